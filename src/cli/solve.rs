@@ -53,6 +53,8 @@ enum MethodName {
     /// The matheuristic alone, from --start or a constructed plan
     #[value(alias = "fix-and-optimize")]
     FixAndOptimise,
+    /// The route-based bound alone: branch, cut and price, cold or from --start
+    Routes,
 }
 
 struct Solve<'a>(&'a Arguments, Watch<'a>);
@@ -62,6 +64,7 @@ pub(super) fn run(arguments: &Arguments, as_json: bool) -> Result<Answer> {
     let method = match arguments.method {
         MethodName::Auto => Method::Auto,
         MethodName::Heuristic => Method::Heuristic,
+        MethodName::Routes => Method::Routes,
         MethodName::Mip => Method::Mip,
         MethodName::FixAndOptimise => Method::FixAndOptimise,
     };

@@ -2,3 +2,5 @@
 
 pub(crate) mod arc_relaxation;
 pub(crate) mod partition;
+pub(crate) mod pricing;
+pub(crate) mod routes;

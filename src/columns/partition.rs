@@ -1,9 +1,11 @@
 //! A problem of independent routes as set partitioning, and the pool of routes that searches have seen.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
+
+use crate::search::lock;
 
 /// When the pool holds this many routes, it drops the half that came from the worst solutions.
 const MOST_POOLED: usize = 200_000;
@@ -60,7 +62,7 @@ struct Pooled {
 impl Pool {
     /// Takes the routes, each with its cost, of a solution that costs `merit`.
     pub fn add<'a>(&self, merit: f64, routes: impl Iterator<Item = (f64, &'a [usize])>) {
-        let mut pool = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut pool = lock(&self.0);
         for (cost, nodes) in routes {
             let key = nodes.iter().filter(|&&node| node != 0).fold(0, |key, &node| key ^ scramble(node as u64));
             let pooled = pool.entry(key).or_insert(Pooled { nodes: Vec::new(), cost: f64::INFINITY, merit });
@@ -78,7 +80,7 @@ impl Pool {
 
     /// Up to `count` routes, from the best solutions first.
     pub fn best(&self, count: usize) -> Vec<Tour> {
-        let pool = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let pool = lock(&self.0);
         let best = pool.values().k_smallest_relaxed_by(count, |a, b| a.merit.total_cmp(&b.merit));
         best.map(|pooled| Tour { group: 0, nodes: pooled.nodes.clone() }).collect()
     }

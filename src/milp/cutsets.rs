@@ -7,7 +7,7 @@ const LEAST_VIOLATION: f64 = 0.02;
 
 /// A set of nodes, in ascending order, that too few routes enter.
 #[derive(Debug, Clone)]
-pub(crate) struct Cutset {
+pub struct Cutset {
     pub nodes: Vec<usize>,
     /// How many routes must enter it.
     pub entries: f64,

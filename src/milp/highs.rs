@@ -35,6 +35,22 @@ pub(crate) struct LpSolution {
     pub values: Vec<f64>,
     /// One for each row. They are the best so far if the solve was stopped.
     pub duals: Vec<f64>,
+    /// One for each column.
+    pub reduced_costs: Vec<f64>,
+}
+
+/// Which columns and rows are basic, and at which bound the others are.
+#[derive(Debug, Clone)]
+pub(crate) struct Basis {
+    columns: Vec<HighsInt>,
+    rows: Vec<HighsInt>,
+}
+
+impl Basis {
+    /// For a model with one more row at its end.
+    pub fn add_row(&mut self) {
+        self.rows.push(kHighsBasisStatusBasic);
+    }
 }
 
 #[derive(Debug)]
@@ -123,6 +139,41 @@ impl Highs {
         self.model.set_option("mip_feasibility_tolerance", 1e-8);
     }
 
+    /// A MIP then looks only for solutions that cost at most this, and is infeasible if there is none.
+    pub fn set_cutoff(&mut self, cutoff: f64) {
+        self.model.set_option("objective_bound", cutoff);
+    }
+
+    /// The primal simplex goes on from a feasible basis after new columns, and the dual one after new rows.
+    pub fn use_primal_simplex(&mut self, is_primal: bool) {
+        self.model.set_option("simplex_strategy", if is_primal { 4 } else { 1 });
+    }
+
+    pub fn basis(&mut self) -> Option<Basis> {
+        let mut basis = Basis { columns: vec![0; self.model.num_cols()], rows: vec![0; self.model.num_rows()] };
+        let mut validity = kHighsBasisValidityInvalid;
+        // SAFETY: the name ends in NUL. A valid basis has one entry for each column and row.
+        unsafe {
+            Highs_getIntInfoValue(self.pointer(), c"basis_validity".as_ptr(), &mut validity);
+            (validity == kHighsBasisValidityValid)
+                .then(|| Highs_getBasis(self.pointer(), basis.columns.as_mut_ptr(), basis.rows.as_mut_ptr()))?;
+        }
+        Some(basis)
+    }
+
+    /// One that does not fit is ignored.
+    pub fn set_basis(&mut self, basis: &Basis) {
+        if (basis.columns.len(), basis.rows.len()) == (self.model.num_cols(), self.model.num_rows()) {
+            // SAFETY: the lengths have just been compared.
+            unsafe { Highs_setBasis(self.pointer(), basis.columns.as_ptr(), basis.rows.as_ptr()) };
+        }
+    }
+
+    pub fn forget_basis(&mut self) {
+        // SAFETY: the pointer is a live HiGHS instance.
+        unsafe { Highs_clearSolver(self.pointer()) };
+    }
+
     fn pointer(&mut self) -> *mut c_void {
         self.model.as_mut_ptr()
     }
@@ -166,6 +217,25 @@ impl Highs {
         accepted("rows", unsafe { Highs_deleteRowsBySet(self.pointer(), rows.len() as HighsInt, rows.as_ptr()) })
     }
 
+    /// As [`Highs::delete_rows`].
+    pub fn delete_columns(&mut self, columns: impl IntoIterator<Item = usize>) -> Result<(), Refused> {
+        let set: Vec<HighsInt> = columns.into_iter().map(|column| column as HighsInt).collect();
+        // SAFETY: the length is that of the array.
+        accepted("columns", unsafe { Highs_deleteColsBySet(self.pointer(), set.len() as HighsInt, set.as_ptr()) })
+    }
+
+    /// For the columns from `first` on.
+    pub fn set_costs(&mut self, first: usize, costs: &[f64]) -> Result<(), Refused> {
+        let (first, end) = (first as HighsInt, (first + costs.len()) as HighsInt);
+        // SAFETY: there is a cost for each column in the range, which HiGHS checks.
+        accepted("costs", unsafe { Highs_changeColsCostByRange(self.pointer(), first, end - 1, costs.as_ptr()) })
+    }
+
+    pub fn set_row_bounds(&mut self, row: usize, lower: f64, upper: f64) -> Result<(), Refused> {
+        // SAFETY: the pointer is a live HiGHS instance, which checks the row.
+        accepted("bounds", unsafe { Highs_changeRowBounds(self.pointer(), row as HighsInt, lower, upper) })
+    }
+
     pub fn set_bounds(&mut self, column: usize, lower: f64, upper: f64) -> Result<(), Refused> {
         // SAFETY: the pointer is a live HiGHS instance, which checks the column.
         accepted("bounds", unsafe { Highs_changeColBounds(self.pointer(), column as HighsInt, lower, upper) })
@@ -173,10 +243,10 @@ impl Highs {
 
     pub fn solve_lp(&mut self, budget: &Budget) -> LpSolution {
         let end = self.run(budget, &mut (), &[kHighsCallbackSimplexInterrupt]);
-        let (values, duals) = self.solution();
+        let [values, reduced_costs, duals] = self.solution();
         // SAFETY: the pointer is a live HiGHS instance.
         let objective = unsafe { Highs_getObjectiveValue(self.pointer()) };
-        LpSolution { end, objective, values, duals }
+        LpSolution { end, objective, values, duals, reduced_costs }
     }
 
     /// `start` must have been checked: HiGHS drops a bad one without a word.
@@ -201,7 +271,8 @@ impl Highs {
         if !self.is_mip && end == End::Optimal {
             (status, bound) = (SOLUTION_STATUS_FEASIBLE, objective);
         }
-        let values = (status == SOLUTION_STATUS_FEASIBLE).then(|| self.solution().0);
+        let [values, ..] = self.solution();
+        let values = (status == SOLUTION_STATUS_FEASIBLE).then_some(values);
         MipSolution { end, bound, objective: if values.is_some() { objective } else { f64::INFINITY }, values }
     }
 
@@ -229,11 +300,14 @@ impl Highs {
         }
     }
 
-    fn solution(&mut self) -> (Vec<f64>, Vec<f64>) {
-        let (mut values, mut duals) = (vec![0.0; self.model.num_cols()], vec![0.0; self.model.num_rows()]);
-        // SAFETY: HiGHS copies at most one value for each column and row, and skips the null arrays.
-        unsafe { Highs_getSolution(self.pointer(), values.as_mut_ptr(), null_mut(), null_mut(), duals.as_mut_ptr()) };
-        (values, duals)
+    /// The columns' values and reduced costs, and the rows' duals.
+    fn solution(&mut self) -> [Vec<f64>; 3] {
+        let (columns, rows) = (self.model.num_cols(), self.model.num_rows());
+        let mut solution = [columns, columns, rows].map(|count| vec![0.0; count]);
+        let [values, reduced_costs, duals] = solution.each_mut().map(|array| array.as_mut_ptr());
+        // SAFETY: HiGHS copies at most one value for each column and row, and skips the null array.
+        unsafe { Highs_getSolution(self.pointer(), values, reduced_costs, null_mut(), duals) };
+        solution
     }
 }
 

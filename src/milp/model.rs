@@ -104,6 +104,11 @@ impl Model {
         Row { terms, lower: if constraint.is_equality() { upper } else { f64::NEG_INFINITY }, upper }
     }
 
+    pub(crate) fn forbid(&mut self, variable: Variable) {
+        let position = self.position(variable);
+        self.columns[position].upper = 0.0;
+    }
+
     pub(super) fn position(&self, variable: Variable) -> usize {
         self.positions[&variable]
     }

@@ -9,6 +9,7 @@ mod parameters;
 pub(crate) mod penalty;
 pub(crate) mod roulette;
 pub(crate) mod strings;
+mod threads;
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 
@@ -17,6 +18,7 @@ use rand::SeedableRng;
 use crate::columns::partition::Pool;
 pub use budget::Budget;
 pub use parameters::{Parameter, Parameters};
+pub(crate) use threads::{lock, on_threads, side_by_side};
 
 /// The generator behind every random choice. Its sequence is the same on every platform.
 pub type Random = rand_xoshiro::Xoshiro256PlusPlus;
@@ -59,22 +61,6 @@ impl<Plan> Search<'_, Plan> {
     pub fn is_over(&self, iterations: u64) -> bool {
         self.iterations.is_some_and(|limit| iterations >= limit) || self.budget.is_spent()
     }
-}
-
-/// Runs `work` for each item on a thread of its own, and returns the results in order.
-pub(crate) fn side_by_side<T: Send, R: Send>(
-    items: impl IntoIterator<Item = T>,
-    work: impl Fn(T) -> R + Sync,
-) -> Vec<R> {
-    let mut items = items.into_iter();
-    let Some(first) = items.next() else { return Vec::new() };
-    std::thread::scope(|scope| {
-        let others: Vec<_> = items.map(|item| scope.spawn(|| work(item))).collect();
-        let first = work(first);
-        let others =
-            others.into_iter().map(|other| other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-        std::iter::once(first).chain(others).collect()
-    })
 }
 
 /// A hash that is the same in every run.

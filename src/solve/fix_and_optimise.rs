@@ -7,13 +7,13 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
-use super::run::{Run, Stage, lock};
+use super::run::{Run, Stage};
 use super::{Encoding, Part, PartWish, Problem};
 use crate::milp::branch_and_cut::{Cutting, branch_and_cut};
 use crate::milp::highs::Refused;
 use crate::milp::{Constraint, Model, Point};
 use crate::search::roulette::draw;
-use crate::search::{Budget, Random, random};
+use crate::search::{Budget, Random, lock, random};
 
 const FIRST_SIZE: f64 = 6.0;
 const FIRST_STEP_SECONDS: f64 = 0.04;
@@ -100,11 +100,13 @@ impl<'a, P: Problem> FixAndOptimise<'a, P> {
             run.fault(format!("fix-and-optimise: a part of a checked plan breaks a row of the family {family}"));
             return Ok((0.0, false));
         }
-        let mut search = PartSearch { encoding: &*encoding, cutoff: start.objective(), best: None };
+        let (before, useless) = (start.objective(), run.useless(&*encoding, Some(&start)));
+        useless.into_iter().for_each(|variable| model.forbid(variable));
+        let mut search = PartSearch { encoding: &*encoding, cutoff: before, best: None };
         let is_solved = branch_and_cut(&model, &mut search, budget)?;
         let merged = search.best.and_then(|solved| run.instance.merge(&run.incumbent()?.plan, part, solved));
         let is_taken = merged.is_some_and(|plan| stage.offer(&plan));
-        Ok((if is_taken { start.objective() - search.cutoff } else { 0.0 }, is_solved))
+        Ok((if is_taken { before - search.cutoff } else { 0.0 }, is_solved))
     }
 }
 

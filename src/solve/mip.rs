@@ -15,7 +15,7 @@ pub(super) fn branch_and_bound<P: Problem>(run: &Run<P>, budget: &Budget) {
     let name = run.formulation.name();
     let root = run.stage(&format!("{name}: relaxation and cuts"));
     let incumbent = run.incumbent();
-    let whole =
+    let mut whole =
         match WholeModel::around(&*run.instance, Some(name), incumbent.as_ref().map(|incumbent| &incumbent.plan)) {
             Ok(whole) => whole,
             Err(error) => return run.note(error),
@@ -24,7 +24,11 @@ pub(super) fn branch_and_bound<P: Problem>(run: &Run<P>, budget: &Budget) {
         run.note(format!("the {name} model holds only a pool of the instance's plans, so it gives no bound"));
     }
     // The start's rows are checked first, as the root alone may end the solve.
-    start(run, &whole);
+    let point = start(run, &whole);
+    if point.is_some() || run.incumbent().is_none() {
+        let useless = run.useless(&*whole.encoding, point.as_ref());
+        whole.narrow(useless);
+    }
     let separate = |point: &Point| whole.encoding.separate(point);
     let solved = cut_rounds(whole.model(), separate, &budget.share(0.4), |bound| prove(&root, &whole, bound));
     drop(root);

@@ -2,6 +2,9 @@
 //!
 //! It knows a problem only through [`Problem`] and [`Formulation`].
 
+mod auto;
+mod by_routes;
+mod cores;
 mod cut_rounds;
 mod fix_and_optimise;
 mod ledger;
@@ -92,13 +95,17 @@ pub fn solve_and_watch<P: Problem>(
 
 fn prepare<P: Problem>(instance: &Arc<P>, options: &Options) -> Result<Run<P>, Error> {
     let budget = Budget::new(options.time_limit);
-    let formulation = whole::formulation_named::<P>(options.formulation.as_deref())?;
+    let named = options.formulation.as_deref();
+    if options.method == Method::Routes {
+        by_routes::named(&**instance, named)?;
+    }
+    let formulation = whole::formulation_named::<P>(named.filter(|_| options.method != Method::Routes))?;
     let heuristic = whole::choose::<P, _>("heuristic", P::HEURISTICS, |one| one.name, options.heuristic.as_deref())?;
     options.parameters.check(heuristic.parameters)?;
     let needs_whole_model = match options.method {
         Method::Mip => true,
         Method::Auto | Method::Bound => options.formulation.is_some(),
-        Method::Heuristic | Method::FixAndOptimise => false,
+        Method::Heuristic | Method::FixAndOptimise | Method::Routes => false,
     };
     whole::check_applies(&**instance, formulation)?;
     if needs_whole_model {
@@ -113,5 +120,8 @@ fn prepare<P: Problem>(instance: &Arc<P>, options: &Options) -> Result<Run<P>, E
         ledger: Mutex::new(Ledger::new()),
         flows: Mutex::default(),
         pool: Default::default(),
+        moves: Mutex::default(),
+        suggestion: Mutex::default(),
+        cores: cores::Cores::new(),
     })
 }

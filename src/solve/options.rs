@@ -20,6 +20,8 @@ pub enum Method {
     Mip,
     /// Fix-and-optimise from the start, or from a constructed plan.
     FixAndOptimise,
+    /// The route-based bound alone, cold or from the start. [`Options::formulation`] may name one of its models.
+    Routes,
     /// As `Auto`, but plans get time only as far as they help the bound.
     Bound,
 }
@@ -106,6 +108,13 @@ pub enum Error {
         formulation: &'static str,
         /// What it lacks.
         reason: &'static str,
+    },
+    /// [`Method::Routes`] has nothing to work with.
+    #[error("there is no route-based bound for {problem}, or this instance is too large for it")]
+    #[non_exhaustive]
+    NoRoutes {
+        /// The problem's name.
+        problem: &'static str,
     },
     /// A parameter is unknown or out of range.
     #[error(transparent)]

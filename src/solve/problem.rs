@@ -4,8 +4,9 @@ use rustc_hash::FxHashMap;
 
 use super::Bounding;
 use crate::columns::partition::Partition;
+use crate::columns::routes::Routings;
 use crate::domain::Verdict;
-use crate::milp::{Constraint, Model, Point};
+use crate::milp::{Constraint, Model, Point, Variable};
 use crate::search::{Parameter, Random, Search};
 
 /// A routing problem, implemented by its instance type. Costs are never negative.
@@ -59,6 +60,12 @@ pub trait Problem: Sized + Send + Sync + 'static {
     fn partition(&self) -> Option<&dyn Partition<Self::Plan>> {
         None
     }
+
+    /// Its models for the route-based bound, as far as they have no more arcs than this.
+    #[doc(hidden)]
+    fn routings(&self, _most_arcs: usize) -> Routings<'_, Self::Plan> {
+        Vec::new()
+    }
 }
 
 /// A way to write a problem as a MILP.
@@ -94,6 +101,12 @@ pub trait Encoding<P: Problem> {
 
     /// Rows that every plan obeys and `point` does not, the most useful first.
     fn separate(&self, _point: &Point) -> Vec<Constraint> {
+        Vec::new()
+    }
+
+    /// The binary variables for going straight from one node to another, in the numbers of the route-based bound.
+    #[doc(hidden)]
+    fn moves(&self) -> Vec<(usize, usize, Variable)> {
         Vec::new()
     }
 

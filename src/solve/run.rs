@@ -1,14 +1,17 @@
 //! What the threads of one solve share, and the stages through which they report.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
+use rustc_hash::FxHashSet;
+
+use super::cores::Cores;
 use super::cut_rounds::cut_rounds;
 use super::ledger::{Incumbent, Ledger};
-use super::{ArcFlows, Formulation, Heuristic, Method, Options, Problem};
+use super::{ArcFlows, Encoding, Formulation, Heuristic, Method, Options, Problem};
 use crate::columns::partition::Pool;
 use crate::milp::highs::{End, Highs, Watcher};
-use crate::milp::{Constraint, Model, Point};
-use crate::search::Budget;
+use crate::milp::{Constraint, Model, Point, Variable};
+use crate::search::{Budget, lock};
 
 pub(super) struct Run<P: Problem> {
     pub instance: Arc<P>,
@@ -19,12 +22,14 @@ pub(super) struct Run<P: Problem> {
     pub ledger: Mutex<Ledger<P::Plan>>,
     pub pool: Pool,
     pub flows: Mutex<Option<Arc<ArcFlows>>>,
+    /// No plan that beats the incumbent goes straight from one node to another unless that move is here.
+    pub moves: Mutex<Option<Arc<Moves>>>,
+    /// A relaxation's solution that breaks a rule, for the heuristic to repair.
+    pub suggestion: Mutex<Option<P::Plan>>,
+    pub cores: Cores,
 }
 
-/// A thread that panicked leaves its data whole, as every update is one assignment. Its results are still wanted.
-pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
+type Moves = FxHashSet<(usize, usize)>;
 
 impl<P: Problem> Run<P> {
     pub fn ledger(&self) -> MutexGuard<'_, Ledger<P::Plan>> {
@@ -45,6 +50,14 @@ impl<P: Problem> Run<P> {
 
     pub fn fault(&self, fault: impl ToString) {
         push_once(&mut self.ledger().faults, fault.to_string());
+    }
+
+    /// A model's variables for the moves that no better plan makes, but for those of its start.
+    pub fn useless(&self, encoding: &dyn Encoding<P>, start: Option<&Point>) -> Vec<Variable> {
+        let Some(moves) = lock(&self.moves).clone() else { return Vec::new() };
+        let useless =
+            encoding.moves().into_iter().filter(|&(from, to, _)| from != 0 && to != 0 && !moves.contains(&(from, to)));
+        useless.map(|(.., made)| made).filter(|&made| start.is_none_or(|start| !start.is_set(made))).collect()
     }
 
     /// Lets the problem bound the instance in its own way.

@@ -1,7 +1,7 @@
 //! A whole model of an instance, for solving, checking and export.
 
 use super::{Coverage, Encoding, Error, Formulation, Problem};
-use crate::milp::{Model, Point};
+use crate::milp::{Model, Point, Variable};
 
 /// No whole model with more nonzeros than this is built. One of this size takes about 2 GB to solve.
 pub const MOST_NONZEROS: f64 = 6e6;
@@ -11,6 +11,7 @@ pub struct WholeModel<'a, P: Problem> {
     instance: &'a P,
     model: Model,
     pub(super) encoding: Box<dyn Encoding<P> + 'a>,
+    is_narrowed: bool,
 }
 
 impl<'a, P: Problem> WholeModel<'a, P> {
@@ -29,7 +30,7 @@ impl<'a, P: Problem> WholeModel<'a, P> {
             Some(start) => formulation.build_around(instance, start, &mut model),
             None => formulation.build(instance, None, &mut model),
         };
-        Ok(WholeModel { instance, model, encoding })
+        Ok(WholeModel { instance, model, encoding, is_narrowed: false })
     }
 
     /// The variables and rows.
@@ -39,7 +40,13 @@ impl<'a, P: Problem> WholeModel<'a, P> {
 
     /// Which plans it holds.
     pub fn coverage(&self) -> Coverage {
-        self.encoding.coverage()
+        self.encoding.coverage().max(if self.is_narrowed { Coverage::AnOptimalPlan } else { Coverage::EveryPlan })
+    }
+
+    /// Fixes variables at 0. Some optimal plan does without them.
+    pub(super) fn narrow(&mut self, useless: Vec<Variable>) {
+        self.is_narrowed |= !useless.is_empty();
+        useless.into_iter().for_each(|variable| self.model.forbid(variable));
     }
 
     /// A plan, feasible or not, as a value for every variable.

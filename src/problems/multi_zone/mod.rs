@@ -18,6 +18,7 @@ use serde_json::Value;
 
 use super::Builtin;
 use super::generator::Generator;
+use crate::columns::routes::Routings;
 use crate::domain::Verdict;
 use crate::formats::{Faults, Files, schema};
 use crate::search::Random;
@@ -57,6 +58,10 @@ impl Problem for MultiZone {
 
     fn relax(&self, bounding: &Bounding<Self>) {
         formulations::relax(self, bounding);
+    }
+
+    fn routings(&self, most_arcs: usize) -> Routings<'_, Plan> {
+        formulations::routings(self, most_arcs)
     }
 }
 

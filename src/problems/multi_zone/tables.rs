@@ -18,6 +18,8 @@ pub(super) struct Tables {
     pub drives: DriveTable,
     /// By node.
     pub windows: Vec<Window>,
+    /// The earliest timetable of any plan ends by then.
+    pub horizon: f64,
     pub vehicles: usize,
     pub capacity: f64,
     pub starts_on_arrival: bool,
@@ -83,6 +85,7 @@ impl Tables {
             first_supply: instance.supply_points().start,
             neighbours: OnceLock::new(),
             drives,
+            horizon,
             starts_on_arrival,
             detours,
         }

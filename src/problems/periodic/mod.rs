@@ -19,6 +19,7 @@ use serde_json::Value;
 use super::Builtin;
 use super::generator::Generator;
 use crate::columns::partition::Partition;
+use crate::columns::routes::Routings;
 use crate::domain::Verdict;
 use crate::formats::public_plans::NumberedPlan;
 use crate::formats::{Faults, Files, schema};
@@ -58,6 +59,10 @@ impl Problem for Periodic {
 
     fn relax(&self, bounding: &Bounding<Self>) {
         formulations::relax(self, bounding);
+    }
+
+    fn routings(&self, most_arcs: usize) -> Routings<'_, Plan> {
+        formulations::routings(self, most_arcs)
     }
 
     fn partition(&self) -> Option<&dyn Partition<Plan>> {

@@ -9,7 +9,7 @@ use super::{Sampler, property_tests};
 
 struct Works;
 
-property_tests!(Works);
+property_tests!(Works, routes);
 
 /// The ids that the entries of a list stand for.
 fn ids(list: &Value, count: &str) -> Vec<String> {
@@ -22,6 +22,8 @@ fn ids(list: &Value, count: &str) -> Vec<String> {
 
 impl Sampler for Works {
     type Problem = FullTruckload;
+
+    const ROUTE_MODELS: &[(&str, f64)] = &[("classes", 0.7)];
 
     fn instance(random: &mut Random) -> Value {
         let (locations, travel) = map(4, random);

@@ -13,8 +13,8 @@ mod travel;
 
 use std::time::Duration;
 
-use rand::SeedableRng;
 use rand::seq::IndexedRandom;
+use rand::{Rng, SeedableRng};
 use routebound::formats::{Files, plan_from_json, plan_to_json};
 use routebound::search::Random;
 use routebound::solve::{Formulation, Method, Options, Outcome, Status, WholeModel, solve};
@@ -24,6 +24,9 @@ use crate::support::{instance, is_close};
 
 pub trait Sampler {
     type Problem: Files;
+
+    /// Its route-based bounds, each with the least share of the feasible instances that it must solve on its own.
+    const ROUTE_MODELS: &[(&str, f64)] = &[];
 
     /// An instance file, small enough to enumerate.
     fn instance(random: &mut Random) -> Value;
@@ -145,7 +148,41 @@ fn every_bound_is_at_most_the_optimum<S: Sampler<Problem = P>, P: Files>() {
     }
 }
 
+/// With no heuristic to find the optimum first, a route that is wrongly dropped shows as a false bound.
+fn every_route_model_bounds_the_optimum<S: Sampler<Problem = P>, P: Files>() {
+    for &(model, share) in S::ROUTE_MODELS {
+        let (mut tight, mut feasible) = (0, 0);
+        for (file, mut random) in samples::<S>(200) {
+            let instance = instance::<P>(&file);
+            let plans = feasible_plans::<S>(&file, &instance);
+            let optimum = plans.last().map(|(cost, _)| *cost);
+            let start = plans.choose(&mut random).map(|(_, plan)| plan_from_json(&*instance, plan.clone()).unwrap());
+            let (whole, mut short) = (options(Method::Routes, Some(model)), options(Method::Routes, Some(model)));
+            short.time_limit = Duration::from_micros(random.random_range(0..5000));
+            for (start, options) in [(start.clone(), &short), (start, &whole), (None, &whole)] {
+                // Not every instance has every model.
+                let Ok(outcome) = solve(&instance, start, options) else { continue };
+                assert_sound(&outcome, optimum, &format!("{options:?}\n{file}"));
+                assert!(outcome.seconds < 0.9 * whole.time_limit.as_secs_f64(), "{model} did not end\n{file}");
+                if let Some(optimum) = optimum.filter(|_| options.time_limit == whole.time_limit) {
+                    tight += usize::from(outcome.lower_bound.is_some_and(|bound| is_close(bound, optimum)));
+                    feasible += 1;
+                }
+            }
+        }
+        assert!(feasible >= 50 && tight as f64 >= share * feasible as f64, "{model} solved {tight} of {feasible}");
+    }
+}
+
 macro_rules! property_tests {
+    ($sampler:ty, routes) => {
+        property_tests!($sampler);
+
+        #[test]
+        fn every_route_model_bounds_the_optimum() {
+            super::every_route_model_bounds_the_optimum::<$sampler, _>();
+        }
+    };
     ($sampler:ty) => {
         #[test]
         fn a_plan_is_feasible_exactly_when_its_start_breaks_no_row() {

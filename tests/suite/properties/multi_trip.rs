@@ -9,10 +9,12 @@ use super::{Sampler, property_tests};
 
 struct Days;
 
-property_tests!(Days);
+property_tests!(Days, routes);
 
 impl Sampler for Days {
     type Problem = MultiTrip;
+
+    const ROUTE_MODELS: &[(&str, f64)] = &[("trips", 0.8), ("days", 1.0)];
 
     fn instance(random: &mut Random) -> Value {
         let customers = *rand::seq::IndexedRandom::choose(&[0, 1, 2, 3, 3, 4, 4, 4, 4, 4, 5][..], random).unwrap();

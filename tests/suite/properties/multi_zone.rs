@@ -9,7 +9,7 @@ use super::{Sampler, property_tests};
 
 struct Zones;
 
-property_tests!(Zones);
+property_tests!(Zones, routes);
 
 fn list<'a>(instance: &'a Value, key: &str) -> &'a [Value] {
     instance[key].as_array().unwrap()
@@ -38,6 +38,8 @@ fn fillers(instance: &Value, from: Option<&Value>, to: Option<&Value>) -> Vec<Ve
 
 impl Sampler for Zones {
     type Problem = MultiZone;
+
+    const ROUTE_MODELS: &[(&str, f64)] = &[("legs", 0.8)];
 
     fn instance(random: &mut Random) -> Value {
         let (locations, travel) = map(5, random);

@@ -130,6 +130,11 @@ impl Encoding<FullTruckload> for Variables<'_> {
         self.queues.encode(point);
     }
 
+    fn moves(&self) -> Vec<(usize, usize, Variable)> {
+        let approaches = self.arcs.all().iter().filter(|arc| arc.from % 2 == 0);
+        approaches.map(|arc| (self.network.place(arc.from), self.network.place(arc.to), arc.used)).collect()
+    }
+
     fn decode(&self, point: &Point) -> Plan {
         let mut spare = self.network.trucks.iter().map(|trucks| trucks.iter().copied()).collect_vec();
         let route =

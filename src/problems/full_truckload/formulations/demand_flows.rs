@@ -22,8 +22,7 @@ pub(crate) fn relax(instance: &FullTruckload, bounding: &Bounding<FullTruckload>
     let network = Network::new(instance, None);
     stage.prove(network.pickups().map(|pickup| least_share(&network, pickup)).sum());
 
-    let classes = network.pickups().into_group_map_by(|&pickup| network.tables.class_of[network.request(pickup)]);
-    let classes = classes.into_values().sorted().collect_vec();
+    let classes = network.classes();
     let served = |kind: usize| classes.iter().filter(|class| network.allows(kind, class[0], class[0] + 1)).count();
     if network.kinds().map(|kind| served(kind).pow(2)).sum::<usize>() <= MOST_ARCS && !bounding.budget().is_spent() {
         stage.prove_by(&build(&network, &classes), bounding.budget());

@@ -5,7 +5,9 @@ mod demand_flows;
 mod network;
 mod paper;
 mod queues;
+mod routes;
 
 pub(super) use compact::Compact;
 pub(super) use demand_flows::relax;
 pub(super) use paper::Paper;
+pub(super) use routes::routings;

@@ -118,6 +118,16 @@ impl<'a> Network<'a> {
         self.operations[node - 1] / 2
     }
 
+    /// The pickups of each class of identical requests, all in ascending order.
+    pub fn classes(&self) -> Vec<Vec<usize>> {
+        self.pickups().into_group_map_by(|&pickup| self.place(pickup)).into_values().sorted().collect()
+    }
+
+    /// A number for a node's class that is the same in every network. The depot's is 0.
+    pub fn place(&self, node: usize) -> usize {
+        if node == 0 { 0 } else { self.tables.class_of[self.request(node)] + 1 }
+    }
+
     pub fn operation(&self, node: usize) -> &Operation {
         &self.tables.operations[self.operations[node - 1]]
     }

@@ -8,7 +8,7 @@ use super::loads::Loads;
 use super::network::{Link, Network, TimedTrip};
 use crate::milp::arcs::{Arc, Arcs, used, weighted};
 use crate::milp::potentials::Potentials;
-use crate::milp::{Constraint, Model, Point, constraint};
+use crate::milp::{Constraint, Model, Point, Variable, constraint};
 use crate::problems::multi_trip::MultiTrip;
 use crate::problems::multi_trip::parts::Scope;
 use crate::problems::multi_trip::plan::Plan;
@@ -199,6 +199,11 @@ impl Encoding<MultiTrip> for Variables<'_> {
                 }
             }
         }
+    }
+
+    fn moves(&self) -> Vec<(usize, usize, Variable)> {
+        let direct = self.arcs.all().iter().filter(|arc| arc.data == Link::Direct);
+        direct.map(|arc| (self.network.original(arc.from), self.network.original(arc.to), arc.used)).collect()
     }
 
     fn decode(&self, point: &Point) -> Plan {

@@ -263,6 +263,11 @@ impl Encoding<MultiZone> for Variables<'_> {
         plan.driven_routes().for_each(|route| self.encode_route(route, point));
     }
 
+    fn moves(&self) -> Vec<(usize, usize, Variable)> {
+        let direct = self.graph.arcs.all().iter().filter(|arc| arc.data.stops.is_empty());
+        direct.map(|arc| (self.graph.nodes[arc.from], self.graph.nodes[arc.to], arc.used)).collect()
+    }
+
     fn decode(&self, point: &Point) -> Plan {
         let stops = |arc: &Arc<Way>| [arc.data.stops.as_slice(), &[self.graph.nodes[arc.to]]].concat();
         Plan::of(self.graph.arcs.walks(point).into_iter().map(|walk| walk.into_iter().flat_map(stops)))

@@ -91,6 +91,11 @@ impl Encoding<Periodic> for Variables<'_> {
         }
     }
 
+    fn moves(&self) -> Vec<(usize, usize, Variable)> {
+        let arcs = self.days.iter().flat_map(|day| day.arcs.all().iter().map(move |arc| (day, arc)));
+        arcs.map(|(day, arc)| (day.nodes[arc.from], day.nodes[arc.to], arc.used)).collect()
+    }
+
     fn decode(&self, point: &Point) -> Plan {
         let routes = self.days.iter().enumerate().flat_map(|(position, day)| {
             day.arcs.walks(point).into_iter().map(move |walk| (position, walk.into_iter().map(|arc| day.nodes[arc.to])))

@@ -4,6 +4,8 @@ mod compact;
 mod day;
 mod network;
 mod partition;
+mod routes;
 
 pub(super) use compact::Compact;
 pub(super) use network::relax;
+pub(super) use routes::routings;

@@ -1,0 +1,165 @@
+//! What a route uses up beside its clock. Each takes a slot or two in a label's state, where less is always better.
+
+use super::network::{SINK, SLACK, SOURCE};
+use crate::domain::Window;
+
+/// The widest state. A resource that does not fit is left out, which is a relaxation.
+pub(super) const MOST_SLOTS: usize = 16;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Direction {
+    Forward,
+    Backward,
+}
+
+impl Direction {
+    pub fn origin(self) -> usize {
+        if self == Direction::Forward { SOURCE } else { SINK }
+    }
+
+    pub fn destination(self) -> usize {
+        if self == Direction::Forward { SINK } else { SOURCE }
+    }
+}
+
+/// A vertex as it is seen in one direction.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Stop {
+    pub vertex: usize,
+    pub item: usize,
+    pub window: Window,
+}
+
+/// What resources need to know of an [`Arc`](super::Arc).
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Passage {
+    pub lag: f64,
+    pub work: f64,
+    pub is_break: bool,
+}
+
+/// Amounts are by vertex.
+#[derive(Debug, Clone)]
+pub(crate) enum Resource {
+    /// Freight that goes one way, summed between breaks.
+    Freight { amounts: Vec<f64>, capacity: f64 },
+    /// Deliveries and pickups in one hold. Its slots are the peak of the load, and what is on board at the path's end.
+    Exchange { deliver: Vec<f64>, pickup: Vec<f64>, capacity: f64 },
+    /// A sum over the whole route.
+    Count { amounts: Vec<f64>, limit: f64 },
+    /// The sum of the arcs' work.
+    Work { limit: f64 },
+    /// A trip leaves the depot no sooner than each of its releases, of which `last` is the latest of all. Forward, the
+    /// slots are the time since it left and the latest that it can leave, negated; backward, its release.
+    Release { releases: Vec<f64>, last: f64 },
+    /// From leaving the source, which may be put off, to reaching the sink. The slots are the least duration so far
+    /// and the latest departure, negated (Tilk and Irnich).
+    Duration { limit: f64 },
+}
+
+impl Resource {
+    pub(super) fn slots(&self) -> usize {
+        match self {
+            Resource::Freight { .. } | Resource::Count { .. } | Resource::Work { .. } => 1,
+            Resource::Exchange { .. } | Resource::Release { .. } | Resource::Duration { .. } => 2,
+        }
+    }
+
+    /// About how far apart its values lie. `time` is that for the clock.
+    pub(super) fn range(&self, time: f64) -> f64 {
+        match *self {
+            Resource::Freight { capacity, .. } | Resource::Exchange { capacity, .. } => capacity,
+            Resource::Count { limit, .. } | Resource::Work { limit } | Resource::Duration { limit } => limit,
+            Resource::Release { .. } => time,
+        }
+    }
+
+    pub(super) fn begin(&self, slots: &mut [f64], origin: &Stop, direction: Direction) {
+        match (self, direction) {
+            (Resource::Release { last, .. }, Direction::Forward) => (slots[0], slots[1]) = (0.0, -last),
+            (Resource::Release { .. }, Direction::Backward) => slots[0] = f64::NEG_INFINITY,
+            (Resource::Duration { .. }, _) => slots[1] = -origin.window.closes,
+            _ => {}
+        }
+    }
+
+    /// Takes a state, whose clock has already advanced, over an arc to `stop`. Returns whether that is feasible, but
+    /// for the clock, which may advance further.
+    #[inline(always)]
+    pub(super) fn extend(
+        &self,
+        state: &mut [f64],
+        slot: usize,
+        Passage { lag, work, is_break }: Passage,
+        stop: &Stop,
+        direction: Direction,
+    ) -> bool {
+        let carried = |amount: f64| if is_break { 0.0 } else { amount };
+        match self {
+            Resource::Freight { amounts, capacity } => {
+                state[slot] = carried(state[slot]) + amounts[stop.vertex];
+                state[slot] <= capacity + SLACK
+            }
+            Resource::Exchange { deliver, pickup, capacity } => {
+                let (off, on) = if direction == Direction::Forward { (deliver, pickup) } else { (pickup, deliver) };
+                state[slot + 1] = carried(state[slot + 1]) + on[stop.vertex];
+                state[slot] = larger(carried(state[slot]) + off[stop.vertex], state[slot + 1]);
+                state[slot] <= capacity + SLACK
+            }
+            Resource::Count { amounts, limit } => {
+                state[slot] += amounts[stop.vertex];
+                state[slot] <= limit + SLACK
+            }
+            Resource::Work { limit } => {
+                state[slot] += work;
+                state[slot] <= limit + SLACK
+            }
+            Resource::Release { .. } if stop.item == 0 => {
+                let is_released = direction == Direction::Forward || state[slot] <= -state[0];
+                self.begin(&mut state[slot..], stop, direction);
+                is_released
+            }
+            Resource::Release { releases, last } if direction == Direction::Forward => {
+                let (release, under_way) = (releases[stop.vertex], state[slot] + lag);
+                state[0] = larger(state[0], release + under_way);
+                // Below this, no release can delay the trip, and so more labels compare as equal.
+                state[slot] = larger(under_way, state[0] - last);
+                state[slot + 1] = larger(state[slot + 1], under_way - stop.window.closes);
+                release <= -state[slot + 1]
+            }
+            Resource::Release { releases, .. } => {
+                state[slot] = larger(state[slot], releases[stop.vertex]);
+                state[slot] <= -state[0]
+            }
+            Resource::Duration { limit } => {
+                let without_waiting = state[slot] + lag;
+                state[slot] = larger(without_waiting, stop.window.opens + state[slot + 1]);
+                state[slot + 1] = larger(state[slot + 1], without_waiting - stop.window.closes);
+                state[slot] <= limit + SLACK
+            }
+        }
+    }
+
+    /// Whether a forward state and a backward one, with an arc between them, make a feasible route.
+    #[inline(always)]
+    pub(super) fn joins(&self, forward: &[f64], backward: &[f64], slot: usize, passage: Passage) -> bool {
+        let Passage { lag, work, is_break } = passage;
+        let (before, after) = (&forward[slot..], &backward[slot..]);
+        match self {
+            Resource::Freight { capacity, .. } => is_break || before[0] + after[0] <= capacity + SLACK,
+            Resource::Exchange { capacity, .. } => {
+                is_break || larger(before[0] + after[1], before[1] + after[0]) <= capacity + SLACK
+            }
+            Resource::Count { limit, .. } => before[0] + after[0] <= limit + SLACK,
+            Resource::Work { limit } => before[0] + work + after[0] <= limit + SLACK,
+            Resource::Release { .. } => after[0] <= -before[1] && after[0] + before[0] + lag <= -backward[0],
+            Resource::Duration { limit } => larger(before[0] + lag + after[0], before[1] + after[1]) <= limit + SLACK,
+        }
+    }
+}
+
+/// One instruction, where `f64::max` takes several to mind NaN.
+#[inline(always)]
+pub(super) fn larger(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}

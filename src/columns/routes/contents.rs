@@ -1,0 +1,46 @@
+//! A master as plain data, which is all that a waiting node keeps of it.
+
+use std::sync::Arc as Shared;
+
+use super::cuts::Cut;
+use super::model::RouteModel;
+use super::smoothing::Centre;
+use crate::columns::pricing::Route;
+use crate::milp::highs::Basis;
+
+#[derive(Clone)]
+pub(super) struct Contents {
+    /// By variable of the model.
+    pub ranges: Vec<(f64, f64)>,
+    pub cuts: Vec<Shared<Cut>>,
+    pub routes: Vec<Shared<Route>>,
+    pub basis: Option<Basis>,
+    pub centre: Option<Centre>,
+    /// The cost of a unit by which a row is missed.
+    pub penalty: f64,
+    /// The LP has its costs in this unit.
+    pub unit: f64,
+}
+
+impl Contents {
+    pub fn new(model: &RouteModel, routes: Vec<Shared<Route>>, centre: Option<Centre>) -> Contents {
+        let (ranges, unit) = (model.variables.iter().map(|variable| variable.range).collect(), model.cost_unit());
+        let costs = routes.iter().map(|route| route.cost).chain(model.variables.iter().map(|variable| variable.cost));
+        let penalty = 2.0 * costs.fold(32.0 * unit, f64::max);
+        Contents { ranges, cuts: Vec::new(), routes, basis: None, centre, penalty, unit }
+    }
+
+    pub fn add_cut(&mut self, cut: Cut) {
+        self.cuts.push(Shared::new(cut));
+        self.basis.iter_mut().for_each(Basis::add_row);
+        self.centre.iter_mut().for_each(|centre| centre.duals.push(0.0));
+    }
+
+    pub fn without_cuts(&self) -> Contents {
+        Contents { cuts: Vec::new(), basis: None, centre: None, ..self.clone() }
+    }
+
+    pub fn with_routes(&self, routes: &[Route]) -> Contents {
+        Contents { routes: routes.iter().cloned().map(Shared::new).collect(), basis: None, ..self.clone() }
+    }
+}

@@ -1,0 +1,136 @@
+//! What a problem tells the route-based bound: networks whose paths are routes, and the master's rows over them.
+
+use std::ops::RangeInclusive;
+
+use itertools::Itertools;
+
+use crate::columns::partition::Tour;
+use crate::columns::pricing::{Network, Route, SOURCE};
+
+/// Something that plans must visit, such as a customer, or a customer on one day. Item 0 stands for every depot.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Item {
+    /// The problem's own number for its place.
+    pub node: usize,
+    /// The most that all routes together visit it.
+    pub visits: f64,
+}
+
+/// An integer variable of the master, such as the number of vehicles.
+#[derive(Debug)]
+pub(super) struct Variable {
+    pub cost: f64,
+    pub range: (f64, f64),
+    pub terms: Vec<(usize, f64)>,
+    /// The network whose routes it counts.
+    pub counts: Option<usize>,
+}
+
+/// A relaxation of a problem: each plan gives an integer solution that costs no more than the plan.
+#[derive(Debug)]
+pub struct RouteModel {
+    pub(super) items: Vec<Item>,
+    /// The least and the most of each row.
+    pub(super) rows: Vec<(f64, f64)>,
+    pub(super) variables: Vec<Variable>,
+    pub(super) networks: Vec<Network>,
+    /// Whether the problem's cuts hold for all integer solutions, and not only for those of plans. Listing routes
+    /// needs that, as it puts a cheaper route in the place of another through the same stops.
+    pub(crate) has_sound_cuts: bool,
+}
+
+impl RouteModel {
+    /// `items` are numbered from 1.
+    pub(crate) fn new(items: impl IntoIterator<Item = Item>) -> RouteModel {
+        let items = [Item { node: 0, visits: f64::INFINITY }].into_iter().chain(items).collect();
+        RouteModel { items, rows: Vec::new(), variables: Vec::new(), networks: Vec::new(), has_sound_cuts: true }
+    }
+
+    pub(crate) fn row(&mut self, range: RangeInclusive<f64>) -> usize {
+        self.rows.push(range.into_inner());
+        self.rows.len() - 1
+    }
+
+    /// Its range is finite.
+    pub(crate) fn variable(&mut self, cost: f64, range: RangeInclusive<f64>, terms: Vec<(usize, f64)>) {
+        self.variables.push(Variable { cost, range: range.into_inner(), terms, counts: None });
+    }
+
+    /// Adds a network, and a variable with this `cost` and these `terms` that counts its routes.
+    pub(crate) fn network(
+        &mut self,
+        mut network: Network,
+        cost: f64,
+        routes: RangeInclusive<f64>,
+        mut terms: Vec<(usize, f64)>,
+    ) {
+        let count = self.row(0.0..=0.0);
+        network.vertices[SOURCE].terms.push((count, 1.0));
+        terms.push((count, -1.0));
+        let counts = Some(self.networks.len());
+        self.variables.push(Variable { cost, range: routes.into_inner(), terms, counts });
+        self.networks.push(network);
+    }
+
+    /// The route through a tour's vertices, if its network has one.
+    pub(super) fn route(&self, tour: &Tour) -> Option<Route> {
+        let network = &self.networks[tour.group];
+        let arcs = network.arcs_through(&tour.nodes)?;
+        network.is_feasible(&arcs).then(|| network.route(tour.group, arcs))
+    }
+
+    pub(super) fn tour(&self, route: &Route) -> Tour {
+        let heads = self.networks[route.network].heads(&route.arcs);
+        Tour { group: route.network, nodes: heads.take(route.arcs.len() - 1).collect() }
+    }
+
+    /// The item of each vertex on a route, from the source to the sink.
+    pub(super) fn items_on(&self, route: &Route) -> Vec<usize> {
+        let network = &self.networks[route.network];
+        [0].into_iter().chain(network.heads(&route.arcs).map(|head| network.vertices[head].item)).collect()
+    }
+
+    /// All visits together.
+    pub(super) fn visits(&self) -> f64 {
+        self.items[1..].iter().map(|item| item.visits).sum()
+    }
+
+    fn costs(&self) -> impl Iterator<Item = f64> {
+        let arcs = self.networks.iter().flat_map(|network| &network.arcs);
+        arcs.map(|arc| arc.cost).chain(self.variables.iter().map(|variable| variable.cost))
+    }
+
+    /// A power of two near the cost of a short arc. The master's costs are in this unit, as tolerances are absolute.
+    pub(super) fn cost_unit(&self) -> f64 {
+        let (sum, count) = self.costs().filter(|&cost| cost > 0.0).fold((0.0, 0.0), |(s, n), cost| (s + cost, n + 1.0));
+        if sum > 0.0 { f64::exp2((sum / count / 32.0_f64).log2().round()) } else { 1.0 }
+    }
+
+    /// The step in which the costs of solutions come, if there is one.
+    pub(super) fn cost_step(&self) -> Option<f64> {
+        let divides = |step: f64, cost: f64| cost < 1e7 * step && (cost / step - (cost / step).round()).abs() < 1e-9;
+        let is_step = |&step: &f64| self.costs().all(|cost| divides(step, cost) && (cost == 0.0 || cost > step / 2.0));
+        [1.0, 0.5, 0.1, 0.05, 0.01].into_iter().find(is_step)
+    }
+
+    /// No solution costs more.
+    pub(super) fn ceiling(&self) -> f64 {
+        let dearest = |variable: &Variable| {
+            let route = variable.counts.map(|network| &self.networks[network]).map_or(0.0, |network| {
+                network.arcs.iter().map(|arc| arc.cost).fold(0.0, f64::max) * (network.most_stops + 1) as f64
+            });
+            (variable.cost + route) * variable.range.1
+        };
+        self.variables.iter().map(dearest).sum()
+    }
+
+    /// A route's coefficients in the model's rows.
+    pub(super) fn terms(&self, route: &Route) -> Vec<(usize, f64)> {
+        let network = &self.networks[route.network];
+        let vertices = [SOURCE].into_iter().chain(network.heads(&route.arcs));
+        let work = network.work_row.map(|(row, weight)| (row, weight * network.work(&route.arcs)));
+        let terms = vertices.flat_map(|vertex| network.vertices[vertex].terms.iter().copied()).chain(work);
+        let merge = |a: (usize, f64), b: (usize, f64)| if a.0 == b.0 { Ok((a.0, a.1 + b.1)) } else { Err((a, b)) };
+        terms.sorted_unstable_by_key(|term| term.0).coalesce(merge).filter(|term| term.1 != 0.0).collect()
+    }
+}

@@ -1,0 +1,82 @@
+//! One round of what makes the master's solution infeasible: larger neighbourhoods, capacity cuts and subset rows.
+
+use std::sync::Arc as Shared;
+
+use itertools::Itertools;
+
+use super::Host;
+use super::cuts::{Cut, Measure};
+use super::master::Master;
+use super::pricer::Pricer;
+use super::solution::{Solution, Used, flows};
+use super::subset_rows::{self, Reach};
+use crate::columns::pricing::MOST_PENALTIES;
+use crate::milp::cutsets::Cutset;
+use crate::milp::highs::Refused;
+
+const MOST_NEIGHBOURS: usize = 14;
+const CAPACITY_CUTS_A_ROUND: usize = 60;
+const SUBSET_ROWS_A_ROUND: usize = 70;
+
+/// Routes with more stops than this give subset rows so large a memory of items that pricing could not bear it.
+const LONG_ROUTE: f64 = 10.0;
+
+/// How much harder a round may make pricing.
+#[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
+pub(super) enum Burden {
+    /// Capacity cuts only.
+    None,
+    /// Subset rows too, once the others have little left to do.
+    Light,
+    Heavy,
+}
+
+/// Returns whether the solution was cut off. Cuts without a dual go.
+pub(super) fn separate(
+    master: &mut Master,
+    pricer: &mut Pricer,
+    solution: &Solution,
+    burden: Burden,
+    host: &dyn Host,
+) -> Result<bool, Refused> {
+    let (model, routes) = (master.model, &solution.routes);
+    let forbid = |used: &&Used| pricer.graphs[used.route.network].forbid_cycles(&used.route.arcs, MOST_NEIGHBOURS);
+    let cyclic: f64 = routes.iter().filter(|_| burden > Burden::None).filter(forbid).map(|used| used.value).sum();
+    let mut cuts = capacity_cuts(model.items.len(), routes, host);
+
+    let binding =
+        (model.rows.len()..).zip(&master.contents.cuts).filter(|&(row, _)| solution.duals[row] != 0.0).collect_vec();
+    let in_use: f64 = routes.iter().map(|used| used.value).sum();
+    let others_are_done = cuts.len() < CAPACITY_CUTS_A_ROUND / 4 && cyclic < 0.5 * in_use;
+    if burden == Burden::Heavy || (burden == Burden::Light && others_are_done) {
+        let room = MOST_PENALTIES.saturating_sub(binding.iter().filter(|(_, cut)| cut.is_subset_row()).count());
+        let length = routes.iter().map(|used| used.value * used.items.len() as f64).sum::<f64>() / in_use;
+        let reach = match pricer.list {
+            Some(_) => Reach::Everything,
+            None if length > LONG_ROUTE => Reach::Moves,
+            None => Reach::Items,
+        };
+        cuts.extend(subset_rows::separate(model, routes, room.min(SUBSET_ROWS_A_ROUND), reach));
+    }
+    if cuts.is_empty() && cyclic == 0.0 {
+        return Ok(false);
+    }
+    // A subset row that is violated again gets a larger memory, in the place of a second row.
+    let kept = binding.into_iter().filter(|(_, old)| !cuts.iter_mut().any(|new| new.absorb(old))).map(|(row, _)| row);
+    let kept = kept.collect_vec();
+    master.retain_cuts(|row, cut| cut.is_decision() || kept.contains(&row))?;
+    master.retain_routes(|route| pricer.allows(route))?;
+    master.add_cuts(cuts.into_iter().map(Shared::new).collect())?;
+    Ok(true)
+}
+
+fn capacity_cuts(items: usize, routes: &[Used], host: &dyn Host) -> Vec<Cut> {
+    let flows = flows(routes, |item| item).into_iter().sorted_by_key(|flow| flow.0);
+    let cut = |set: Cutset| {
+        let mut members = vec![false; items];
+        set.nodes.iter().for_each(|&item| members[item] = true);
+        Cut { measure: Measure::Entries(members), lower: set.entries, upper: f64::INFINITY }
+    };
+    let sets = host.separate(&flows.map(|((from, to), flow)| (from, to, flow)).collect_vec());
+    sets.into_iter().take(CAPACITY_CUTS_A_ROUND).map(cut).collect()
+}

@@ -1,0 +1,46 @@
+//! Pricing looks between the LP's duals, which jump about, and the best ones so far (Wentges). How near to which adapts
+//! as Pessoa, Sadykov, Uchoa and Vanderbeck propose.
+
+/// The best duals so far.
+#[derive(Debug, Clone)]
+pub(super) struct Centre {
+    pub duals: Vec<f64>,
+    /// Their Lagrangian value, as far as heuristic pricing could tell. It is no bound.
+    pub value: f64,
+}
+
+pub(super) struct Smoothing {
+    pub centre: Option<Centre>,
+    /// That of the centre.
+    weight: f64,
+    /// Whether the centre's value came from a weaker pass, and so may be too hopeful ever to be beaten.
+    is_in_doubt: bool,
+}
+
+impl Smoothing {
+    pub fn new(centre: Option<Centre>) -> Smoothing {
+        Smoothing { centre, weight: 0.7, is_in_doubt: false }
+    }
+
+    /// After each try that gave the LP no column, it looks nearer to the LP's duals. `None` is those themselves.
+    pub fn point(&self, duals: &[f64], tries: i32) -> Option<Vec<f64>> {
+        let weight = 1.0 - (1.0 - self.weight) * f64::powi(3.0, tries);
+        let centre = self.centre.as_ref().filter(|_| weight > 0.0)?;
+        Some(centre.duals.iter().zip(duals).map(|(centre, dual)| weight * centre + (1.0 - weight) * dual).collect())
+    }
+
+    /// `is_rising` says whether the Lagrangian function rises from the last point towards the LP's duals.
+    pub fn adapt(&mut self, is_rising: bool) {
+        self.weight = if is_rising { (self.weight - 0.1).max(0.05) } else { (0.9 * self.weight + 0.1).min(0.95) };
+    }
+
+    pub fn doubt(&mut self) {
+        self.is_in_doubt = true;
+    }
+
+    pub fn consider(&mut self, duals: &[f64], value: f64) {
+        if std::mem::take(&mut self.is_in_doubt) || self.centre.as_ref().is_none_or(|centre| value > centre.value) {
+            self.centre = Some(Centre { duals: duals.to_vec(), value });
+        }
+    }
+}

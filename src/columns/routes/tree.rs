@@ -1,0 +1,278 @@
+//! The search tree. Workers take the nodes with the lowest bounds, and the lowest of all is the bound of the model.
+
+use std::sync::{Arc as Shared, Mutex, MutexGuard};
+use std::time::{Duration, Instant};
+
+use super::Host;
+use super::generation::{Context, Halt};
+use super::model::RouteModel;
+use super::node::Node;
+use super::pricer::Pricer;
+use super::solution::{Selection, Used, flows};
+use crate::columns::pricing::Route;
+use crate::search::{Budget, lock, side_by_side};
+
+/// Without a step in the costs, a solution must be better by this share to be looked for.
+const LEAST_SAVING: f64 = 5e-8;
+
+/// The share of its time that the search spends on dives, at most.
+const DIVING_SHARE: f64 = 0.06;
+
+/// Exact pricing that takes more than this share of all the time is given no more cuts.
+const SLOW_PRICING: f64 = 0.018;
+
+/// After this share of the time, a model gives way if the last half of its time closed less than this share of the gap.
+const FAIR_TRIAL: f64 = 0.15;
+const STALLED: f64 = 0.15;
+
+/// How long a worker without work waits before it looks again.
+const NAP: Duration = Duration::from_millis(2);
+
+pub(super) struct Tree<'a> {
+    model: &'a RouteModel,
+    host: &'a dyn Host,
+    budget: &'a Budget,
+    began: Instant,
+    seconds: f64,
+    is_last: bool,
+    step: Option<f64>,
+    ceiling: f64,
+    state: Mutex<State<'a>>,
+}
+
+struct State<'a> {
+    /// The highest bound first.
+    open: Vec<Node<'a>>,
+    /// By worker: the bound of its node.
+    in_work: Vec<Option<f64>>,
+    /// The lowest bound of a node that was given up. The model's bound cannot pass it.
+    floor: f64,
+    /// Whether the root still stands for every solution, so that its bound can expose a fault.
+    is_whole: bool,
+    /// The bound at the end of each turn on a node, with the seconds until then.
+    history: Vec<(f64, f64)>,
+    seconds_diving: f64,
+    dives: i32,
+}
+
+impl State<'_> {
+    fn bounds(&self) -> impl Iterator<Item = f64> {
+        self.open.last().map(|node| node.bound).into_iter().chain(self.in_work.iter().flatten().copied())
+    }
+}
+
+impl<'a> Tree<'a> {
+    pub fn search(model: &'a RouteModel, root: Node<'a>, host: &'a dyn Host, is_last: bool, budget: &'a Budget) {
+        let (open, in_work) = (vec![root], vec![None; host.most_threads()]);
+        let state = State {
+            open,
+            in_work,
+            floor: f64::INFINITY,
+            is_whole: true,
+            history: Vec::new(),
+            seconds_diving: 0.0,
+            dives: 0,
+        };
+        let tree = Tree {
+            began: Instant::now(),
+            seconds: budget.remaining().as_secs_f64(),
+            step: model.cost_step(),
+            ceiling: 1.001 * model.ceiling() + 1.0,
+            state: Mutex::new(state),
+            model,
+            host,
+            budget,
+            is_last,
+        };
+        side_by_side(0..host.most_threads(), |number| Worker { tree: &tree, number }.work());
+    }
+
+    fn state(&self) -> MutexGuard<'_, State<'a>> {
+        lock(&self.state)
+    }
+
+    /// The most that a solution can cost and still beat the incumbent.
+    fn limit(&self) -> f64 {
+        match (self.host.cost(), self.step) {
+            (Some(cost), Some(step)) => ((cost / step - 1e-6).ceil() - 0.99) * step,
+            (Some(cost), None) => cost * (1.0 - LEAST_SAVING),
+            (None, _) => self.ceiling,
+        }
+    }
+
+    /// Gives up every node if there is a stronger model, and the last half of the time here has done little.
+    fn review(&self, state: &mut State) {
+        let (now, bound) = (self.began.elapsed().as_secs_f64(), state.bounds().fold(state.floor, f64::min));
+        state.history.push((now, bound));
+        let (_, earlier) =
+            state.history[state.history.partition_point(|&(then, _)| then < now / 2.0).saturating_sub(1)];
+        if !self.is_last && now > FAIR_TRIAL * self.seconds && bound - earlier < STALLED * (self.limit() - bound) {
+            state.floor = bound;
+        }
+    }
+
+    fn report(&self, state: &State) {
+        let lowest = state.bounds().fold(state.floor, f64::min);
+        // Solutions beyond the limit have been dropped, unless the root is still whole.
+        let bound = if state.is_whole && lowest.is_finite() { lowest } else { lowest.min(self.limit()) };
+        let rounded = self.step.map_or(bound, |step| bound.max((bound / step - 1e-3).ceil() * step));
+        self.host.prove(if bound >= self.ceiling { f64::INFINITY } else { rounded });
+    }
+}
+
+/// One thread's hold on the tree.
+pub(super) struct Worker<'a, 't> {
+    tree: &'t Tree<'a>,
+    number: usize,
+}
+
+impl<'a> Worker<'a, '_> {
+    fn work(&self) {
+        let tree = self.tree;
+        while let Some(node) = self.next_node() {
+            let outcome = node.work(self);
+            let mut state = tree.state();
+            let bound = state.in_work[self.number].take().unwrap_or(0.0);
+            match outcome {
+                Ok(nodes) => state.open.extend(nodes),
+                Err(halt) => {
+                    state.floor = state.floor.min(bound);
+                    if let Halt::Refused(refused) = halt {
+                        tree.host.note(&refused.to_string());
+                    }
+                }
+            }
+            state.open.sort_by(|a, b| b.bound.total_cmp(&a.bound));
+            tree.report(&state);
+            tree.review(&mut state);
+        }
+    }
+
+    /// Waits for a node, and for a core to work on it with.
+    fn next_node(&self) -> Option<Node<'a>> {
+        let tree = self.tree;
+        while !tree.budget.is_spent() {
+            let (mut state, limit) = (tree.state(), tree.limit());
+            let floor = state.floor;
+            state.open.retain(|node| node.bound <= limit && node.bound < floor);
+            if state.bounds().next().is_none() {
+                tree.report(&state);
+                break;
+            }
+            // The root goes on whatever the plans do, as it shows no progress until its LP is nearly solved.
+            let has_a_core =
+                |node: &Node| if node.is_root { self.number == 0 } else { self.number < tree.host.threads(true) };
+            if state.open.last().is_some_and(has_a_core)
+                && let Some(node) = state.open.pop()
+            {
+                state.in_work[self.number] = Some(node.bound);
+                return Some(node);
+            }
+            drop(state);
+            std::thread::sleep(NAP);
+        }
+        None
+    }
+
+    pub fn model(&self) -> &'a RouteModel {
+        self.tree.model
+    }
+
+    pub fn host(&self) -> &'a dyn Host {
+        self.tree.host
+    }
+
+    fn elapsed(&self) -> f64 {
+        self.tree.began.elapsed().as_secs_f64()
+    }
+
+    /// In seconds.
+    pub fn slow_pricing(&self) -> f64 {
+        SLOW_PRICING * self.tree.seconds.min(3600.0)
+    }
+
+    /// That of its node.
+    pub fn bound(&self) -> f64 {
+        self.tree.state().in_work[self.number].unwrap_or(0.0)
+    }
+
+    /// The cutoff, unless that is so far off that it says nothing of the optimum.
+    pub fn hope(&self) -> f64 {
+        self.cutoff().min(1.1 * self.bound())
+    }
+
+    pub fn is_closed(&self) -> bool {
+        self.bound() > self.cutoff()
+    }
+
+    /// Whether no waiting node has a clearly lower bound than this worker's.
+    pub fn is_lowest(&self) -> bool {
+        let (bound, hope) = (self.bound(), self.hope());
+        self.tree.state().open.last().is_none_or(|node| node.bound >= bound - 0.05 * (hope - bound).max(0.0))
+    }
+
+    pub fn offer(&self, routes: &[Shared<Route>]) {
+        self.tree.host.offer(routes.iter().map(|route| self.model().tour(route)).collect());
+    }
+
+    pub fn incumbent(&self) -> Vec<Route> {
+        self.tree.host.incumbent().iter().filter_map(|tour| self.model().route(tour)).collect()
+    }
+
+    /// Dives come ever more rarely.
+    pub fn dive_if_due(&self, dive: impl FnOnce(&Budget) -> Option<Selection>) {
+        let (state, began) = (self.tree.state(), Instant::now());
+        if state.seconds_diving * f64::from(1 + state.dives) < DIVING_SHARE * self.elapsed() {
+            drop(state);
+            dive(&self.budget().at_most(2.0 * DIVING_SHARE * self.tree.seconds))
+                .iter()
+                .for_each(|routes| self.offer(routes));
+            let mut state = self.tree.state();
+            state.seconds_diving += began.elapsed().as_secs_f64();
+            state.dives += 1;
+        }
+    }
+
+    /// From here on, solutions beyond the cutoff may be missing from the tree.
+    pub fn narrow(&self) {
+        self.tree.state().is_whole = false;
+    }
+
+    /// Tells the rest of the solve what the root's LP uses, and which moves are left.
+    pub fn share_root(&self, solution: &[Used], pricer: &Pricer) {
+        let node = |item: usize| self.model().items[item].node;
+        let moves = pricer.graphs.iter().flat_map(|graph| {
+            let node = move |vertex: usize| node(graph.network.vertices[vertex].item);
+            graph.arcs().map(move |(_, arc)| (node(arc.from), node(arc.to)))
+        });
+        self.tree.host.learn(flows(solution, node), moves.collect());
+    }
+}
+
+impl Context for Worker<'_, '_> {
+    fn cutoff(&self) -> f64 {
+        self.tree.limit().min(self.tree.state().floor)
+    }
+
+    /// Those that no other worker uses.
+    fn threads(&self) -> usize {
+        let others = self.tree.state().in_work.iter().flatten().count() - 1;
+        self.tree.host.threads(false).saturating_sub(others).max(1)
+    }
+
+    fn budget(&self) -> &Budget {
+        self.tree.budget
+    }
+
+    fn longest_silence(&self) -> f64 {
+        self.tree.seconds / 5.0
+    }
+
+    fn proven(&self, bound: f64) {
+        let mut state = self.tree.state();
+        if state.in_work[self.number].is_some_and(|before| bound > before) {
+            state.in_work[self.number] = Some(bound);
+            self.tree.report(&state);
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! The full-truckload problem for the route-based bound: a route for each kind of truck over classes of identical
+//! requests, with resources that serve any number at once. See `models/routes.md`.
+
+use itertools::{Itertools, iproduct};
+
+use super::network::Network;
+use crate::columns::partition::Tour;
+use crate::columns::pricing::{self, Arc, SINK, SOURCE, Vertex};
+use crate::columns::routes::{Item, RouteModel, Routing, Routings};
+use crate::domain::Window;
+use crate::problems::full_truckload::FullTruckload;
+use crate::problems::full_truckload::heuristics::earliest_timing;
+use crate::problems::full_truckload::plan::{Job, Plan, Route};
+
+/// The vertex of the first class.
+const FIRST: usize = 2;
+
+/// A vertex stands for a request's pickup and delivery, and its clock is the start of the pickup.
+struct Routes<'a> {
+    network: Network<'a>,
+    /// The pickups of each class.
+    classes: Vec<Vec<usize>>,
+    model: RouteModel,
+}
+
+pub(crate) fn routings(instance: &FullTruckload, most_arcs: usize) -> Routings<'_, Plan> {
+    let tables = instance.tables();
+    if tables.class_of.iter().unique().count().pow(2) * tables.kinds.len() > most_arcs {
+        return Vec::new();
+    }
+    vec![Box::new(Routes::new(Network::new(instance, None)))]
+}
+
+impl<'a> Routes<'a> {
+    fn new(network: Network<'a>) -> Routes<'a> {
+        let (tables, classes) = (network.tables, network.classes());
+        let item = |class: &Vec<usize>| Item { node: network.place(class[0]), visits: class.len() as f64 };
+        let mut model = RouteModel::new(classes.iter().map(item));
+        let serve_all = classes.iter().map(|class| model.row(class.len() as f64..=class.len() as f64)).collect_vec();
+        let count_trucks = model.row(0.0..=0.0);
+        let most = |trucks: usize| trucks.min(tables.requests()) as f64;
+        model.variable(0.0, 0.0..=most(network.instance.trucks.len()), vec![(count_trucks, -1.0)]);
+        for (number, kind) in tables.kinds.iter().enumerate() {
+            let graph = graph(&network, &classes, &serve_all, number);
+            model.network(graph, kind.truck.fixed_cost, 0.0..=most(kind.trucks.len()), vec![(count_trucks, 1.0)]);
+        }
+        Routes { network, classes, model }
+    }
+
+    /// The requests at these pickups, each as early as if the truck had the resources to itself.
+    fn jobs(&self, kind: usize, pickups: impl Iterator<Item = usize>) -> Vec<Job> {
+        let (network, mut here, mut clock) = (&self.network, 0, 0.0);
+        let job = |pickup: usize| {
+            let starts = [pickup, pickup + 1].map(|node| {
+                (here, clock) = (node, (clock + network.lag(kind, here, node)).max(network.windows[node].opens));
+                Some(clock)
+            });
+            Job { request: network.request(pickup), starts }
+        };
+        pickups.map(job).collect()
+    }
+}
+
+fn graph(network: &Network, classes: &[Vec<usize>], serve_all: &[usize], kind: usize) -> pricing::Network {
+    let haul = |pickup: usize| network.lag(kind, pickup, pickup + 1);
+    // A truck that would wait at the delivery may as well start the pickup later, as far as its window allows.
+    let window = |pickup: usize| {
+        let (Window { opens, closes }, delivery) = (network.windows[pickup], network.windows[pickup + 1]);
+        if !network.allows(kind, pickup, pickup + 1) {
+            return network.windows[pickup];
+        }
+        Window {
+            opens: (delivery.opens - haul(pickup)).min(closes).max(opens),
+            closes: closes.min(delivery.closes - haul(pickup)),
+        }
+    };
+    let to_delivery =
+        |pickup: usize| haul(pickup).max(network.windows[pickup + 1].opens - network.windows[pickup].closes);
+    let stop = |((item, class), &row): ((usize, &Vec<usize>), &usize)| Vertex {
+        may_repeat: class.len() > 1,
+        ..Vertex::new(item, window(class[0]), vec![(row, 1.0)])
+    };
+    let ends = [SOURCE, SINK].map(|_| Vertex::new(0, network.windows[0], Vec::new()));
+    let vertices = ends.into_iter().chain((1..).zip(classes).zip(serve_all).map(stop)).collect_vec();
+
+    // The first request of one class and the last of the next stand for all. They differ if the class has two.
+    let arc = |(from, to): (usize, usize)| {
+        let pickup = from.checked_sub(FIRST).map(|class| classes[class][0]);
+        let next = to.checked_sub(FIRST).and_then(|class| classes[class].last().copied()).unwrap_or(0);
+        let delivery = pickup.map_or(0, |pickup| pickup + 1);
+        let legs = pickup.map(|pickup| (pickup, delivery)).into_iter().chain([(delivery, next)]);
+        legs.clone().all(|(from, to)| network.allows(kind, from, to)).then(|| {
+            let cost = legs.map(|(from, to)| network.leg(kind, from, to).cost).sum();
+            Arc::new(from, to, cost, pickup.map_or(0.0, to_delivery) + network.lag(kind, delivery, next))
+        })
+    };
+    let arcs = iproduct!(0..vertices.len(), 0..vertices.len()).filter_map(arc).collect_vec();
+    pricing::Network::new(vertices, arcs, [], network.tables.requests())
+}
+
+impl Routing<Plan> for Routes<'_> {
+    fn name(&self) -> &'static str {
+        "classes"
+    }
+
+    fn model(&self) -> &RouteModel {
+        &self.model
+    }
+
+    fn tours(&self, plan: &Plan) -> Vec<Tour> {
+        let tables = self.network.tables;
+        let vertex = |request: usize| {
+            FIRST + self.classes.partition_point(|class| self.network.request(class[0]) < tables.class_of[request])
+        };
+        let tour =
+            |route: &Route| Tour { group: tables.kind_of[route.truck], nodes: route.requests().map(vertex).collect() };
+        plan.routes.iter().filter(|route| !route.jobs.is_empty()).map(tour).collect()
+    }
+
+    /// Each resource serves the trucks in the order in which they would come.
+    fn plan(&self, tours: Vec<Tour>) -> Option<Plan> {
+        let (mut requests, mut trucks) = (self.classes.clone(), self.network.trucks.clone());
+        let mut routes = Vec::new();
+        for Tour { group: kind, nodes } in tours {
+            let pickups: Vec<_> = nodes.iter().map(|vertex| requests[vertex - FIRST].pop()).collect::<Option<_>>()?;
+            routes.push(Route { truck: trucks[kind].pop()?, jobs: self.jobs(kind, pickups.into_iter()) });
+        }
+        let plan = Plan { routes };
+        Some(earliest_timing(self.network.instance, &plan).unwrap_or(plan))
+    }
+}

@@ -1,0 +1,272 @@
+//! The multi-zone problem for the route-based bound: a route is a leg from one supply point to the next, and the
+//! master has the vehicles flow through them. See `models/routes.md`.
+
+use itertools::{Itertools, iproduct};
+use rustc_hash::FxHashMap;
+
+use super::ways::can_share_a_leg;
+use super::zones::least_vehicles;
+use crate::columns::partition::Tour;
+use crate::columns::pricing::{Arc, Network, Resource, Vertex};
+use crate::columns::routes::{Item, RouteModel, Routing, Routings, sample_pairs};
+use crate::domain::{TOLERANCE, Window, bins};
+use crate::milp::cutsets::{Cutset, separate};
+use crate::problems::multi_zone::MultiZone;
+use crate::problems::multi_zone::instance::Kind;
+use crate::problems::multi_zone::plan::Plan;
+
+const LARGEST_CUT: usize = 100;
+
+/// What a vertex stands for. A leg is the garage or a departure, then customers, then an arrival unless it goes home.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+enum Call {
+    Source,
+    Sink,
+    Garage,
+    Departure {
+        supply: usize,
+        unloaded: bool,
+        loaded: bool,
+    },
+    Delivery(usize),
+    /// A pickup has a vertex for each supply point that it may go to.
+    Pickup {
+        node: usize,
+        sink: usize,
+    },
+    Arrival {
+        supply: usize,
+        unloads: bool,
+    },
+}
+
+struct Legs<'a> {
+    instance: &'a MultiZone,
+    calls: Vec<Call>,
+    vertices: FxHashMap<Call, usize>,
+    model: RouteModel,
+}
+
+pub(crate) fn routings(instance: &MultiZone, most_arcs: usize) -> Routings<'_, Plan> {
+    let calls = calls(instance);
+    // The master's rows limit it sooner than the arcs do.
+    if instance.customers().len().pow(2) > 10 * most_arcs
+        || sample_pairs(calls.len(), |from, to| link(instance, calls[from], calls[to]).is_some()) > most_arcs
+    {
+        return Vec::new();
+    }
+    vec![Box::new(Legs::new(instance, calls))]
+}
+
+fn calls(instance: &MultiZone) -> Vec<Call> {
+    let mut calls = vec![Call::Source, Call::Sink, Call::Garage];
+    calls.extend(instance.deliveries().map(Call::Delivery));
+    for node in instance.pickups() {
+        calls.extend(instance.nodes[node].supply_points.iter().unique().map(|&sink| Call::Pickup { node, sink }));
+    }
+    for (supply, unloads) in iproduct!(instance.supply_points(), [false, true]) {
+        if !unloads || instance.pickups().any(|node| instance.allows(node, supply)) {
+            calls.extend([
+                Call::Arrival { supply, unloads },
+                Call::Departure { supply, unloaded: unloads, loaded: true },
+            ]);
+            calls.extend(unloads.then_some(Call::Departure { supply, unloaded: true, loaded: false }));
+        }
+    }
+    calls
+}
+
+impl Call {
+    fn node(self) -> usize {
+        match self {
+            Call::Source | Call::Sink | Call::Garage => 0,
+            Call::Delivery(node) | Call::Pickup { node, .. } => node,
+            Call::Departure { supply, .. } | Call::Arrival { supply, .. } => supply,
+        }
+    }
+
+    fn item(self) -> usize {
+        if matches!(self, Call::Delivery(_) | Call::Pickup { .. }) { self.node() } else { 0 }
+    }
+
+    /// A leg may leave as if its vehicle had been the first to arrive.
+    fn window(self, instance: &MultiZone) -> Window {
+        let (tables, at) = (instance.tables(), &instance.nodes[self.node()]);
+        let Window { opens, closes } = tables.windows[self.node()];
+        match self {
+            Call::Departure { unloaded, loaded, .. } => {
+                let work = f64::from(unloaded) * at.unload_time + f64::from(loaded) * at.service;
+                Window {
+                    opens: if tables.starts_on_arrival { opens } else { closes } + work,
+                    closes: closes + work + TOLERANCE,
+                }
+            }
+            Call::Source | Call::Sink | Call::Garage => Window { opens: 0.0, closes: tables.horizon },
+            _ => Window { opens, closes },
+        }
+    }
+
+    /// From the clock at the call until the vehicle can leave.
+    fn service(self, instance: &MultiZone) -> f64 {
+        if self.item() == 0 { 0.0 } else { instance.nodes[self.node()].service }
+    }
+}
+
+/// The travel time between two calls that may follow each other, and the waiting station that it takes.
+fn link(instance: &MultiZone, from: Call, to: Call) -> Option<(f64, Option<usize>)> {
+    use Call::*;
+    let zone = match from {
+        Delivery(node) => Some(instance.nodes[node].supply_points[0]),
+        Departure { supply, .. } => Some(supply),
+        _ => None,
+    };
+    let is_empty = matches!(from, Garage | Delivery(_) | Departure { loaded: false, .. });
+    let may_follow = match (from, to) {
+        (Source, Garage | Departure { .. }) | (Arrival { .. }, Sink) => return Some((0.0, None)),
+        (Departure { supply, loaded: true, .. }, Delivery(node)) => instance.allows(node, supply),
+        (Delivery(a), Delivery(b)) => a != b && can_share_a_leg(instance, a, b),
+        (Pickup { node: a, sink }, Pickup { node: b, sink: same }) => {
+            a != b && sink == same && can_share_a_leg(instance, a, b)
+        }
+        (Pickup { sink, .. }, Arrival { supply, unloads }) => unloads && sink == supply,
+        (_, Pickup { sink: supply, .. } | Arrival { supply, unloads: false }) => is_empty && zone != Some(supply),
+        (_, Sink) => is_empty && from != Garage,
+        _ => false,
+    };
+    let (tables, tail, head) = may_follow.then(|| (instance.tables(), from.node(), to.node()))?;
+    let direct = tables.drives.has_road(tail, head).then(|| (tables.time(tail, head), None));
+    let (leaves, window, service) = (from.window(instance), to.window(instance), from.service(instance));
+    let best = if matches!(to, Arrival { .. }) && from != Garage {
+        // With nowhere to wait, the vehicle must not be early.
+        let direct = direct.filter(|(time, _)| leaves.closes + service + time >= window.opens - 2.0 * TOLERANCE);
+        let detour = Some(tables.detour(tail, head)).filter(|detour| detour.time.is_finite());
+        direct.into_iter().chain(detour.map(|way| (way.time, Some(way.station)))).min_by(|a, b| a.0.total_cmp(&b.0))
+    } else {
+        direct
+    };
+    best.filter(|(time, _)| leaves.opens + service + time <= window.closes + 2.0 * TOLERANCE)
+}
+
+impl<'a> Legs<'a> {
+    fn new(instance: &'a MultiZone, calls: Vec<Call>) -> Legs<'a> {
+        let (customers, most) = (instance.customers().len(), instance.tables().vehicles as f64);
+        let mut model = RouteModel::new(instance.customers().map(|node| Item { node, visits: 1.0 }));
+        let visit_once = instance.customers().map(|_| model.row(1.0..=1.0)).collect_vec();
+        let count_vehicles = model.row(0.0..=0.0);
+        let least = least_vehicles(instance, &instance.customers().collect_vec());
+        model.variable(instance.vehicle_cost, least..=most, vec![(count_vehicles, -1.0)]);
+        let mut flow_rows = FxHashMap::default();
+        let mut flow =
+            |supply: usize, unloads: bool| *flow_rows.entry((supply, unloads)).or_insert_with(|| model.row(0.0..=0.0));
+        let vertex = |&call: &Call| {
+            let term = match call {
+                Call::Source | Call::Sink => None,
+                Call::Garage => Some((count_vehicles, 1.0)),
+                Call::Delivery(node) | Call::Pickup { node, .. } => Some((visit_once[node - 1], 1.0)),
+                Call::Arrival { supply, unloads } => Some((flow(supply, unloads), 1.0)),
+                Call::Departure { supply, unloaded, .. } => Some((flow(supply, unloaded), -1.0)),
+            };
+            Vertex::new(call.item(), call.window(instance), term.into_iter().collect())
+        };
+        let vertices = calls.iter().map(vertex).collect();
+        let arc = |((from, &tail), (to, &head)): ((usize, &Call), (usize, &Call))| {
+            let (cost, _) = link(instance, tail, head)?;
+            let is_break = std::mem::discriminant(&tail) != std::mem::discriminant(&head);
+            Some(Arc { is_break, ..Arc::new(from, to, cost, tail.service(instance) + cost) })
+        };
+        let arcs = iproduct!(calls.iter().enumerate(), calls.iter().enumerate()).filter_map(arc);
+        let amounts = calls.iter().map(|call| instance.nodes[call.item()].demand).collect();
+        let network =
+            Network::new(vertices, arcs, [Resource::Freight { amounts, capacity: instance.capacity }], customers + 2);
+        // Each call at a supply point loads or unloads someone's freight.
+        model.network(network, 0.0, 0.0..=most + customers as f64, Vec::new());
+        Legs { instance, vertices: calls.iter().copied().zip(0..).collect(), calls, model }
+    }
+
+    /// A route's stops, without its stations, as legs.
+    fn legs(&self, stops: &[usize]) -> Vec<Tour> {
+        let kind = |position: usize| stops.get(position).map(|&node| self.instance.kind(node));
+        let mut legs = vec![vec![Call::Garage]];
+        for (position, &node) in stops.iter().enumerate() {
+            let unloads = position > 0 && kind(position - 1) == Some(Kind::Pickup);
+            let sink = stops[position..].iter().copied().find(|&stop| self.instance.kind(stop) == Kind::Supply);
+            let call = match self.instance.kind(node) {
+                Kind::Supply => Call::Arrival { supply: node, unloads },
+                Kind::Pickup => Call::Pickup { node, sink: sink.unwrap_or(0) },
+                _ => Call::Delivery(node),
+            };
+            legs.last_mut().into_iter().for_each(|leg| leg.push(call));
+            if call.item() == 0 {
+                let loaded = kind(position + 1) == Some(Kind::Delivery);
+                legs.push(vec![Call::Departure { supply: node, unloaded: unloads, loaded }]);
+            }
+        }
+        let vertices = |leg: Vec<Call>| leg.iter().map(|call| self.vertices.get(call).copied().unwrap_or(0)).collect();
+        legs.into_iter().map(|leg| Tour { group: 0, nodes: vertices(leg) }).collect()
+    }
+
+    /// The stops after a leg's first call, the earliest that it ends if it leaves at `time`, and the latest that it
+    /// can leave.
+    fn drive(&self, leg: &[Call], mut time: f64) -> Option<(Vec<usize>, f64, f64)> {
+        let (instance, mut stops, mut under_way, mut latest) = (self.instance, Vec::new(), 0.0, f64::INFINITY);
+        for (&from, &to) in leg.iter().tuple_windows() {
+            let (travel, station) = link(instance, from, to)?;
+            let (lag, window) = (from.service(instance) + travel, to.window(instance));
+            (time, under_way) = ((time + lag).max(window.opens), under_way + lag);
+            latest = latest.min(window.closes - under_way);
+            stops.extend(station.into_iter().chain([to.node()]));
+        }
+        Some((stops, time, latest))
+    }
+}
+
+impl Routing<Plan> for Legs<'_> {
+    fn name(&self) -> &'static str {
+        "legs"
+    }
+
+    fn model(&self) -> &RouteModel {
+        &self.model
+    }
+
+    fn tours(&self, plan: &Plan) -> Vec<Tour> {
+        plan.driven_routes().flat_map(|route| self.pooled(&Tour { group: 0, nodes: route.nodes().collect() })).collect()
+    }
+
+    fn pooled(&self, route: &Tour) -> Vec<Tour> {
+        self.legs(&route.nodes.iter().copied().filter(|&node| self.instance.kind(node) != Kind::Station).collect_vec())
+    }
+
+    /// At each supply point, the first vehicle to arrive takes the leg that can least afford to wait.
+    fn plan(&self, tours: Vec<Tour>) -> Option<Plan> {
+        let instance = self.instance;
+        let legs = tours.iter().map(|tour| tour.nodes.iter().map(|&vertex| self.calls[vertex]).collect_vec());
+        let (first, mut later): (Vec<_>, Vec<_>) = legs.partition(|leg| leg[0] == Call::Garage);
+        let slack =
+            |leg: &Vec<Call>| self.drive(leg, 0.0).map_or(0.0, |(_, _, latest)| latest - leg[0].window(instance).opens);
+        later.sort_by(|a, b| slack(a).total_cmp(&slack(b)));
+        // Each vehicle's stops so far, and its last call with the time of that.
+        let begin = |leg: &Vec<Call>| self.drive(leg, 0.0).map(|(stops, time, _)| (stops, leg[leg.len() - 1], time));
+        let mut vehicles: Vec<_> = first.iter().map(begin).collect::<Option<_>>()?;
+        loop {
+            let arrived = vehicles.iter_mut().filter(|vehicle| matches!(vehicle.1, Call::Arrival { .. }));
+            let Some((stops, last, time)) = arrived.min_by(|a, b| a.2.total_cmp(&b.2)) else { break };
+            let goes_on = |leg: &Vec<Call>| matches!(leg[0], Call::Departure { supply, unloaded, .. } if *last == Call::Arrival { supply, unloads: unloaded });
+            let leg = later.remove(later.iter().position(goes_on)?);
+            let delay = if instance.tables().starts_on_arrival { *time - last.window(instance).opens } else { 0.0 };
+            let (more, ends, _) = self.drive(&leg, leg[0].window(instance).opens + delay)?;
+            stops.extend(more);
+            (*last, *time) = (leg[leg.len() - 1], ends);
+        }
+        Some(Plan::of(vehicles.into_iter().map(|(stops, ..)| stops)))
+    }
+
+    /// Deliveries and pickups are never on board together, so each kind needs its own legs.
+    fn separate(&self, flows: &[(usize, usize, f64)]) -> Vec<Cutset> {
+        let instance = self.instance;
+        let alike = flows.iter().copied().filter(|&(from, to, _)| instance.kind(from) == instance.kind(to));
+        separate(instance.customers().end, alike, LARGEST_CUT, |set, _| {
+            bins(set.iter().map(|&node| instance.nodes[node].demand).sum(), instance.capacity).max(1.0)
+        })
+    }
+}

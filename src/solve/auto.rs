@@ -1,0 +1,155 @@
+//! How `auto` shares out its time and threads: one lane raises the bound, and another lowers the cost.
+
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
+
+use super::by_routes::bound_by_routes;
+use super::fix_and_optimise::FixAndOptimise;
+use super::methods::Effort;
+use super::mip::branch_and_bound;
+use super::recombine::recombine;
+use super::run::Run;
+use super::{MOST_NONZEROS, Problem, Progress};
+use crate::columns::routes::{Routings, affordable_arcs};
+use crate::search::{Budget, lock, side_by_side};
+
+/// No model with more nonzeros than this for each second left is built: HiGHS would not finish its root.
+const NONZEROS_A_SECOND: f64 = 20_000.0;
+
+/// Iterations of the first, short search, for each thing to plan.
+const FIRST_ITERATIONS: u64 = 400;
+
+/// The share of the time for a quick bound before the route-based one.
+const QUICK_BOUND_SHARE: f64 = 0.03;
+
+/// The most time that set partitioning gets after a turn of the heuristic, as a share of that turn.
+const RECOMBINATION_SHARE: f64 = 0.15;
+
+/// A short search, then the bound on one thread and plans on the others. A single thread gives `bound_share` of its
+/// time to the bound.
+pub(super) fn auto<P: Problem>(run: &Run<P>, bound_share: f64) {
+    let incumbent = run.incumbent();
+    let effort = Effort {
+        start: incumbent.as_ref().map(|incumbent| &incumbent.plan),
+        iterations: Some(FIRST_ITERATIONS * run.instance.size() as u64),
+        ..run.effort(run.budget.share(0.04))
+    };
+    run.search_and_repair(effort, &run.budget.share(0.25));
+
+    let (parts, threads) = (FixAndOptimise::new(run), run.options.threads);
+    let for_bound = run.budget.share(if threads == 1 { bound_share } else { 1.0 });
+    // A formulation that the user named is not pushed aside.
+    let is_free = run.options.formulation.is_none() && !for_bound.is_spent();
+    let routings = if is_free { run.instance.routings(affordable_arcs(&for_bound)) } else { Vec::new() };
+    // Routes need a good plan early, to drop arcs by. Other bounds do not, and one long search finds a better plan.
+    let first_turn = if routings.is_empty() { f64::INFINITY } else { run.patience() / 10.0 };
+    let routings = Mutex::new(routings);
+    side_by_side(0..threads.min(2) as u64, |lane| {
+        let mut planner = Planner { run, parts: &parts, lane, parts_share: 0.05, pool_share: RECOMBINATION_SHARE };
+        if lane == 0 {
+            raise_bound(run, std::mem::take(&mut lock(&routings)), &for_bound);
+            planner.after_the_bound();
+        } else {
+            planner.beside_the_bound(first_turn);
+        }
+    });
+}
+
+fn raise_bound<P: Problem>(run: &Run<P>, routings: Routings<P::Plan>, budget: &Budget) {
+    if !routings.is_empty() {
+        run.relax(budget.share(QUICK_BOUND_SHARE));
+        bound_by_routes(run, routings, budget);
+        if budget.is_spent() {
+            return;
+        }
+    }
+    let nonzeros = run.formulation.nonzeros(&run.instance);
+    let affordable = NONZEROS_A_SECOND * budget.remaining().as_secs_f64().max(1.0);
+    if run.options.formulation.is_some() || nonzeros <= affordable.min(MOST_NONZEROS) {
+        run.relax(budget.share(P::RELAXATION_SHARE));
+        branch_and_bound(run, budget);
+    } else {
+        let (name, millions) = (run.formulation.name(), nonzeros / 1e6);
+        run.note(format!("the {name} model (about {millions:.2} million nonzeros) is too large for this time limit"));
+        run.relax(budget.clone());
+    }
+}
+
+/// A lane that looks for better plans, in turns.
+struct Planner<'a, P: Problem> {
+    run: &'a Run<P>,
+    parts: &'a FixAndOptimise<'a, P>,
+    lane: u64,
+    /// Of a turn, for fix-and-optimise and for set partitioning.
+    parts_share: f64,
+    pool_share: f64,
+}
+
+impl<P: Problem> Planner<'_, P> {
+    fn rounds(&self) -> impl Iterator<Item = (u64, f64)> + use<P> {
+        let budget = self.run.budget.clone();
+        (0..).map_while(move |round| {
+            (!budget.is_spent()).then(|| (round, budget.remaining().as_secs_f64().mul_add(0.6, 0.2)))
+        })
+    }
+
+    fn after_the_bound(&mut self) {
+        self.rounds().for_each(|(round, seconds)| self.take_turn(round, seconds, 1, false));
+    }
+
+    /// The turns double in length. After each, the threads go to the side of the gap that moved more in it.
+    fn beside_the_bound(&mut self, first_turn: f64) {
+        let (run, mut is_ahead) = (self.run, false);
+        for (round, longest) in self.rounds() {
+            let seconds = longest.min(first_turn * (round as f64).exp2());
+            // The first search begins afresh, and so does every other one while they grow, unless the user gave a plan.
+            let is_fresh = (round == 0 || (round % 2 == 0 && seconds < longest)) && run.ledger().start.is_none();
+            let before = run.ledger().progress().cloned();
+            run.cores
+                .borrow(is_ahead, |taken| self.take_turn(round, seconds, run.options.threads - 1 + taken, is_fresh));
+            let after = run.ledger().progress().cloned();
+            let change = |of: fn(&Progress) -> Option<f64>| Some(of(after.as_ref()?)? - of(before.as_ref()?)?);
+            let fall = change(|now| now.objective).map_or(f64::INFINITY, |change| -change);
+            let rise = change(|now| now.lower_bound).unwrap_or(0.0);
+            // A bound without a thread cannot show that it would move, so it never waits for two turns in a row.
+            is_ahead = !is_ahead && round > 0 && fall > 5.0 * rise;
+            if rise >= fall {
+                run.cores.lend(run.options.threads, &run.budget.at_most(seconds));
+            }
+        }
+    }
+
+    /// The heuristic, set partitioning and fix-and-optimise. What saves more in a second gets more of the next turn.
+    fn take_turn(&mut self, round: u64, seconds: f64, threads: usize, is_fresh: bool) {
+        let (run, parts) = (self.run, self.parts);
+        let (suggestion, incumbent) = (lock(&run.suggestion).take(), run.incumbent().filter(|_| !is_fresh));
+        let by_heuristic = self.saving_rate(|| {
+            let start = suggestion.as_ref().or(incumbent.as_ref().map(|incumbent| &incumbent.plan));
+            let budget = run.budget.at_most(seconds * (1.0 - self.parts_share));
+            let effort = Effort { start, threads, round: 1 + 2 * round + self.lane, ..run.effort(budget) };
+            run.search(&format!("heuristic {}", run.heuristic.name), run.heuristic, effort);
+        });
+        let by_pool = self.saving_rate(|| recombine(run, &run.budget.at_most(seconds * self.pool_share)));
+        self.pool_share = if by_pool > 0.0 { RECOMBINATION_SHARE } else { RECOMBINATION_SHARE / 2.0 };
+        let budget = run.budget.at_most(seconds * self.parts_share);
+        let by_parts = self.saving_rate(|| _ = side_by_side(0..threads, |_| parts.work(&budget, || false)));
+        self.parts_share = if by_parts > by_heuristic {
+            0.7
+        } else if by_parts > 0.0 {
+            0.4
+        } else {
+            0.05
+        };
+        if run.incumbent().is_none() {
+            // A heuristic that gives up at once must not spin.
+            std::thread::sleep(budget.remaining().min(Duration::from_millis(20)));
+        }
+    }
+
+    fn saving_rate(&self, work: impl FnOnce()) -> f64 {
+        let (before, began) = (self.run.ledger().cost(), Instant::now());
+        work();
+        let saved = before.zip(self.run.ledger().cost()).map_or(0.0, |(before, after)| before - after);
+        saved / began.elapsed().as_secs_f64().max(1e-3)
+    }
+}

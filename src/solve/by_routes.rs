@@ -1,0 +1,97 @@
+//! The route-based bound as a stage of a solve.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use super::run::{Run, Stage};
+use super::{ArcFlows, Error, Problem};
+use crate::columns::partition::Tour;
+use crate::columns::routes::{self, Host, MOST_ARCS, Routing, Routings};
+use crate::milp::cutsets::Cutset;
+use crate::search::{Budget, lock};
+
+struct ByRoutes<'a, P: Problem> {
+    run: &'a Run<P>,
+    stage: Stage<'a, P>,
+    routing: &'a dyn Routing<P::Plan>,
+}
+
+/// The instance's models, or the one of this name, whatever the time limit.
+pub(super) fn named<'a, P: Problem>(instance: &'a P, name: Option<&str>) -> Result<Routings<'a, P::Plan>, Error> {
+    let mut routings = instance.routings(MOST_ARCS);
+    if routings.is_empty() {
+        return Err(Error::NoRoutes { problem: P::NAME });
+    }
+    let known = routings.iter().map(|routing| routing.name()).collect();
+    routings.retain(|routing| name.is_none_or(|name| name == routing.name()));
+    if routings.is_empty() {
+        return Err(Error::Unknown {
+            problem: P::NAME,
+            kind: "route model",
+            name: name.unwrap_or_default().into(),
+            known,
+        });
+    }
+    Ok(routings)
+}
+
+/// Searches each model in turn, until one closes the gap or all have stalled.
+pub(super) fn bound_by_routes<P: Problem>(run: &Run<P>, routings: Routings<P::Plan>, budget: &Budget) {
+    for (position, routing) in routings.iter().enumerate().take_while(|_| !budget.is_spent()) {
+        let host = ByRoutes { run, stage: run.stage(&format!("routes: {}", routing.name())), routing: &**routing };
+        routes::bound(routing.model(), &host, position + 1 == routings.len(), budget);
+    }
+    run.cores.release();
+}
+
+impl<P: Problem> Host for ByRoutes<'_, P> {
+    fn cost(&self) -> Option<f64> {
+        self.run.ledger().cost()
+    }
+
+    fn incumbent(&self) -> Vec<Tour> {
+        self.run.incumbent().map_or_else(Vec::new, |incumbent| self.routing.tours(&incumbent.plan))
+    }
+
+    fn offer(&self, tours: Vec<Tour>) {
+        if let Some(plan) = self.routing.plan(tours).filter(|plan| !self.stage.offer(plan)) {
+            *lock(&self.run.suggestion) = Some(plan);
+        }
+    }
+
+    fn prove(&self, bound: f64) {
+        self.stage.prove(bound);
+    }
+
+    fn note(&self, note: &str) {
+        self.run.note(note);
+    }
+
+    fn fault(&self, fault: &str) {
+        self.run.fault(format!("routes: {}: {fault}", self.routing.name()));
+    }
+
+    fn pooled(&self, count: usize) -> Vec<Tour> {
+        self.run.pool.best(count).iter().flat_map(|route| self.routing.pooled(route)).collect()
+    }
+
+    fn separate(&self, flows: &[(usize, usize, f64)]) -> Vec<Cutset> {
+        self.routing.separate(flows)
+    }
+
+    fn learn(&self, flows: ArcFlows, mut moves: FxHashSet<(usize, usize)>) {
+        *lock(&self.run.flows) = Some(Arc::new(flows));
+        let mut known = lock(&self.run.moves);
+        known.iter().for_each(|known| moves.retain(|one| known.contains(one)));
+        *known = Some(Arc::new(moves));
+    }
+
+    fn most_threads(&self) -> usize {
+        self.run.options.threads
+    }
+
+    fn threads(&self, can_pause: bool) -> usize {
+        self.run.cores.ask(can_pause)
+    }
+}

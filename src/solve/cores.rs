@@ -1,0 +1,64 @@
+//! How the bound and the search for plans share the threads of a solve.
+
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
+
+use crate::search::{Budget, lock};
+
+/// The bound counts as able to use more threads for this long after it last asked.
+const MEMORY: Duration = Duration::from_secs(2);
+
+const NAP: Duration = Duration::from_millis(5);
+
+pub(super) struct Cores(Mutex<State>);
+
+struct State {
+    /// Those that the bound has now.
+    threads: usize,
+    asked: Option<Instant>,
+    /// Whether the bound would stop soon if it had none, and could go on later.
+    can_pause: bool,
+}
+
+impl Cores {
+    pub fn new() -> Cores {
+        Cores(Mutex::new(State { threads: 1, asked: None, can_pause: false }))
+    }
+
+    /// The bound has work for several threads, and is told how many it may use. That is none only if it `can_pause`.
+    pub fn ask(&self, can_pause: bool) -> usize {
+        let mut state = lock(&self.0);
+        (state.asked, state.can_pause) = (Some(Instant::now()), state.can_pause || can_pause);
+        state.threads.max(usize::from(!can_pause))
+    }
+
+    /// Sets how many threads the bound has.
+    pub fn give(&self, threads: usize) {
+        lock(&self.0).threads = threads;
+    }
+
+    /// The bound's work has ended.
+    pub fn release(&self) {
+        *lock(&self.0) = State { threads: 1, asked: None, can_pause: false };
+    }
+
+    /// Gives the bound all `threads`, if it can use them, and waits until the time is up or it has no more use.
+    pub fn lend(&self, threads: usize, budget: &Budget) {
+        if lock(&self.0).asked.is_some_and(|asked| asked.elapsed() < MEMORY) {
+            self.give(threads);
+            while !budget.is_spent() && lock(&self.0).asked.is_some() {
+                std::thread::sleep(NAP);
+            }
+            self.give(1);
+        }
+    }
+
+    /// Runs `work` with the number of threads that it takes from the bound: one, if that is `wanted` and can be.
+    pub fn borrow<T>(&self, wanted: bool, work: impl FnOnce(usize) -> T) -> T {
+        let taken = usize::from(wanted && lock(&self.0).can_pause);
+        self.give(1 - taken);
+        let result = work(taken);
+        self.give(1);
+        result
+    }
+}
