@@ -54,7 +54,9 @@ impl<P: Problem> Run<P> {
 
     /// A model's variables for the moves that no better plan makes, but for those of its start.
     pub fn useless(&self, encoding: &dyn Encoding<P>, start: Option<&Point>) -> Vec<Variable> {
-        let Some(moves) = lock(&self.moves).clone() else { return Vec::new() };
+        // After a fault, the model that dropped them may be the faulty one.
+        let is_sound = self.ledger().faults.is_empty();
+        let Some(moves) = lock(&self.moves).clone().filter(|_| is_sound) else { return Vec::new() };
         let useless =
             encoding.moves().into_iter().filter(|&(from, to, _)| from != 0 && to != 0 && !moves.contains(&(from, to)));
         useless.map(|(.., made)| made).filter(|&made| start.is_none_or(|start| !start.is_set(made))).collect()

@@ -102,6 +102,10 @@ impl<'a> Graph<'a> {
         self.arcs.iter().map(|&arc| (arc as usize, &self.network.arcs[arc as usize]))
     }
 
+    pub fn bytes(&self) -> usize {
+        size_of_val(self.arcs.as_slice()) + self.memory.bytes()
+    }
+
     pub fn penalties(&self, cuts: &[(f64, &[usize], &CutMemory)]) -> Penalties {
         Penalties::new(self.network, &self.arcs, cuts)
     }

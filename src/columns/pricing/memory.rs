@@ -40,6 +40,10 @@ impl Memory {
         memory
     }
 
+    pub fn bytes(&self) -> usize {
+        self.positions.len() + 100 * self.neighbours.len()
+    }
+
     fn learn(&mut self, vertex: usize, item: usize) {
         if self.bit(vertex, item) == 0 {
             self.positions[item * self.neighbours.len() + vertex] = self.neighbours[vertex].len() as u8;

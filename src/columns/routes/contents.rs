@@ -18,13 +18,16 @@ pub(super) struct Contents {
     pub centre: Option<Centre>,
     /// The cost of a unit by which a row is missed.
     pub penalty: f64,
-    /// The LP has its costs in this unit.
+    /// The LP has its costs in this unit, as HiGHS's tolerances are absolute.
     pub unit: f64,
 }
 
 impl Contents {
     pub fn new(model: &RouteModel, routes: Vec<Shared<Route>>, centre: Option<Centre>) -> Contents {
-        let (ranges, unit) = (model.variables.iter().map(|variable| variable.range).collect(), model.cost_unit());
+        let (ranges, unit) = (
+            model.variables.iter().map(|variable| variable.range).collect(),
+            power_of_two_near(model.usual_cost() / 32.0),
+        );
         let costs = routes.iter().map(|route| route.cost).chain(model.variables.iter().map(|variable| variable.cost));
         let penalty = 2.0 * costs.fold(32.0 * unit, f64::max);
         Contents { ranges, cuts: Vec::new(), routes, basis: None, centre, penalty, unit }
@@ -40,7 +43,13 @@ impl Contents {
         Contents { cuts: Vec::new(), basis: None, centre: None, ..self.clone() }
     }
 
-    pub fn with_routes(&self, routes: &[Route]) -> Contents {
-        Contents { routes: routes.iter().cloned().map(Shared::new).collect(), basis: None, ..self.clone() }
+    /// For a MIP over these routes. Its bound is taken as proof, so its unit makes the tolerances tiny beside `cutoff`.
+    pub fn for_mip(&self, routes: &[Route], cutoff: f64) -> Contents {
+        let routes = routes.iter().filter(|route| route.cost <= cutoff).cloned().map(Shared::new).collect();
+        Contents { routes, basis: None, penalty: 0.0, unit: power_of_two_near(cutoff / 1e4), ..self.clone() }
     }
+}
+
+fn power_of_two_near(value: f64) -> f64 {
+    value.max(1e-100).log2().round().exp2()
 }

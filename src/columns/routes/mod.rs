@@ -24,6 +24,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::partition::Tour;
+use super::pricing::Route;
 use crate::milp::cutsets::Cutset;
 use crate::search::Budget;
 use crate::solve::ArcFlows;
@@ -93,16 +94,23 @@ pub(crate) fn bound(model: &RouteModel, host: &dyn Host, is_last: bool, budget: 
     if model.variables.iter().any(|variable| variable.range.0 > variable.range.1) {
         return host.prove(f64::INFINITY);
     }
-    // Once solutions beyond the incumbent are dropped, a false bound can no longer exceed it and be caught that way.
-    let Some(mut seeds) = host.incumbent().iter().map(|tour| model.route(tour)).collect::<Option<Vec<_>>>() else {
-        return host.fault("a checked plan has a route that the model lacks, so it gives no bound");
-    };
+    let Some(mut seeds) = incumbent(model, host) else { return };
     let centre = descent::first_guess(model, &seeds);
     let count = SEEDS_A_ROW * model.rows.len();
     seeds.extend(host.pooled(count).iter().unique().filter_map(|tour| model.route(tour)).take(count));
     let seeds = seeds.iter().unique_by(|route| route.key()).cloned().map(Shared::new).collect();
     let root = Node::root(Contents::new(model, seeds, centre), Pricer::new(model));
     Tree::search(model, root, host, is_last, budget);
+}
+
+/// The incumbent's routes. Once solutions beyond it are dropped, a false bound can no longer exceed it and be caught
+/// that way, so a route that the model lacks is reported here.
+fn incumbent(model: &RouteModel, host: &dyn Host) -> Option<Vec<Route>> {
+    let routes: Option<_> = host.incumbent().iter().map(|tour| model.route(tour)).collect();
+    if routes.is_none() {
+        host.fault("a checked plan has a route that the model lacks");
+    }
+    routes
 }
 
 /// About how many pairs of `count` things pass a test, from a sample.

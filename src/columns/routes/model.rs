@@ -100,10 +100,11 @@ impl RouteModel {
         arcs.map(|arc| arc.cost).chain(self.variables.iter().map(|variable| variable.cost))
     }
 
-    /// A power of two near the cost of a short arc. The master's costs are in this unit, as tolerances are absolute.
-    pub(super) fn cost_unit(&self) -> f64 {
-        let (sum, count) = self.costs().filter(|&cost| cost > 0.0).fold((0.0, 0.0), |(s, n), cost| (s + cost, n + 1.0));
-        if sum > 0.0 { f64::exp2((sum / count / 32.0_f64).log2().round()) } else { 1.0 }
+    /// That of a typical arc. A few that stand for "never" do not move it.
+    pub(super) fn usual_cost(&self) -> f64 {
+        let mut costs = self.costs().filter(|&cost| cost > 0.0).collect_vec();
+        let middle = costs.len() / 2;
+        if costs.is_empty() { 1.0 } else { *costs.select_nth_unstable_by(middle, f64::total_cmp).1 }
     }
 
     /// The step in which the costs of solutions come, if there is one.

@@ -13,7 +13,7 @@ use super::pricer::Pricer;
 use super::separation::{Burden, separate};
 use super::solution::Solution;
 use super::tree::Worker;
-use crate::columns::pricing::Means;
+use crate::columns::pricing::{Graph, Means, Route};
 use crate::search::Budget;
 
 /// Cutting ends after this many rounds that each closed less than this share of the gap.
@@ -28,6 +28,8 @@ const MOST_LISTING_LABELS: usize = 500_000;
 
 /// A list of at most this many routes goes to the MIP solver.
 const MOST_FOR_MIP: usize = 1500;
+
+const BYTES_A_ROUTE: usize = 130;
 
 #[derive(Clone)]
 pub(super) struct Node<'a> {
@@ -67,6 +69,12 @@ struct OpenNode<'a, 'w> {
 impl<'a> Node<'a> {
     pub fn root(contents: Contents, pricer: Pricer<'a>) -> Node<'a> {
         Node { bound: 0.0, is_root: true, contents, pricer, progress: Progress::default() }
+    }
+
+    /// About the memory that it takes, as if it shared nothing with other nodes.
+    pub fn bytes(&self) -> usize {
+        let routes = self.contents.routes.len() + self.pricer.list.as_ref().map_or(0, |list| list.len());
+        BYTES_A_ROUTE * routes + self.pricer.graphs.iter().map(Graph::bytes).sum::<usize>()
     }
 
     pub fn work(self, worker: &Worker<'a, '_>) -> Result<Successors<'a>, Halt> {
@@ -133,11 +141,12 @@ impl<'a> OpenNode<'a, '_> {
         if solution.is_artificial {
             return Err(Halt::Stopped);
         }
+        let start = if self.is_root { worker.incumbent()? } else { Vec::new() };
         self.eliminate(certificate)?;
         if self.is_root {
             worker.share_root(&solution.routes, &self.generator.pricer);
         }
-        if self.is_closed_as_a_mip()? {
+        if self.is_closed_as_a_mip(&start)? {
             return Ok(Some(Vec::new()));
         }
         worker.dive_if_due(|time| dive(&self.generator, worker, time).ok().flatten());
@@ -165,8 +174,8 @@ impl<'a> OpenNode<'a, '_> {
                 return Ok(round > 0);
             }
             let before = std::mem::replace(&mut solution, self.generator.estimate(worker)?).objective;
-            let gap = worker.cutoff().min(1.1 * before) - before;
-            self.progress.weak_rounds += usize::from(solution.objective - before < WEAK_SHARE * gap);
+            let enough = (WEAK_SHARE * (worker.cutoff().min(1.1 * before) - before)).max(1e-9 * before.abs());
+            self.progress.weak_rounds += usize::from(solution.objective - before <= enough);
             if time.is_spent() || solution.objective > worker.cutoff() || solution.is_artificial {
                 break;
             }
@@ -217,12 +226,12 @@ impl<'a> OpenNode<'a, '_> {
         Ok(master.retain_routes(|route| pricer.allows(route))?)
     }
 
-    fn is_closed_as_a_mip(&mut self) -> Result<bool, Halt> {
+    fn is_closed_as_a_mip(&mut self, start: &[Route]) -> Result<bool, Halt> {
         let (worker, list) = (self.worker, self.generator.pricer.list.as_ref());
         let Some(list) = list.filter(|list| list.len() <= MOST_FOR_MIP) else { return Ok(false) };
-        let master = Master::new(worker.model(), self.generator.master.contents.with_routes(list))?;
-        let start = if self.is_root { worker.incumbent() } else { Vec::new() };
-        let (bound, best) = master.solve_whole(&start, worker.cutoff(), worker.budget())?;
+        let cutoff = worker.cutoff();
+        let master = Master::new(worker.model(), self.generator.master.contents.for_mip(list, cutoff))?;
+        let (bound, best) = master.solve_whole(start, cutoff, worker.budget())?;
         best.iter().for_each(|routes| worker.offer(routes));
         worker.proven(bound);
         if worker.is_closed() { Ok(true) } else { Err(Halt::Stopped) }

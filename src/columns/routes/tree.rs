@@ -25,6 +25,9 @@ const SLOW_PRICING: f64 = 0.018;
 const FAIR_TRIAL: f64 = 0.15;
 const STALLED: f64 = 0.15;
 
+/// For the waiting nodes together.
+const MOST_BYTES: usize = 3 << 30;
+
 /// How long a worker without work waits before it looks again.
 const NAP: Duration = Duration::from_millis(2);
 
@@ -56,6 +59,17 @@ struct State<'a> {
 }
 
 impl State<'_> {
+    /// Sorts the waiting nodes. Where they take too much memory, it gives up those that would be reached last.
+    fn tidy(&mut self) {
+        self.open.sort_by(|a, b| b.bound.total_cmp(&a.bound));
+        let mut bytes = 0;
+        let first_too_many = self.open.iter().rev().find(|node| {
+            bytes += node.bytes();
+            bytes > MOST_BYTES
+        });
+        self.floor = first_too_many.map_or(self.floor, |node| self.floor.min(node.bound));
+    }
+
     fn bounds(&self) -> impl Iterator<Item = f64> {
         self.open.last().map(|node| node.bound).into_iter().chain(self.in_work.iter().flatten().copied())
     }
@@ -142,7 +156,7 @@ impl<'a> Worker<'a, '_> {
                     }
                 }
             }
-            state.open.sort_by(|a, b| b.bound.total_cmp(&a.bound));
+            state.tidy();
             tree.report(&state);
             tree.review(&mut state);
         }
@@ -215,8 +229,8 @@ impl<'a> Worker<'a, '_> {
         self.tree.host.offer(routes.iter().map(|route| self.model().tour(route)).collect());
     }
 
-    pub fn incumbent(&self) -> Vec<Route> {
-        self.tree.host.incumbent().iter().filter_map(|tour| self.model().route(tour)).collect()
+    pub fn incumbent(&self) -> Result<Vec<Route>, Halt> {
+        super::incumbent(self.model(), self.tree.host).ok_or(Halt::Stopped)
     }
 
     /// Dives come ever more rarely.

@@ -137,3 +137,38 @@ fn every_sample_instance_has_a_plan() {
         assert_eq!(run_in(&repository("instances"), &command).code, 0, "{command}");
     }
 }
+
+#[test]
+fn routes_alone_prove_the_optimum_and_name_their_model() {
+    let scratch = Scratch::new();
+    for model in ["trips", "days"] {
+        let result = scratch
+            .write("i.json", line())
+            .run(&format!("solve i.json --json --method routes --formulation {model}"))
+            .json();
+        assert_eq!(
+            (&result["status"], &result["bound_source"]),
+            (&json!("optimal"), &json!(format!("routes: {model}")))
+        );
+        assert_close(&result["objective"], 80.0);
+    }
+    let unknown = scratch.run("solve i.json --method routes --formulation compact");
+    assert!(unknown.code == 2 && unknown.err.contains("it has trips, days"), "{}", unknown.err);
+    assert_eq!(run_in(&repository("instances"), "solve concrete.json --method routes").code, 2);
+}
+
+#[test]
+fn a_penalty_that_no_plan_pays_does_not_move_the_proven_optimum() {
+    let scratch = Scratch::new();
+    for seed in 0..8 {
+        let mut instance = scratch.run(&format!("generate multi-trip --kind small --size 12 --seed {seed}")).json();
+        let optima = [Value::Null, json!(1e12)].map(|penalty| {
+            (instance["fleet"]["vehicles"], instance["fleet"]["extra_vehicle_cost"]) = (json!(4), penalty);
+            scratch.write("i.json", &instance).run("solve i.json --method heuristic --heuristic sih -o poor.json");
+            let result = scratch.run("solve i.json --json --method routes --start poor.json").json();
+            assert_eq!((&result["status"], &result["faults"]), (&json!("optimal"), &json!([])), "seed {seed}");
+            result["objective"].clone()
+        });
+        assert_eq!(optima[0], optima[1], "seed {seed}");
+    }
+}

@@ -142,6 +142,7 @@ fn every_bound_is_at_most_the_optimum<S: Sampler<Problem = P>, P: Files>() {
         let formulation = formulations(&*instance).choose(&mut random).unwrap().name();
         for mut options in [options(Method::Bound, None), options(Method::FixAndOptimise, Some(formulation))] {
             options.time_limit = Duration::from_millis(*[2, 10, 150].choose(&mut random).unwrap());
+            options.threads = random.random_range(1..3);
             let outcome = solve(&instance, worst.clone(), &options).unwrap();
             assert_sound(&outcome, plans.last().map(|(cost, _)| *cost), &format!("{options:?}\n{file}"));
         }
