@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use clap::Args;
 
 use super::input::{ForInstance, InstanceArguments};
@@ -19,16 +19,19 @@ pub(super) struct Arguments {
     output: Option<PathBuf>,
 }
 
-struct Convert<'a>(Document, Option<&'a Path>);
+struct Convert<'a>(Option<Document>, Option<&'a Path>);
 
 pub(super) fn run(arguments: &Arguments) -> Result<Answer> {
-    let document = arguments.instance.document()?;
     // Reading it first means that nothing is written that would not open.
-    arguments.instance.run_on(document.clone(), Convert(document, arguments.output.as_deref()))
+    arguments.instance.run(Convert(None, arguments.output.as_deref()))
 }
 
 impl ForInstance for Convert<'_> {
-    fn run<P: Builtin>(self, _: P, _: String) -> Result<Answer> {
-        output::instance(self.0, self.1)
+    fn inspect(&mut self, document: &Document) {
+        self.0 = Some(document.clone());
+    }
+
+    fn run<P: Builtin>(self, _: P, title: String) -> Result<Answer> {
+        output::instance(self.0.with_context(|| format!("{title} was not read"))?, self.1)
     }
 }

@@ -38,6 +38,9 @@ pub(super) trait ForProblem {
 
 /// A command that works on an instance of any problem.
 pub(super) trait ForInstance {
+    /// Sees the document, with its tables loaded, before it is read.
+    fn inspect(&mut self, _document: &Document) {}
+
     fn run<P: Builtin>(self, instance: P, title: String) -> Result<Answer>;
 }
 
@@ -64,7 +67,7 @@ pub(super) fn for_problem(name: &str, command: impl ForProblem) -> Result<Answer
 }
 
 impl InstanceArguments {
-    pub fn document(&self) -> Result<Document> {
+    fn document(&self) -> Result<Document> {
         let mut document = in_file(&self.path, read_text(&self.path).and_then(|text| Document::parse(&text)))?;
         let rounding = self.rounding.map(|name| match name {
             RoundingName::None => Rounding::None,
@@ -82,18 +85,17 @@ impl InstanceArguments {
 
     /// Reads the instance and runs `command` on it.
     pub fn run(&self, command: impl ForInstance) -> Result<Answer> {
-        self.run_on(self.document()?, command)
-    }
-
-    pub fn run_on(&self, document: Document, command: impl ForInstance) -> Result<Answer> {
         struct Reader<'a, C>(&'a Path, Document, C);
         impl<C: ForInstance> ForProblem for Reader<'_, C> {
             fn run<P: Builtin>(self) -> Result<Answer> {
-                let Reader(path, document, command) = self;
+                let Reader(path, mut document, mut command) = self;
+                in_file(path, document.load_tables::<P>(path.parent().unwrap_or(Path::new(""))))?;
+                command.inspect(&document);
                 let name = document.name().map_or_else(|| path.display().to_string(), str::to_owned);
                 command.run(in_file(path, document.read::<P>())?, format!("{name} ({})", P::NAME))
             }
         }
+        let document = self.document()?;
         let problem = document.problem().to_owned();
         for_problem(&problem, Reader(&self.path, document, command))
     }

@@ -2,12 +2,16 @@
 
 mod bound;
 mod check;
+mod completions;
 mod convert;
 mod export;
 mod generate;
+mod init;
 mod input;
 mod list;
 mod output;
+mod progress;
+mod schema;
 mod solve;
 mod summary;
 mod watch;
@@ -30,22 +34,41 @@ struct Cli {
 const EXIT_CODES: &str = "Exit codes: 0 done; 1 the plan breaks a rule, or the instance has no plan; \
                           2 bad input or usage; 3 no plan within the time limit.";
 
+fn examples(commands: &[&str]) -> String {
+    commands.iter().fold("Examples:".into(), |text, command| format!("{text}\n  routebound {command}"))
+}
+
 #[derive(Subcommand)]
 enum Command {
     /// Find a plan, a lower bound, and the gap between them
+    #[command(after_help = examples(&["solve mine/instance.json --time-limit 10 -o plan.json", "solve mine/instance.json --start plan.json --gap 0.01"]))]
     Solve(solve::Arguments),
     /// Find a lower bound; with a plan, how far that plan can be from optimal
+    #[command(after_help = examples(&["bound mine/instance.json --plan plan.json"]))]
     Bound(bound::Arguments),
     /// Give a plan's cost and every rule that it breaks
+    #[command(after_help = examples(&["check mine/instance.json plan.json"]))]
     Check(check::Arguments),
     /// Write a model as LP or MPS, for any solver
+    #[command(after_help = examples(&["export mine/instance.json -o model.lp --start plan.json"]))]
     Export(export::Arguments),
     /// Make a seeded instance after a paper's recipe
+    #[command(after_help = examples(&["generate multi-trip --kind small --size 100 -o small.json"]))]
     Generate(generate::Arguments),
+    /// Write a small instance, with its lists as CSV files, to edit
+    #[command(after_help = examples(&["init multi-trip mine"]))]
+    Init(init::Arguments),
     /// Write any readable instance as native JSON
+    #[command(after_help = examples(&["convert mine/instance.json -o whole.json"]))]
     Convert(convert::Arguments),
     /// List the problems, with their formulations and heuristics
     List,
+    /// Print the JSON Schema of a problem's files
+    #[command(after_help = examples(&["schema periodic --plan"]))]
+    Schema(schema::Arguments),
+    /// Print a script that makes a shell complete commands and options
+    #[command(after_help = examples(&["completions bash"]))]
+    Completions(completions::Arguments),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -84,7 +107,10 @@ pub fn main() -> ! {
         Command::Check(arguments) => check::run(arguments),
         Command::Export(arguments) => export::run(arguments),
         Command::Generate(arguments) => generate::run(arguments),
+        Command::Init(arguments) => init::run(arguments),
         Command::Convert(arguments) => convert::run(arguments),
+        Command::Schema(arguments) => schema::run(arguments),
+        Command::Completions(arguments) => completions::run(arguments),
         Command::List => Ok(list::run()),
     };
     finish(answer.unwrap_or_else(|error| Answer::error(Exit::BadInput, &format!("{error:#}"))), cli.json)

@@ -1,6 +1,5 @@
-//! What `solve` and `bound` share: their limits, Ctrl-C, and progress on standard error.
+//! What `solve` and `bound` share: their limits, and Ctrl-C.
 
-use std::io::Write;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
@@ -10,11 +9,9 @@ use anyhow::Result;
 use clap::Args;
 use signal_hook::consts::{SIGINT, SIGTERM};
 
-use super::{Answer, Exit, finish, output, summary};
-use crate::solve::{Options, Outcome, Problem, Progress, solve_and_watch};
-
-/// Progress lines come no faster than this.
-const LINE_INTERVAL: f64 = 1.0;
+use super::progress::Display;
+use super::{Answer, Exit, finish, output};
+use crate::solve::{Options, Outcome, Problem, solve_and_watch};
 
 /// How long reading may go on after the time limit or a signal.
 const OVERRUN: Duration = Duration::from_secs(3);
@@ -72,14 +69,12 @@ impl<'a> Watch<'a> {
     ) -> Result<Outcome<P::Plan>> {
         let (limit, reading) = (Duration::try_from_secs_f64(self.limits.time_limit), self.began.elapsed());
         self.options.time_limit = limit.unwrap_or(Duration::MAX).saturating_sub(reading);
-        let mut last_line = f64::NEG_INFINITY;
+        let mut display = Display::new(self.limits.quiet);
         let mut outcome = solve_and_watch(instance, start, &self.options, |progress, plan| {
             plan.into_iter().for_each(&mut keep);
-            if !self.limits.quiet && progress.seconds >= last_line + LINE_INTERVAL {
-                last_line = progress.seconds;
-                show(progress);
-            }
+            display.show(progress);
         })?;
+        drop(display);
         outcome.seconds = self.began.elapsed().as_secs_f64();
         outcome.faults.iter().for_each(|fault| output::warn("fault", fault));
         Ok(outcome)
@@ -101,10 +96,4 @@ fn backstop(is_over: impl Fn() -> bool + Send + 'static, as_json: bool) -> Sende
         }
     });
     sender
-}
-
-fn show(progress: &Progress) {
-    let Progress { seconds, stage, objective, lower_bound } = progress;
-    let (cost, bound, gap) = (summary::cost(*objective), summary::bound(*lower_bound), summary::gap(progress.gap()));
-    let _ = writeln!(std::io::stderr(), "{seconds:7.1} s  cost {cost:<12} bound {bound:<12} gap {gap:<8} {stage}");
 }

@@ -1,8 +1,12 @@
 //! The envelope of instance and plan files, and the choice of a reader by content.
 
+use std::path::Path;
+
 use serde_json::{Map, Value, json};
 
 use super::public_plans::{self, NumberedPlan};
+use super::shape::Shape;
+use super::tables::{self, Origins, TimeUnit};
 use super::{Faults, cordeau, json, quoted, solomon, vrplib};
 use crate::domain::Rounding;
 use crate::solve::Problem;
@@ -10,7 +14,7 @@ use crate::solve::Problem;
 /// The version of the native files that this release writes.
 pub const FORMAT: u64 = 1;
 
-/// A problem whose instances and plans can be stored. The bodies exclude `format`, `problem` and `name`.
+/// A problem whose instances and plans can be stored. The bodies exclude `format`, `problem`, `name` and `time_unit`.
 pub trait Files: Problem {
     /// Reads the body of an instance file.
     fn read(body: Value) -> Result<Self, Faults>;
@@ -20,6 +24,14 @@ pub trait Files: Problem {
 
     /// The body of a plan file, with times and loads.
     fn write_plan(&self, plan: &Self::Plan) -> Value;
+
+    /// The JSON Schema of an instance file's body, by which its tables are read.
+    #[doc(hidden)]
+    const SCHEMA: fn() -> Value = || Value::Null;
+
+    /// That of a plan file's body.
+    #[doc(hidden)]
+    const PLAN_SCHEMA: fn() -> Value = || Value::Null;
 
     /// Reads a plan in a public format that numbers its stops.
     #[doc(hidden)]
@@ -39,13 +51,15 @@ type SolRoutes<P> = fn(&<P as Problem>::Plan) -> Vec<Vec<usize>>;
 pub struct Document {
     problem: String,
     name: Option<String>,
+    time_unit: Option<TimeUnit>,
     body: Map<String, Value>,
+    origins: Origins,
 }
 
 impl Document {
     pub(crate) fn new(problem: &str, name: Option<String>, body: Value) -> Document {
         let body = if let Value::Object(body) = body { body } else { Map::new() };
-        Document { problem: problem.into(), name, body }
+        Document { problem: problem.into(), name, time_unit: None, body, origins: Origins::default() }
     }
 
     /// Parses native JSON or a public format, whichever the content shows.
@@ -69,6 +83,8 @@ impl Document {
     pub fn from_json(value: Value) -> Result<Document, Faults> {
         let Value::Object(mut body) = value else { return Err(Faults::at("", "expected a JSON object")) };
         let mut faults = Faults::default();
+        // It is there for editors.
+        body.shift_remove("$schema");
         match body.shift_remove("format") {
             Some(version) if version.as_f64() == Some(FORMAT as f64) => {}
             Some(version) => faults.add("format", format!("this release reads format {FORMAT}, not {version}")),
@@ -84,7 +100,12 @@ impl Document {
             }
         };
         let (problem, name) = (text("problem", true).unwrap_or_default(), text("name", false));
-        faults.or(Document { problem, name, body })
+        let time_unit =
+            serde_json::from_value(body.shift_remove("time_unit").unwrap_or_default()).unwrap_or_else(|_| {
+                faults.add("time_unit", r#"expected "seconds", "minutes" or "hours""#);
+                None
+            });
+        faults.or(Document { time_unit, ..Document::new(&problem, name, body.into()) })
     }
 
     /// The name of the problem that this is an instance of.
@@ -115,15 +136,36 @@ impl Document {
         }
     }
 
-    /// Reads the instance.
-    pub fn read<P: Files>(self) -> Result<P, Faults> {
-        P::read(self.body_for::<P>()?)
+    /// Reads the CSV, xlsx and OSRM files that it names, by their paths from `folder`, into the document.
+    pub fn load_tables<P: Files>(&mut self, folder: &Path) -> Result<(), Faults> {
+        self.origins = tables::expand(&mut self.body, &Shape::of(&P::SCHEMA()), folder, self.time_unit)?;
+        Ok(())
+    }
+
+    /// Takes each list out as a CSV file, with its name, and leaves that name in its place.
+    pub(crate) fn take_tables<P: Files>(&mut self) -> std::io::Result<Vec<(String, Vec<u8>)>> {
+        let (shape, mut files) = (Shape::of(&P::SCHEMA()), Vec::new());
+        for (key, item) in shape.lists() {
+            if let Some(entries) = self.body.get(key).and_then(Value::as_array).filter(|entries| !entries.is_empty()) {
+                let name = format!("{key}.csv");
+                files.push((name.clone(), tables::as_csv(entries, item)?));
+                self.body[key] = name.into();
+            }
+        }
+        Ok(files)
+    }
+
+    /// Reads the instance. Any tables must have been loaded.
+    pub fn read<P: Files>(mut self) -> Result<P, Faults> {
+        let origins = std::mem::take(&mut self.origins);
+        P::read(self.body_for::<P>()?).map_err(|faults| origins.locate(faults))
     }
 
     /// The native file.
     pub fn into_json(self) -> Value {
         let envelope = [("format", FORMAT.into()), ("problem", self.problem.into())];
         let envelope = envelope.into_iter().chain(self.name.map(|name| ("name", Value::from(name))));
+        let envelope = envelope.chain(self.time_unit.map(|unit| ("time_unit", json!(unit))));
         envelope.map(|(key, value)| (key.to_owned(), value)).chain(self.body).collect()
     }
 

@@ -58,6 +58,22 @@ impl Faults {
         if self.is_empty() { Ok(value) } else { Err(self) }
     }
 
+    /// Adds the faults of another file.
+    pub(crate) fn extend_in(&mut self, file: &str, found: Faults) {
+        for Fault { place, cause } in found.listed {
+            self.add(if place.is_empty() { file.into() } else { format!("{file}, {place}") }, cause);
+        }
+        self.unlisted += found.unlisted;
+    }
+
+    /// With a new place for each fault that `place` has one for.
+    pub(crate) fn moved(mut self, place: impl Fn(&str) -> Option<String>) -> Faults {
+        for fault in &mut self.listed {
+            place(&fault.place).into_iter().for_each(|place| fault.place = place);
+        }
+        self
+    }
+
     /// Adds the faults of a later pass, apart from those at places whose values it only saw stand-ins for.
     pub(crate) fn extend_beside(&mut self, later: Faults, replaced: &[String]) {
         let within = |inner: &str, outer: &str| {

@@ -8,9 +8,13 @@ mod fault;
 pub(crate) mod fields;
 pub(crate) mod json;
 mod lines;
+mod osrm;
 pub(crate) mod public_plans;
+pub(crate) mod published;
 pub(crate) mod schema;
+mod shape;
 mod solomon;
+mod tables;
 mod text;
 mod vrplib;
 

@@ -9,10 +9,14 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use super::Faults;
 
 /// The largest file that is read. Parsing takes up to about thirty times a file's size in memory.
-const LARGEST_FILE: u64 = 256 << 20;
+pub(super) const LARGEST_FILE: u64 = 256 << 20;
 
 /// Reads a text file in any usual encoding, with `\n` for every line end.
 pub fn read_text(path: &Path) -> Result<String, Faults> {
+    decode(&read_bytes(path)?)
+}
+
+pub(super) fn read_bytes(path: &Path) -> Result<Vec<u8>, Faults> {
     let unreadable = |error: io::Error| Faults::at("", format!("cannot be read: {error}"));
     let too_large = || Faults::at("", format!("is larger than the limit of {} MiB", LARGEST_FILE >> 20));
     let file = fs::File::open(path).map_err(unreadable)?;
@@ -24,7 +28,7 @@ pub fn read_text(path: &Path) -> Result<String, Faults> {
     if file.take(LARGEST_FILE + 1).read_to_end(&mut bytes).map_err(unreadable)? as u64 > LARGEST_FILE {
         return Err(too_large());
     }
-    decode(&bytes)
+    Ok(bytes)
 }
 
 fn decode(bytes: &[u8]) -> Result<String, Faults> {

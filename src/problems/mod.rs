@@ -22,6 +22,9 @@ use generator::Generator;
 pub(crate) trait Builtin: Files {
     const GENERATOR: Generator;
 
+    /// A small instance file, for a user to begin from.
+    const EXAMPLE: &str;
+
     /// A plan for a person to read, line by line.
     fn describe(&self, plan: &Self::Plan) -> Vec<String>;
 }

@@ -56,6 +56,9 @@ impl Problem for Concrete {
 }
 
 impl Files for Concrete {
+    const SCHEMA: fn() -> Value = schema::of::<instance::InstanceFile>;
+    const PLAN_SCHEMA: fn() -> Value = schema::of::<plan::PlanFile>;
+
     fn read(body: Value) -> Result<Self, Faults> {
         schema::read(body, Concrete::from_file)
     }
@@ -71,6 +74,7 @@ impl Files for Concrete {
 
 impl Builtin for Concrete {
     const GENERATOR: Generator = generate::GENERATOR;
+    const EXAMPLE: &str = include_str!("../../../instances/concrete.json");
 
     fn describe(&self, plan: &Plan) -> Vec<String> {
         plan.describe(self)

@@ -67,6 +67,9 @@ impl Problem for FullTruckload {
 }
 
 impl Files for FullTruckload {
+    const SCHEMA: fn() -> Value = schema::of::<instance::InstanceFile>;
+    const PLAN_SCHEMA: fn() -> Value = schema::of::<plan::PlanFile>;
+
     fn read(body: Value) -> Result<Self, Faults> {
         schema::read(body, FullTruckload::from_file)
     }
@@ -82,6 +85,7 @@ impl Files for FullTruckload {
 
 impl Builtin for FullTruckload {
     const GENERATOR: Generator = generate::GENERATOR;
+    const EXAMPLE: &str = include_str!("../../../instances/full-truckload.json");
 
     fn describe(&self, plan: &Plan) -> Vec<String> {
         check::timed(self, plan).describe(self)

@@ -70,6 +70,8 @@ impl Problem for MultiTrip {
 }
 
 impl Files for MultiTrip {
+    const SCHEMA: fn() -> Value = schema::of::<instance::InstanceFile>;
+    const PLAN_SCHEMA: fn() -> Value = schema::of::<plan::PlanFile>;
     const SOL_ROUTES: Option<fn(&Plan) -> Vec<Vec<usize>>> = Some(Plan::sol_routes);
 
     fn read(body: Value) -> Result<Self, Faults> {
@@ -91,6 +93,7 @@ impl Files for MultiTrip {
 
 impl Builtin for MultiTrip {
     const GENERATOR: Generator = generate::GENERATOR;
+    const EXAMPLE: &str = include_str!("../../../instances/multi-trip.json");
 
     fn describe(&self, plan: &Plan) -> Vec<String> {
         plan.describe(self)

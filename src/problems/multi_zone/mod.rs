@@ -66,6 +66,9 @@ impl Problem for MultiZone {
 }
 
 impl Files for MultiZone {
+    const SCHEMA: fn() -> Value = schema::of::<instance::InstanceFile>;
+    const PLAN_SCHEMA: fn() -> Value = schema::of::<plan::PlanFile>;
+
     fn read(body: Value) -> Result<Self, Faults> {
         schema::read(body, MultiZone::from_file)
     }
@@ -81,6 +84,7 @@ impl Files for MultiZone {
 
 impl Builtin for MultiZone {
     const GENERATOR: Generator = generate::GENERATOR;
+    const EXAMPLE: &str = include_str!("../../../instances/multi-zone-pickups.json");
 
     fn describe(&self, plan: &Plan) -> Vec<String> {
         plan.describe(self)

@@ -71,6 +71,9 @@ impl Problem for Periodic {
 }
 
 impl Files for Periodic {
+    const SCHEMA: fn() -> Value = schema::of::<instance::InstanceFile>;
+    const PLAN_SCHEMA: fn() -> Value = schema::of::<plan::PlanFile>;
+
     fn read(body: Value) -> Result<Self, Faults> {
         schema::read(body, Periodic::from_file)
     }
@@ -93,6 +96,7 @@ impl Files for Periodic {
 
 impl Builtin for Periodic {
     const GENERATOR: Generator = generate::GENERATOR;
+    const EXAMPLE: &str = include_str!("../../../instances/periodic.json");
 
     fn describe(&self, plan: &Plan) -> Vec<String> {
         plan.describe(self)

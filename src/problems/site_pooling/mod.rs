@@ -64,6 +64,9 @@ impl Problem for SitePooling {
 }
 
 impl Files for SitePooling {
+    const SCHEMA: fn() -> Value = schema::of::<instance::InstanceFile>;
+    const PLAN_SCHEMA: fn() -> Value = schema::of::<plan::PlanFile>;
+
     fn read(body: Value) -> Result<Self, Faults> {
         schema::read(body, SitePooling::from_file)
     }
@@ -79,6 +82,7 @@ impl Files for SitePooling {
 
 impl Builtin for SitePooling {
     const GENERATOR: Generator = generate::GENERATOR;
+    const EXAMPLE: &str = include_str!("../../../instances/site-pooling.json");
 
     fn describe(&self, plan: &Plan) -> Vec<String> {
         summary::describe(self, plan)

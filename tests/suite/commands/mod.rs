@@ -3,12 +3,14 @@
 mod bad_input;
 mod check;
 mod export;
+mod help;
 mod multi_zone;
 mod periodic;
 mod public_formats;
 mod site_pooling;
 mod solve;
 mod synchronised;
+mod tables;
 
 use serde_json::{Value, json};
 

@@ -1,0 +1,57 @@
+//! Progress on standard error: one live line on a terminal, and plain lines elsewhere.
+
+use std::io::Write;
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::summary;
+use crate::solve::Progress;
+
+/// Plain lines come no faster than this.
+const LINE_INTERVAL: f64 = 1.0;
+
+pub(super) enum Display {
+    Quiet,
+    Live(ProgressBar),
+    /// With the seconds of the last line.
+    Lines(f64),
+}
+
+impl Display {
+    pub fn new(is_quiet: bool) -> Display {
+        let line = ProgressBar::new_spinner();
+        match ProgressStyle::with_template("{elapsed_precise}  {wide_msg}") {
+            _ if is_quiet => Display::Quiet,
+            Ok(style) if !line.is_hidden() => {
+                line.set_style(style);
+                line.enable_steady_tick(Duration::from_millis(200));
+                Display::Live(line)
+            }
+            _ => Display::Lines(f64::NEG_INFINITY),
+        }
+    }
+
+    pub fn show(&mut self, progress: &Progress) {
+        let Progress { seconds, stage, objective, lower_bound } = progress;
+        let (cost, bound, gap) =
+            (summary::cost(*objective), summary::bound(*lower_bound), summary::gap(progress.gap()));
+        let state = format!("cost {cost:<12} bound {bound:<12} gap {gap:<8} {stage}");
+        match self {
+            Display::Live(line) => line.set_message(state),
+            Display::Lines(last) if *seconds >= *last + LINE_INTERVAL => {
+                *last = *seconds;
+                let _ = writeln!(std::io::stderr(), "{seconds:7.1} s  {state}");
+            }
+            _ => {}
+        }
+    }
+}
+
+impl Drop for Display {
+    fn drop(&mut self) {
+        if let Display::Live(line) = self {
+            line.finish_and_clear();
+        }
+    }
+}

@@ -1,0 +1,34 @@
+//! The JSON Schemas of whole files, for editors and other programs.
+
+use serde_json::{Value, json};
+
+use super::shape::Shape;
+use super::{FORMAT, Files};
+
+pub(crate) fn plan_schema<P: Files>() -> Value {
+    with_envelope::<P>(P::PLAN_SCHEMA(), "plan")
+}
+
+pub(crate) fn instance_schema<P: Files>() -> Value {
+    let mut schema = P::SCHEMA();
+    let or_table = |inline: &mut Value| {
+        *inline = json!({"anyOf": [inline.take(), {"type": "string", "description": "A CSV or xlsx file."}]});
+    };
+    let (shape, keys) = (Shape::of(&schema), &mut schema["properties"]);
+    shape.lists().into_iter().for_each(|(key, _)| or_table(&mut keys[key]));
+    keys["time_unit"] = json!({"enum": ["seconds", "minutes", "hours", null]});
+    let travel = &mut keys["travel"]["properties"];
+    ["time", "distance"].into_iter().for_each(|key| or_table(&mut travel[key]));
+    travel["osrm"] = json!({"type": "string", "description": "A saved response of OSRM's table service."});
+    with_envelope::<P>(schema, "instance")
+}
+
+fn with_envelope<P: Files>(mut schema: Value, what: &str) -> Value {
+    schema["title"] = format!("routebound {} {what}", P::NAME).into();
+    let keys = &mut schema["properties"];
+    (keys["format"], keys["problem"]) = (json!({"const": FORMAT}), json!({"const": P::NAME}));
+    (keys["name"], keys["$schema"]) = (json!({"type": ["string", "number", "null"]}), json!({"type": "string"}));
+    let required = schema["required"].as_array().into_iter().flatten().cloned();
+    schema["required"] = [json!("format"), json!("problem")].into_iter().chain(required).collect();
+    schema
+}

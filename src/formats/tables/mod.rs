@@ -1,0 +1,80 @@
+//! An instance's lists and matrices as CSV or xlsx files beside it. The schema of the problem's file type says what
+//! each column holds, so no problem has code of its own here.
+
+mod cells;
+mod columns;
+mod matrix;
+mod origins;
+mod sheet;
+mod workbook;
+mod write;
+
+use std::path::Path;
+
+use itertools::Itertools;
+use serde_json::{Map, Value};
+
+use super::shape::Shape;
+use super::{Faults, osrm};
+use cells::Reading;
+pub(super) use cells::TimeUnit;
+use columns::Header;
+pub(super) use origins::Origins;
+use sheet::Sheet;
+pub(super) use write::as_csv;
+
+/// Puts the content of each file that `body` names in the place of its name.
+pub(super) fn expand(
+    body: &mut Map<String, Value>,
+    shape: &Shape,
+    folder: &Path,
+    unit: Option<TimeUnit>,
+) -> Result<Origins, Faults> {
+    let (mut origins, mut faults) = (Origins::default(), Faults::default());
+    for (key, item) in shape.lists() {
+        let Some(name) = body.get(key).and_then(Value::as_str).map(str::to_owned) else { continue };
+        match Sheet::read(folder, &name).and_then(|sheet| list(&sheet, item, body, unit, key, &mut origins)) {
+            Ok(list) => body[key] = list.into(),
+            Err(found) => faults.extend_in(&name, found),
+        }
+    }
+    let ids = body.get("locations").and_then(Value::as_array).map(|all| all.iter().map(id_of).collect_vec());
+    if let (Some(ids), Some(Value::Object(travel))) = (ids, body.get_mut("travel")) {
+        for key in ["time", "distance"] {
+            let Some(name) = travel.get(key).and_then(Value::as_str).map(str::to_owned) else { continue };
+            match Sheet::read(folder, &name).and_then(|sheet| matrix::read(&sheet, &ids, unit, key == "time")) {
+                Ok(matrix) => travel[key] = matrix,
+                Err(found) => faults.extend_in(&name, found),
+            }
+        }
+        osrm::expand(travel, folder, ids.len(), unit.map_or(1.0, TimeUnit::seconds), &mut faults);
+    }
+    faults.or(origins)
+}
+
+fn id_of(entry: &Value) -> String {
+    entry["id"].as_str().map_or_else(|| entry["id"].to_string(), str::to_owned)
+}
+
+fn list(
+    sheet: &Sheet,
+    item: &Shape,
+    body: &Map<String, Value>,
+    unit: Option<TimeUnit>,
+    key: &str,
+    origins: &mut Origins,
+) -> Result<Vec<Value>, Faults> {
+    let (header, rows) = Header::find(sheet, item, &names_in(body))?;
+    let (reading, mut faults) = (Reading::of(sheet, unit), Faults::default());
+    let entries = rows.iter().map(|row| header.entry(row, &reading, &mut faults)).collect();
+    origins.add(key, &sheet.name, rows.iter().map(|row| row.number).collect(), header.paths());
+    faults.or(entries)
+}
+
+/// The products and dimensions so far, by whose spelling a header is read.
+fn names_in(body: &Map<String, Value>) -> Vec<String> {
+    let products = body.get("products").and_then(Value::as_array).into_iter().flatten();
+    let loads =
+        products.clone().map(|product| &product["load"]).chain(body.get("fleet").map(|fleet| &fleet["capacity"]));
+    products.map(id_of).chain(loads.filter_map(Value::as_object).flat_map(Map::keys).cloned()).unique().collect()
+}

@@ -1,0 +1,45 @@
+//! Where each entry of an expanded list came from, so that a fault in it names a file, a row and a column.
+
+use crate::formats::Faults;
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Origins(Vec<Origin>);
+
+#[derive(Debug, Clone)]
+struct Origin {
+    key: String,
+    file: String,
+    /// By entry.
+    rows: Vec<usize>,
+    /// Each column's JSON path from an entry, with its name.
+    columns: Vec<(String, String)>,
+}
+
+impl Origins {
+    pub(super) fn add(&mut self, key: &str, file: &str, rows: Vec<usize>, columns: Vec<(String, String)>) {
+        self.0.push(Origin { key: key.into(), file: file.into(), rows, columns });
+    }
+
+    pub fn locate(&self, faults: Faults) -> Faults {
+        faults.moved(|path| self.0.iter().find_map(|origin| origin.place(path)))
+    }
+}
+
+impl Origin {
+    fn place(&self, path: &str) -> Option<String> {
+        let (entry, rest) = path.strip_prefix(&self.key)?.strip_prefix('[')?.split_once(']')?;
+        let row = format!("{}, row {}", self.file, self.rows.get(entry.parse::<usize>().ok()?)?);
+        let is_within = |inner: &str, outer: &str| {
+            inner.strip_prefix(outer).is_some_and(|more| more.is_empty() || more.starts_with(['.', '[']))
+        };
+        let column = self
+            .columns
+            .iter()
+            .find(|(column, _)| !rest.is_empty() && (is_within(rest, column) || is_within(column, rest)));
+        Some(match column {
+            Some((_, name)) => format!("{row}, {name}"),
+            None if rest.is_empty() => row,
+            None => format!("{row}, {}", rest.trim_start_matches('.').replace('.', " ")),
+        })
+    }
+}

@@ -1,0 +1,160 @@
+//! Lists and matrices in files of their own, as people save them.
+
+use rand::{Rng, SeedableRng};
+use routebound::formats::Document;
+use routebound::problems::MultiTrip;
+use routebound::search::Random;
+use rust_xlsxwriter::{ExcelDateTime, Format, Workbook};
+use serde_json::{Value, json};
+
+use super::line;
+use crate::support::{Scratch, repository};
+
+const CLEAN: &str = "id,location,window opens,window closes,service,deliver skip\n\
+                     Zoë,a,450,540,2.5,1\n\
+                     b,b,,,,2\n";
+
+fn customers() -> Value {
+    json!([
+        {"id": "Zoë", "location": "a", "window": [450, 540], "service": 2.5, "deliver": {"skip": 1}},
+        {"id": "b", "location": "b", "deliver": {"skip": 2}},
+    ])
+}
+
+/// With `i.json`, in which `key` is `value`, and the file of that name.
+fn scratch_with(key: &str, value: Value, name: &str, content: &[u8]) -> Scratch {
+    let (scratch, mut instance) = (Scratch::new(), line());
+    (instance[key], instance["time_unit"]) = (value, json!("minutes"));
+    std::fs::write(scratch.write("i.json", instance).path(name), content).unwrap();
+    scratch
+}
+
+fn converted(key: &str, value: Value, name: &str, content: &[u8]) -> Value {
+    let result = scratch_with(key, value, name, content).run("convert i.json --json").json();
+    result.get(key).unwrap_or(&result["error"]).clone()
+}
+
+fn read_customers(content: &[u8]) -> Value {
+    converted("customers", json!("c.csv"), "c.csv", content)
+}
+
+fn workbook() -> Vec<u8> {
+    let (mut workbook, clock) = (Workbook::new(), Format::new().set_num_format("h:mm"));
+    workbook.add_worksheet().set_name("Notes").unwrap();
+    let sheet = workbook.add_worksheet().set_name("Orders").unwrap();
+    sheet.write(0, 0, "Monday's orders").unwrap();
+    sheet.write_row(2, 1, ["ID", "Location", "Opens", "Closes", "Service", "Deliver skip"]).unwrap();
+    sheet.write_row(3, 1, ["Zoë", "a"]).unwrap().write_row(3, 5, [2.5, 1.0]).unwrap();
+    for (column, hour, minute) in [(3, 7, 30), (4, 9, 0)] {
+        sheet.write_with_format(3, column, ExcelDateTime::from_hms(hour, minute, 0).unwrap(), &clock).unwrap();
+    }
+    sheet.write_row(5, 1, ["b", "b"]).unwrap().write(5, 6, 2).unwrap();
+    workbook.save_to_buffer().unwrap()
+}
+
+#[test]
+fn files_as_people_save_them_read_as_the_clean_one() {
+    let utf16 = |bytes: fn(u16) -> [u8; 2]| format!("\u{feff}{CLEAN}").encode_utf16().flat_map(bytes).collect();
+    let texts = [
+        CLEAN.to_owned(),
+        format!("\u{feff}{CLEAN}"),
+        CLEAN.replace('\n', "\r\n"),
+        CLEAN.replace('\n', "\r"),
+        CLEAN.replace(',', ";").replace('.', ","),
+        CLEAN.replace(',', "\t"),
+        CLEAN.replace("window opens,window closes", " Opens ,WINDOW_CLOSES").replace("deliver skip", "Deliver: Skip"),
+        format!("Orders of Monday, 3 May\n\n{}", CLEAN.replace("\nb,", "\n,,,,,\n\nb,")),
+        CLEAN.replace("450,540", "7:30,09:00").replace("2.5", "0:02:30"),
+        "id;location;window;service;deliver skip;# note\nZoë;a;7:30 - 9:00;2,5;1;ring, twice\nb;b;;;2".into(),
+    ];
+    let latin = CLEAN.chars().map(|sign| sign as u8).collect();
+    for form in
+        texts.map(String::into_bytes).into_iter().chain([utf16(u16::to_le_bytes), utf16(u16::to_be_bytes), latin])
+    {
+        assert_eq!(read_customers(&form), customers(), "{}", String::from_utf8_lossy(&form));
+    }
+    assert_eq!(converted("customers", json!("c.xlsx#orders"), "c.xlsx", &workbook()), customers());
+}
+
+#[test]
+fn a_fault_names_file_row_and_column() {
+    let faults = [
+        (CLEAN.replace("2.5", "soon"), "c.csv, row 2, column E (service): expected a number, found \"soon\""),
+        (CLEAN.replace("\nb,b", "\n\nb,z"), "c.csv, row 4, column B (location): there is no location \"z\""),
+        (CLEAN.replace("540", "440"), "c.csv, row 2, column C (window opens): the window closes at 440"),
+        (CLEAN.replace("\nb,b", "\nb,"), "c.csv, row 3, column B (location): is missing"),
+        (CLEAN.replace("service", "servise"), "c.csv, row 1, column E: there is no column \"servise\""),
+        (CLEAN.replace("service", "Opens"), "c.csv, row 1, column E: \"Opens\" repeats column C"),
+        (CLEAN.replace(",2\n", ",2,5\n"), "c.csv, row 3, column G: \"5\" is in a column without a title"),
+        (CLEAN.replace(",2\n", ",1:30\n"), "c.csv, row 3, column F (deliver skip): expected a number"),
+        (CLEAN.replace(',', ";").replace("2.5", "2.500"), "in \"2.500\", the '.' could mark decimals or thousands"),
+    ];
+    for (text, expected) in faults {
+        let error = read_customers(text.as_bytes());
+        assert!(error.as_str().is_some_and(|error| error.contains(expected)), "{error}\nlacks {expected}");
+    }
+    let error = converted("customers", json!("c.xlsx"), "c.xlsx", &workbook());
+    assert!(error.as_str().unwrap().ends_with(r#"it has "Notes", "Orders""#), "{error}");
+}
+
+#[test]
+fn a_matrix_is_bare_or_labelled_or_from_osrm() {
+    let time = json!([[0, 1, 2, 3], [4, 0, 5.5, null], [6, 7, 0, 8], [9, 10, 11, 0]]);
+    let bare = "0,1,2,3\n4,0,5.5,-\n6,7,0,8\n9,10,11,0\n";
+    let labelled = "Minutes\n;c;yard;a;b\nb;8;6;7;\nyard;3;;1;2\na;-;4;;5,5\nc;;0:09;10;11\n";
+    for text in [bare, labelled] {
+        assert_eq!(converted("travel", json!({"time": "t.csv"}), "t.csv", text.as_bytes()), json!({"time": time}));
+    }
+    let seconds = json!([[0, 60, 120, 180], [240, 0, 330.0, null], [360, 420, -0.1, 480], [540, 600, 660, 0]]);
+    let osrm =
+        |response: Value| converted("travel", json!({"osrm": "o.json"}), "o.json", response.to_string().as_bytes());
+    assert_eq!(osrm(json!({"code": "Ok", "durations": seconds, "sources": []})), json!({"time": time}));
+    assert_eq!(osrm(json!({"durations": seconds, "distances": time})), json!({"time": time, "distance": time}));
+    assert!(osrm(json!({"durations": [[0]]})).as_str().unwrap().contains("o.json, durations: expected 4 rows of 4"));
+}
+
+#[test]
+fn init_writes_the_example_as_tables_and_replaces_nothing() {
+    for example in ["multi-trip", "full-truckload", "concrete", "periodic", "multi-zone-pickups", "site-pooling"] {
+        let (scratch, problem) = (Scratch::new(), example.trim_end_matches("-pickups"));
+        assert_eq!(scratch.run(&format!("init {problem} mine")).code, 0);
+        assert!(scratch.read("mine/instance.json").contains(r#""locations": "locations.csv""#));
+        scratch.write("whole.json", std::fs::read_to_string(repository(&format!("instances/{example}.json"))).unwrap());
+        let model = |instance: &str| {
+            let exported = scratch.run(&format!("export {instance} -o m.lp"));
+            assert_eq!(exported.code, 0, "{}", exported.err);
+            scratch.read("m.lp")
+        };
+        assert!(model("mine/instance.json") == model("whole.json"), "{problem}");
+
+        let again = scratch.write("mine/locations.csv", "edited").run(&format!("init {problem} mine"));
+        assert_eq!((again.code, scratch.read("mine/locations.csv").as_str()), (2, "edited"));
+    }
+}
+
+#[test]
+fn a_damaged_table_is_read_or_refused() {
+    let matrix = ",yard,a,b,c\nyard,0,1,2,3\na,4,0,5.5,-\nb,6,7,0,8\nc,9,10,11,0\n";
+    let files = [
+        ("customers", json!("c.csv"), "c.csv", CLEAN.into()),
+        ("customers", json!("c.xlsx#Orders"), "c.xlsx", workbook()),
+        ("travel", json!({"time": "t.csv"}), "t.csv", matrix.into()),
+    ];
+    let (mut random, mut ends) = (Random::seed_from_u64(0), [0, 0]);
+    for (key, value, name, content) in files {
+        let scratch = scratch_with(key, value, name, &content);
+        for _ in 0..500 {
+            let mut damaged: Vec<u8> = content.clone();
+            for _ in 0..random.random_range(1..4) {
+                let (at, signs) = (random.random_range(0..damaged.len()), b",;\t\n\"-:.#e9 \xE9");
+                let new = std::iter::repeat_n(signs[random.random_range(0..signs.len())], random.random_range(0..3));
+                damaged.splice(at..at + random.random_range(0..2), new);
+            }
+            std::fs::write(scratch.path(name), damaged).unwrap();
+            let mut document = Document::parse(&scratch.read("i.json")).unwrap();
+            let read = document.load_tables::<MultiTrip>(&scratch.path("")).and_then(|()| document.read::<MultiTrip>());
+            ends[usize::from(read.is_ok())] += 1;
+        }
+    }
+    assert!(ends.iter().all(|&count| count > 20), "{ends:?}");
+}
