@@ -76,11 +76,8 @@ impl Faults {
 
     /// Adds the faults of a later pass, apart from those at places whose values it only saw stand-ins for.
     pub(crate) fn extend_beside(&mut self, later: Faults, replaced: &[String]) {
-        let within = |inner: &str, outer: &str| {
-            inner.strip_prefix(outer).is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '[']))
-        };
         for fault in later.listed {
-            if !replaced.iter().any(|place| within(&fault.place, place) || within(place, &fault.place)) {
+            if !replaced.iter().any(|place| paths_overlap(&fault.place, place)) {
                 self.add(fault.place, fault.cause);
             }
         }
@@ -111,6 +108,12 @@ impl Display for Faults {
 }
 
 impl std::error::Error for Faults {}
+
+/// Whether one JSON path leads to the other, or they are the same.
+pub(super) fn paths_overlap(a: &str, b: &str) -> bool {
+    let rest = a.strip_prefix(b).or(b.strip_prefix(a));
+    rest.is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '[']))
+}
 
 /// The one of `known` that is spelled most like `word`.
 pub(crate) fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {

@@ -9,7 +9,7 @@ use super::side::{Setting, Side, Step, Trace};
 use crate::search::{Budget, on_threads};
 
 pub(super) struct Found {
-    /// Those with a negative reduced cost, the least first.
+    /// Each with its reduced cost, the least first.
     pub paths: Vec<(f64, Vec<u32>)>,
     /// The number of forward labels, and of backward ones.
     pub sizes: [usize; 2],

@@ -53,7 +53,7 @@ impl Prices<'_> {
 /// What pricing found.
 #[derive(Debug, Default)]
 pub(crate) struct Cheapest {
-    /// Feasible routes with a negative reduced cost, the least first.
+    /// Feasible routes whose reduced cost is negative or nearly so, the least first.
     pub paths: Vec<(f64, Vec<u32>)>,
     /// At most 0. After an exact pass, no route has a lower reduced cost.
     pub least: f64,

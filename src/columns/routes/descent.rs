@@ -12,6 +12,7 @@ use super::model::RouteModel;
 use super::pricer::Pricer;
 use super::smoothing::Centre;
 use crate::columns::pricing::{Means, Pass, Route};
+use crate::columns::worth;
 
 /// Between two pricings the multipliers are updated this often, with this many sweeps after each.
 const UPDATES: usize = 8;
@@ -43,7 +44,7 @@ impl Column {
     }
 
     fn reduced_cost(&self, duals: &[f64]) -> f64 {
-        self.cost - self.terms.iter().map(|&(row, coefficient)| coefficient * duals[row]).sum::<f64>()
+        self.cost - worth(&self.terms, duals)
     }
 }
 

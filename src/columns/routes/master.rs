@@ -13,6 +13,7 @@ use super::cuts::{Cut, Measure};
 use super::model::RouteModel;
 use super::solution::{Selection, Solution, Used, WHOLE, repeated};
 use crate::columns::pricing::Route;
+use crate::columns::worth;
 use crate::milp::highs::{End, Highs, MipSolution, Refused};
 use crate::milp::{Column, Row};
 use crate::search::Budget;
@@ -89,7 +90,7 @@ impl<'a> Master<'a> {
     }
 
     pub fn reduced_cost(&self, route: &Route, duals: &[f64]) -> f64 {
-        route.cost - self.terms(route).iter().map(|&(row, coefficient)| coefficient * duals[row]).sum::<f64>()
+        route.cost - worth(&self.terms(route), duals)
     }
 
     pub fn add_routes(&mut self, routes: Vec<Shared<Route>>) -> Result<(), Refused> {
@@ -219,7 +220,7 @@ impl<'a> Master<'a> {
         };
         let rows = duals.iter().zip(self.ranges()).map(|(&dual, range)| at_best(dual, range));
         let variables = self.model.variables.iter().zip(&self.contents.ranges).map(|(variable, &range)| {
-            let priced = variable.terms.iter().map(|&(row, coefficient)| coefficient * duals[row]).sum::<f64>();
+            let priced = worth(&variable.terms, duals);
             at_best(variable.cost - priced + variable.counts.map_or(0.0, |network| least[network]), range)
         });
         let (sum, size) = rows.chain(variables).fold((0.0, 0.0), |(sum, size), term| (sum + term, size + term.abs()));

@@ -10,6 +10,7 @@ use super::model::RouteModel;
 use crate::columns::pricing::{
     Cheapest, Graph, Listing, Means, Network, Pass, Penalties, Prices, Route, SOURCE, Unfinished,
 };
+use crate::columns::worth;
 use crate::search::{fingerprint, on_threads};
 
 /// The most routes that one look through the list returns.
@@ -45,7 +46,7 @@ impl Pricing {
 }
 
 pub(super) struct Priced {
-    /// Those with a negative reduced cost, the least first.
+    /// Those whose reduced cost is negative or nearly so, the least first.
     pub routes: Vec<(f64, Route)>,
     /// By network. After an exact pass, no route is below it.
     pub least: Vec<f64>,
@@ -84,10 +85,9 @@ impl<'a> Pricer<'a> {
 
         let on_network = |(number, graph): (usize, &Graph)| {
             let Network { vertices, work_row, .. } = graph.network;
-            let worth = |terms: &[(usize, f64)]| terms.iter().map(|&(row, amount)| amount * duals[row]).sum::<f64>();
             // A stop's dual is split between the arc in and the arc out, so that arcs compare fairly both ways.
             let share = |vertex: usize| if vertex <= 1 { 1.0 } else { 0.5 };
-            let halves = vertices.iter().map(|vertex| worth(&vertex.terms) + entering[vertex.item]);
+            let halves = vertices.iter().map(|vertex| worth(&vertex.terms, duals) + entering[vertex.item]);
             let halves = halves.enumerate().map(|(vertex, dual)| share(vertex) * dual).collect_vec();
             let for_work = work_row.map_or(0.0, |(row, weight)| weight * duals[row]);
             let mut costs = vec![f64::INFINITY; graph.network.arcs.len()];

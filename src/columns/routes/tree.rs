@@ -70,6 +70,10 @@ impl State<'_> {
         self.floor = first_too_many.map_or(self.floor, |node| self.floor.min(node.bound));
     }
 
+    fn lowest(&self) -> f64 {
+        self.bounds().fold(self.floor, f64::min)
+    }
+
     fn bounds(&self) -> impl Iterator<Item = f64> {
         self.open.last().map(|node| node.bound).into_iter().chain(self.in_work.iter().flatten().copied())
     }
@@ -116,7 +120,7 @@ impl<'a> Tree<'a> {
 
     /// Gives up every node if there is a stronger model, and the last half of the time here has done little.
     fn review(&self, state: &mut State) {
-        let (now, bound) = (self.began.elapsed().as_secs_f64(), state.bounds().fold(state.floor, f64::min));
+        let (now, bound) = (self.began.elapsed().as_secs_f64(), state.lowest());
         state.history.push((now, bound));
         let (_, earlier) =
             state.history[state.history.partition_point(|&(then, _)| then < now / 2.0).saturating_sub(1)];
@@ -126,7 +130,7 @@ impl<'a> Tree<'a> {
     }
 
     fn report(&self, state: &State) {
-        let lowest = state.bounds().fold(state.floor, f64::min);
+        let lowest = state.lowest();
         // Solutions beyond the limit have been dropped, unless the root is still whole.
         let bound = if state.is_whole && lowest.is_finite() { lowest } else { lowest.min(self.limit()) };
         let rounded = self.step.map_or(bound, |step| bound.max((bound / step - 1e-3).ceil() * step));

@@ -1,6 +1,7 @@
 //! Where each entry of an expanded list came from, so that a fault in it names a file, a row and a column.
 
 use crate::formats::Faults;
+use crate::formats::fault::paths_overlap;
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Origins(Vec<Origin>);
@@ -29,13 +30,7 @@ impl Origin {
     fn place(&self, path: &str) -> Option<String> {
         let (entry, rest) = path.strip_prefix(&self.key)?.strip_prefix('[')?.split_once(']')?;
         let row = format!("{}, row {}", self.file, self.rows.get(entry.parse::<usize>().ok()?)?);
-        let is_within = |inner: &str, outer: &str| {
-            inner.strip_prefix(outer).is_some_and(|more| more.is_empty() || more.starts_with(['.', '[']))
-        };
-        let column = self
-            .columns
-            .iter()
-            .find(|(column, _)| !rest.is_empty() && (is_within(rest, column) || is_within(column, rest)));
+        let column = self.columns.iter().find(|(column, _)| !rest.is_empty() && paths_overlap(rest, column));
         Some(match column {
             Some((_, name)) => format!("{row}, {name}"),
             None if rest.is_empty() => row,

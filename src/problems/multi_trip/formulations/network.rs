@@ -6,6 +6,7 @@ use itertools::{Itertools, iproduct};
 use rustc_hash::FxHashMap;
 
 use crate::columns::arc_relaxation::Vehicles;
+use crate::columns::routes::sample_pairs;
 use crate::domain::paths::least_labels;
 use crate::domain::visit::Visit;
 use crate::domain::{TOLERANCE, Window, bins};
@@ -94,10 +95,7 @@ impl<'a> Network<'a> {
     /// About how many arcs of this kind the whole instance has, from a sample of the pairs.
     pub fn estimate_arcs(instance: &MultiTrip, link: Link) -> f64 {
         let network = Network::unreduced(instance, None);
-        let stride = network.len().div_ceil(200);
-        let sample = || (0..network.len()).step_by(stride);
-        let allowed = iproduct!(sample(), sample()).filter(|&(from, to)| network.allows(from, to, link));
-        (allowed.count() * stride * stride) as f64
+        sample_pairs(network.len(), |from, to| network.allows(from, to, link)) as f64
     }
 
     pub fn len(&self) -> usize {

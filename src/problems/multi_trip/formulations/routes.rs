@@ -35,12 +35,7 @@ pub(crate) fn routings(instance: &MultiTrip, most_arcs: usize) -> Routings<'_, P
     if Network::estimate_arcs(instance, Link::Direct) > most_arcs as f64 {
         return Vec::new();
     }
-    let spans = match 0 {
-        _ if !is_day_tight(instance.tables()) => &[Span::Trip][..],
-        1 => &[Span::Trip],
-        2 => &[Span::Day],
-        _ => &[Span::Trip, Span::Day],
-    };
+    let spans = if is_day_tight(instance.tables()) { &[Span::Trip, Span::Day][..] } else { &[Span::Trip] };
     spans.iter().map(|&span| Box::new(Routes::new(instance, span)) as _).collect()
 }
 
