@@ -25,5 +25,6 @@ pub mod domain;
 pub mod formats;
 pub mod milp;
 pub mod problems;
+mod report;
 pub mod search;
 pub mod solve;

@@ -7,7 +7,8 @@ use anyhow::Result;
 use clap::Args;
 use serde_json::json;
 
-use super::input::{ForInstance, InstanceArguments, read_plan};
+use super::input::{ForInstance, InstanceArguments};
+use super::source::Source;
 use super::watch::{Limits, Watch};
 use super::{Answer, Exit, summary};
 use crate::domain::counted;
@@ -37,9 +38,9 @@ pub(super) fn run(arguments: &Arguments, as_json: bool) -> Result<Answer> {
 }
 
 impl ForInstance for Bound<'_> {
-    fn run<P: Builtin>(self, instance: P, title: String) -> Result<Answer> {
+    fn run<P: Builtin>(self, instance: P, source: Source) -> Result<Answer> {
         let (Bound(arguments, watch), instance) = (self, Arc::new(instance));
-        let plan = arguments.plan.as_deref().map(|path| read_plan(&*instance, path)).transpose()?;
+        let plan = arguments.plan.as_deref().map(|path| source.read_plan(&*instance, path)).transpose()?;
         let verdict = plan.as_ref().map(|plan| instance.check(plan));
         let violations = verdict.as_ref().map_or(&[][..], |verdict| &verdict.violations);
         let mut outcome = watch.solve(&instance, plan.filter(|_| violations.is_empty()), |_| {})?;
@@ -55,9 +56,9 @@ impl ForInstance for Bound<'_> {
             (_, None) => Status::Unknown,
         };
 
-        let mut lines = summary::figures(&title, &outcome);
+        let mut lines = summary::figures(&source.title, &outcome);
         if outcome.status == Status::Unknown && outcome.lower_bound.is_some() {
-            lines = vec![format!("{title}: bounded, after {:.1} s", outcome.seconds), lines.swap_remove(2)];
+            lines = vec![format!("{}: bounded, after {:.1} s", source.title, outcome.seconds), lines.swap_remove(2)];
         }
         if best_found.is_some_and(|best| outcome.objective.is_none_or(|given| best < given)) {
             lines.push(format!("a plan of cost {} was found on the way; `solve` gives it", summary::cost(best_found)));

@@ -6,7 +6,8 @@ use anyhow::Result;
 use clap::Args;
 use serde_json::json;
 
-use super::input::{ForInstance, InstanceArguments, read_plan};
+use super::input::{ForInstance, InstanceArguments};
+use super::source::Source;
 use super::{Answer, Exit, summary};
 use crate::domain::{counted, figure};
 use crate::problems::Builtin;
@@ -16,7 +17,7 @@ use crate::solve::WholeModel;
 pub(super) struct Arguments {
     #[command(flatten)]
     instance: InstanceArguments,
-    /// Native JSON, a `solve --json` result, or a public format
+    /// Native JSON, a `solve --json` result, a CSV or xlsx table, VROOM's output, or a public format
     plan: PathBuf,
     /// Also list every row of this model that the plan breaks
     #[arg(long, value_name = "NAME")]
@@ -28,15 +29,12 @@ pub(super) fn run(arguments: &Arguments) -> Result<Answer> {
 }
 
 impl ForInstance for &Arguments {
-    fn run<P: Builtin>(self, instance: P, title: String) -> Result<Answer> {
-        let plan = read_plan(&instance, &self.plan)?;
+    fn run<P: Builtin>(self, instance: P, source: Source) -> Result<Answer> {
+        let plan = source.read_plan(&instance, &self.plan)?;
         let verdict = instance.check(&plan);
         let (is_feasible, violations) = (verdict.is_feasible(), &verdict.violations);
         let mut json = json!({"feasible": is_feasible, "objective": verdict.objective, "violations": violations});
-        let finding =
-            if is_feasible { "is feasible".into() } else { format!("breaks {}", counted(violations.len(), "rule")) };
-        let mut lines = vec![format!("{title}: the plan {finding}"), format!("cost   {}", figure(verdict.objective))];
-        lines.extend(summary::violations(violations));
+        let mut lines: Vec<_> = summary::verdict(&source.title, &verdict).collect();
 
         if let Some(name) = &self.formulation {
             let whole = WholeModel::around(&instance, Some(name), Some(&plan))?;

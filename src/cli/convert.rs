@@ -1,37 +1,50 @@
 //! `routebound convert`
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use clap::Args;
 
 use super::input::{ForInstance, InstanceArguments};
+use super::source::{Source, write_plan};
 use super::{Answer, output};
-use crate::formats::Document;
+use crate::formats::{Document, plan_to_json};
 use crate::problems::Builtin;
 
 #[derive(Args)]
 pub(super) struct Arguments {
     #[command(flatten)]
     instance: InstanceArguments,
+    /// Convert this plan, and not the instance: to JSON, or to .csv or .sol by the output's extension
+    #[arg(long)]
+    plan: Option<PathBuf>,
     /// [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
 }
 
-struct Convert<'a>(Option<Document>, Option<&'a Path>);
+struct Convert<'a>(&'a Arguments, Option<Document>);
 
 pub(super) fn run(arguments: &Arguments) -> Result<Answer> {
     // Reading it first means that nothing is written that would not open.
-    arguments.instance.run(Convert(None, arguments.output.as_deref()))
+    arguments.instance.run(Convert(arguments, None))
 }
 
 impl ForInstance for Convert<'_> {
     fn inspect(&mut self, document: &Document) {
-        self.0 = Some(document.clone());
+        self.1 = self.0.plan.is_none().then(|| document.clone());
     }
 
-    fn run<P: Builtin>(self, _: P, title: String) -> Result<Answer> {
-        output::instance(self.0.with_context(|| format!("{title} was not read"))?, self.1)
+    fn run<P: Builtin>(self, instance: P, source: Source) -> Result<Answer> {
+        let (target, Convert(arguments, document)) = (self.0.output.as_deref(), self);
+        let Some(plan) = &arguments.plan else {
+            target.into_iter().try_for_each(|path| source.check_target(path))?;
+            return output::instance(document.context("the instance was not read")?, target);
+        };
+        let plan = source.read_plan(&instance, plan)?;
+        let Some(path) = target else { return output::shown(plan_to_json(&instance, &plan)) };
+        source.check_plan_target::<P>(path)?;
+        write_plan(&instance, &plan, path)?;
+        Ok(output::written(P::NAME, path))
     }
 }

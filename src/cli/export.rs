@@ -6,7 +6,8 @@ use anyhow::{Result, bail};
 use clap::Args;
 use serde_json::json;
 
-use super::input::{ForInstance, InstanceArguments, read_plan};
+use super::input::{ForInstance, InstanceArguments};
+use super::source::Source;
 use super::{Answer, Exit, output, summary};
 use crate::domain::counted;
 use crate::milp::{write_lp, write_mps, write_start};
@@ -33,14 +34,14 @@ pub(super) fn run(arguments: &Arguments) -> Result<Answer> {
 }
 
 impl ForInstance for &Arguments {
-    fn run<P: Builtin>(self, instance: P, _: String) -> Result<Answer> {
+    fn run<P: Builtin>(self, instance: P, source: Source) -> Result<Answer> {
         let write_model = match &self.output {
             path if output::has_extension(path, "lp") => write_lp,
             path if output::has_extension(path, "mps") => write_mps,
             path => bail!("{} must end in .lp or .mps", path.display()),
         };
-        output::check_target(&self.output, &self.instance.path)?;
-        let plan = self.start.as_deref().map(|path| read_plan(&instance, path)).transpose()?;
+        source.check_target(&self.output)?;
+        let plan = self.start.as_deref().map(|path| source.read_plan(&instance, path)).transpose()?;
         let whole = WholeModel::around(&instance, self.formulation.as_deref(), plan.as_ref())?;
         if whole.coverage() == Coverage::SomePlans {
             output::warn("warning", "this model holds only a pool of the instance's plans, so its optimum is no bound");

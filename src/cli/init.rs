@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use clap::Args;
 use itertools::Itertools;
 use serde_json::json;
@@ -37,7 +37,7 @@ impl ForProblem for &Arguments {
         for (path, _) in &files {
             ensure!(path.symlink_metadata().is_err(), "will not replace {}", path.display());
         }
-        std::fs::create_dir_all(&self.folder).with_context(|| format!("cannot make {}", self.folder.display()))?;
+        output::make_folder(&self.folder)?;
         files.iter().try_for_each(|(path, content)| output::write(path, |out| out.write_all(content)))?;
 
         let paths = files.iter().map(|(path, _)| path.display().to_string()).collect_vec();

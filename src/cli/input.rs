@@ -5,14 +5,15 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, anyhow};
 use clap::{Args, ValueEnum};
 
+use super::source::Source;
 use super::{Answer, output};
 use crate::domain::Rounding;
-use crate::formats::{Document, Faults, Files, plan_from_text, quoted, read_text};
+use crate::formats::{Document, Faults, quoted};
 use crate::problems::{self, Builtin, Visitor};
 
 #[derive(Args)]
 pub(super) struct InstanceArguments {
-    /// Native JSON or a public benchmark format; the content decides
+    /// Native JSON, VROOM's input or a public benchmark format; the content decides
     #[arg(value_name = "INSTANCE")]
     pub path: PathBuf,
     /// How a metric's distances are rounded, in place of the file's convention
@@ -41,7 +42,7 @@ pub(super) trait ForInstance {
     /// Sees the document, with its tables loaded, before it is read.
     fn inspect(&mut self, _document: &Document) {}
 
-    fn run<P: Builtin>(self, instance: P, title: String) -> Result<Answer>;
+    fn run<P: Builtin>(self, instance: P, source: Source) -> Result<Answer>;
 }
 
 /// Runs `command` for the problem of this name.
@@ -68,7 +69,7 @@ pub(super) fn for_problem(name: &str, command: impl ForProblem) -> Result<Answer
 
 impl InstanceArguments {
     fn document(&self) -> Result<Document> {
-        let mut document = in_file(&self.path, read_text(&self.path).and_then(|text| Document::parse(&text)))?;
+        let mut document = in_file(&self.path, Document::open(&self.path))?;
         let rounding = self.rounding.map(|name| match name {
             RoundingName::None => Rounding::None,
             RoundingName::Nearest => Rounding::Nearest,
@@ -90,19 +91,19 @@ impl InstanceArguments {
             fn run<P: Builtin>(self) -> Result<Answer> {
                 let Reader(path, mut document, mut command) = self;
                 in_file(path, document.load_tables::<P>(path.parent().unwrap_or(Path::new(""))))?;
+                document.warnings().for_each(|warning| output::warn("warning", warning));
                 command.inspect(&document);
                 let name = document.name().map_or_else(|| path.display().to_string(), str::to_owned);
-                command.run(in_file(path, document.read::<P>())?, format!("{name} ({})", P::NAME))
+                let inputs = [path.to_owned()].into_iter().chain(document.tables().iter().cloned()).collect();
+                let source =
+                    Source { title: format!("{name} ({})", P::NAME), conventions: document.conventions(), inputs };
+                command.run(in_file(path, document.read::<P>())?, source)
             }
         }
         let document = self.document()?;
         let problem = document.problem().to_owned();
         for_problem(&problem, Reader(&self.path, document, command))
     }
-}
-
-pub(super) fn read_plan<P: Files>(instance: &P, path: &Path) -> Result<P::Plan> {
-    in_file(path, read_text(path).and_then(|text| plan_from_text(instance, &text)))
 }
 
 fn in_file<T>(path: &Path, read: Result<T, Faults>) -> Result<T> {

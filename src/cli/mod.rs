@@ -1,5 +1,6 @@
 //! The command line, one file for each command. It is no part of the library's API.
 
+mod bench;
 mod bound;
 mod check;
 mod completions;
@@ -11,8 +12,10 @@ mod input;
 mod list;
 mod output;
 mod progress;
+mod report;
 mod schema;
 mod solve;
+mod source;
 mod summary;
 mod watch;
 
@@ -49,6 +52,9 @@ enum Command {
     /// Give a plan's cost and every rule that it breaks
     #[command(after_help = examples(&["check mine/instance.json plan.json"]))]
     Check(check::Arguments),
+    /// Draw a plan as one page that needs no network, or write it as GeoJSON
+    #[command(after_help = examples(&["report mine/instance.json plan.json -o report.html"]))]
+    Report(report::Arguments),
     /// Write a model as LP or MPS, for any solver
     #[command(after_help = examples(&["export mine/instance.json -o model.lp --start plan.json"]))]
     Export(export::Arguments),
@@ -58,9 +64,12 @@ enum Command {
     /// Write a small instance, with its lists as CSV files, to edit
     #[command(after_help = examples(&["init multi-trip mine"]))]
     Init(init::Arguments),
-    /// Write any readable instance as native JSON
-    #[command(after_help = examples(&["convert mine/instance.json -o whole.json"]))]
+    /// Write any readable instance as native JSON, or a plan in another format
+    #[command(after_help = examples(&["convert mine/instance.json -o whole.json", "convert mine/instance.json --plan plan.json -o plan.csv"]))]
     Convert(convert::Arguments),
+    /// Run many instances, methods and seeds, and give one table
+    #[command(after_help = examples(&["bench mine/instance.json --method auto,mip:paper --seeds 1-3 -o runs.csv", "bench --merge runs.csv --table table.tex"]))]
+    Bench(bench::Arguments),
     /// List the problems, with their formulations and heuristics
     List,
     /// Print the JSON Schema of a problem's files
@@ -105,12 +114,14 @@ pub fn main() -> ! {
         Command::Solve(arguments) => solve::run(arguments, cli.json),
         Command::Bound(arguments) => bound::run(arguments, cli.json),
         Command::Check(arguments) => check::run(arguments),
+        Command::Report(arguments) => report::run(arguments),
         Command::Export(arguments) => export::run(arguments),
         Command::Generate(arguments) => generate::run(arguments),
         Command::Init(arguments) => init::run(arguments),
         Command::Convert(arguments) => convert::run(arguments),
         Command::Schema(arguments) => schema::run(arguments),
         Command::Completions(arguments) => completions::run(arguments),
+        Command::Bench(arguments) => bench::run(arguments),
         Command::List => Ok(list::run()),
     };
     finish(answer.unwrap_or_else(|error| Answer::error(Exit::BadInput, &format!("{error:#}"))), cli.json)

@@ -1,15 +1,16 @@
 //! `routebound solve`
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, ensure};
 use clap::{Args, ValueEnum};
 
-use super::input::{self, ForInstance, InstanceArguments, read_plan};
+use super::input::{self, ForInstance, InstanceArguments};
+use super::source::{Source, write_plan};
 use super::watch::{Limits, Watch};
 use super::{Answer, Exit, output, summary};
-use crate::formats::{Files, plan_to_json, plan_to_sol, write_json};
+use crate::formats::plan_to_json;
 use crate::problems::Builtin;
 use crate::solve::{Method, Status};
 
@@ -37,7 +38,7 @@ pub(super) struct Arguments {
     /// Set a parameter of the heuristic; `list` shows them
     #[arg(long, value_name = "NAME=VALUE", value_parser = input::setting)]
     set: Vec<(String, f64)>,
-    /// Write the plan here each time it improves: as JSON, or as .sol by that extension
+    /// Write the plan here each time it improves: as JSON, or as .csv or .sol by that extension
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
 }
@@ -80,15 +81,10 @@ pub(super) fn run(arguments: &Arguments, as_json: bool) -> Result<Answer> {
 }
 
 impl ForInstance for Solve<'_> {
-    fn run<P: Builtin>(self, instance: P, title: String) -> Result<Answer> {
+    fn run<P: Builtin>(self, instance: P, source: Source) -> Result<Answer> {
         let (Solve(arguments, watch), instance) = (self, Arc::new(instance));
-        if let Some(path) = &arguments.output {
-            output::check_target(path, &arguments.instance.path)?;
-            if output::has_extension(path, "sol") && P::SOL_ROUTES.is_none() {
-                bail!("a .sol file cannot hold a {} plan; write JSON", P::NAME);
-            }
-        }
-        let start = arguments.start.as_deref().map(|path| read_plan(&*instance, path)).transpose()?;
+        arguments.output.iter().try_for_each(|path| source.check_plan_target::<P>(path))?;
+        let start = arguments.start.as_deref().map(|path| source.read_plan(&*instance, path)).transpose()?;
         for violation in start.iter().flat_map(|start| instance.check(start).violations).take(20) {
             output::warn("warning", format_args!("the start breaks a rule: {violation}"));
         }
@@ -100,7 +96,7 @@ impl ForInstance for Solve<'_> {
 
         let mut json = serde_json::to_value(&outcome)?;
         json["plan"] = outcome.plan.as_ref().map(|plan| plan_to_json(&*instance, plan)).into();
-        let mut lines = summary::figures(&title, &outcome);
+        let mut lines = summary::figures(&source.title, &outcome);
         if let Some(plan) = &outcome.plan {
             lines.push(String::new());
             lines.extend(instance.describe(plan));
@@ -116,12 +112,5 @@ impl ForInstance for Solve<'_> {
             (_, Status::Unknown) => Exit::NoPlan,
         };
         Ok(Answer { exit, json, lines })
-    }
-}
-
-fn write_plan<P: Files>(instance: &P, plan: &P::Plan, path: &Path) -> Result<()> {
-    match output::has_extension(path, "sol").then(|| plan_to_sol(instance, plan)).flatten() {
-        Some(text) => output::write(path, |out| out.write_all(text.as_bytes())),
-        None => output::write(path, |out| write_json(out, &plan_to_json(instance, plan))),
     }
 }

@@ -1,7 +1,9 @@
 //! The result of a solve, for a person.
 
-use crate::domain::{Violation, counted};
-use crate::solve::{Outcome, StartReport, Status};
+use crate::domain::{Verdict, Violation, counted, figure};
+use crate::solve::{Outcome, StartReport, Status, percent};
+
+const MOST_REASONS: usize = 30;
 
 pub(super) fn cost(cost: Option<f64>) -> String {
     cost.map_or("-".into(), |cost| format!("{cost:.2}"))
@@ -12,9 +14,16 @@ pub(super) fn bound(bound: Option<f64>) -> String {
     cost(bound)
 }
 
-/// Rounded up, so that an open gap never shows as closed.
 pub(super) fn gap(gap: Option<f64>) -> String {
-    gap.map_or("-".into(), |gap| format!("{:.2}%", ((gap - 1e-6) * 1e4).ceil().abs() / 100.0))
+    gap.map_or("-".into(), percent)
+}
+
+/// Whether a plan is feasible, its cost, and what it breaks.
+pub(super) fn verdict(title: &str, verdict: &Verdict) -> impl Iterator<Item = String> {
+    let broken = verdict.violations.len();
+    let finding = if broken == 0 { "is feasible".into() } else { format!("breaks {}", counted(broken, "rule")) };
+    let lines = [format!("{title}: the plan {finding}"), format!("cost   {}", figure(verdict.objective))];
+    lines.into_iter().chain(violations(&verdict.violations))
 }
 
 pub(super) fn violations(violations: &[Violation]) -> impl Iterator<Item = String> {
@@ -37,6 +46,12 @@ pub(super) fn figures<Plan>(title: &str, outcome: &Outcome<Plan>) -> Vec<String>
         format!("bound  {}{source}", bound(outcome.lower_bound)),
         format!("gap    {}", gap(outcome.gap)),
     ];
+    if outcome.status == Status::Infeasible {
+        lines.truncate(1);
+        lines.extend(outcome.reasons.iter().take(MOST_REASONS).map(|reason| format!("  {}", reason.message)));
+        let more = outcome.reasons.len().saturating_sub(MOST_REASONS);
+        lines.extend((more > 0).then(|| format!("  and {more} more, which --json lists")));
+    }
     lines.extend(outcome.start.iter().flat_map(start));
     lines
 }

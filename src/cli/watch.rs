@@ -35,7 +35,7 @@ pub(super) struct Limits {
     quiet: bool,
 }
 
-fn not_negative(text: &str) -> Result<f64, String> {
+pub(super) fn not_negative(text: &str) -> Result<f64, String> {
     text.parse().ok().filter(|&number: &f64| number >= 0.0).ok_or_else(|| "expected a number of at least 0".into())
 }
 

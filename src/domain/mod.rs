@@ -2,12 +2,15 @@
 
 pub(crate) mod paths;
 pub(crate) mod products;
+mod quickest;
+pub(crate) mod reason;
 pub(crate) mod table;
 pub(crate) mod travel;
 mod verdict;
 pub(crate) mod visit;
 pub(crate) mod window;
 
+pub use reason::Reason;
 pub use travel::Rounding;
 pub use verdict::{Rule, Verdict, Violation};
 pub(crate) use window::Window;

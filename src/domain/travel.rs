@@ -1,5 +1,7 @@
 //! Locations, and the time and distance between them.
 
+use std::sync::{Arc, OnceLock};
+
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -82,7 +84,18 @@ pub(crate) struct Road {
 #[derive(Debug)]
 pub(crate) struct Travel {
     pub locations: Ids,
+    pub coordinates: Option<Coordinates>,
     metric: Metric,
+    /// What [`Travel::quickest`] has worked out.
+    pub(super) shortcut: OnceLock<Arc<Travel>>,
+}
+
+/// Of every location.
+#[derive(Debug)]
+pub(crate) enum Coordinates {
+    Plane(Vec<[f64; 2]>),
+    /// Latitude and longitude.
+    Globe(Vec<[f64; 2]>),
 }
 
 #[derive(Debug)]
@@ -122,7 +135,31 @@ impl Travel {
                 Metric::Matrix(Vec::new())
             }
         };
-        Travel { locations: ids, metric }
+        let all = |point: fn(&LocationFile) -> Option<[f64; 2]>| locations.iter().map(point).collect::<Option<_>>();
+        let globe = all(|at| Some([at.lat?, at.lon?])).map(Coordinates::Globe);
+        let coordinates = globe.or_else(|| all(|at| Some([at.x?, at.y?])).map(Coordinates::Plane));
+        Travel { coordinates, ..Travel::of(ids, metric) }
+    }
+
+    fn of(locations: Ids, metric: Metric) -> Travel {
+        Travel { locations, coordinates: None, metric, shortcut: OnceLock::new() }
+    }
+
+    pub(super) fn of_roads(locations: Ids, roads: Vec<Option<Road>>) -> Travel {
+        Travel::of(locations, Metric::Matrix(roads))
+    }
+
+    /// No drive takes any time.
+    pub(super) fn instant(locations: Ids) -> Travel {
+        let points = vec![[0.0; 2]; locations.len()];
+        Travel::of(locations, Metric::Euclidean { points, rounding: Rounding::None })
+    }
+
+    pub(super) fn obeys_the_triangle_inequality(&self) -> bool {
+        let (Metric::Euclidean { rounding, .. } | Metric::Haversine { rounding, .. }) = self.metric else {
+            return false;
+        };
+        rounding == Rounding::None
     }
 
     /// The road between two locations, if there is one.

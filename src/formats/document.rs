@@ -1,13 +1,14 @@
 //! The envelope of instance and plan files, and the choice of a reader by content.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde_json::{Map, Value, json};
 
 use super::public_plans::{self, NumberedPlan};
 use super::shape::Shape;
-use super::tables::{self, Origins, TimeUnit};
-use super::{Faults, cordeau, json, quoted, solomon, vrplib};
+use super::tables::{self, Conventions, Origins, TimeUnit};
+use super::text::read_and_guess;
+use super::{Faults, cordeau, json, quoted, solomon, swapped, vroom, vrplib};
 use crate::domain::Rounding;
 use crate::solve::Problem;
 
@@ -62,12 +63,24 @@ impl Document {
         Document { problem: problem.into(), name, time_unit: None, body, origins: Origins::default() }
     }
 
-    /// Parses native JSON or a public format, whichever the content shows.
+    pub(super) fn in_seconds(self) -> Document {
+        Document { time_unit: Some(TimeUnit::Seconds), ..self }
+    }
+
+    pub(crate) fn open(path: &Path) -> Result<Document, Faults> {
+        let (text, warning) = read_and_guess(path)?;
+        let mut document = Document::parse(&text)?;
+        document.origins.warnings.extend(warning);
+        Ok(document)
+    }
+
+    /// Parses native JSON, VROOM's input or a public format, whichever the content shows.
     pub fn parse(text: &str) -> Result<Document, Faults> {
         if text.trim().is_empty() {
             Err(Faults::at("", "is empty"))
         } else if is_json(text) {
-            Document::from_json(json::parse(text)?)
+            let file = json::parse(text)?;
+            if vroom::is_input(&file) { vroom::read(file) } else { Document::from_json(file) }
         } else if solomon::recognises(text) {
             solomon::read(text)
         } else if cordeau::recognises(text) {
@@ -75,7 +88,10 @@ impl Document {
         } else if vrplib::recognises(text) {
             vrplib::read(text)
         } else {
-            Err(Faults::at("line 1", "not an instance in a known format: native JSON, Solomon, VRPLIB or Cordeau"))
+            Err(Faults::at(
+                "line 1",
+                "not an instance in a known format: native JSON, VROOM, Solomon, VRPLIB or Cordeau",
+            ))
         }
     }
 
@@ -138,8 +154,22 @@ impl Document {
 
     /// Reads the CSV, xlsx and OSRM files that it names, by their paths from `folder`, into the document.
     pub fn load_tables<P: Files>(&mut self, folder: &Path) -> Result<(), Faults> {
-        self.origins = tables::expand(&mut self.body, &Shape::of(&P::SCHEMA()), folder, self.time_unit)?;
-        Ok(())
+        tables::expand(&mut self.body, &Shape::of(&P::SCHEMA()), folder, self.time_unit, &mut self.origins)
+    }
+
+    /// The files that [`Document::load_tables`] has read.
+    pub(crate) fn tables(&self) -> &[PathBuf] {
+        &self.origins.files
+    }
+
+    pub(crate) fn conventions(&self) -> Conventions {
+        Conventions::of(&self.body, self.time_unit)
+    }
+
+    /// What can be read, but may not be what its author meant.
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        let locations = self.body.get("locations").and_then(Value::as_array);
+        self.origins.warnings.iter().cloned().chain(locations.and_then(|locations| swapped::warning(locations)))
     }
 
     /// Takes each list out as a CSV file, with its name, and leaves that name in its place.
@@ -181,7 +211,7 @@ fn is_json(text: &str) -> bool {
     text.trim_start().starts_with(['{', '['])
 }
 
-/// Reads a plan for `instance`: native JSON, a whole `solve` result, or a public format.
+/// Reads a plan for `instance`: native JSON, a whole `solve` result, VROOM's output, or a public format.
 pub fn plan_from_text<P: Files>(instance: &P, text: &str) -> Result<P::Plan, Faults> {
     if is_json(text) {
         plan_from_json(instance, json::parse(text)?)
@@ -190,8 +220,11 @@ pub fn plan_from_text<P: Files>(instance: &P, text: &str) -> Result<P::Plan, Fau
     }
 }
 
-/// Reads a native plan, or the plan within a `solve` result.
+/// Reads a native plan, the plan within a `solve` result, or VROOM's output.
 pub fn plan_from_json<P: Files>(instance: &P, mut value: Value) -> Result<P::Plan, Faults> {
+    if vroom::is_plan(&value) {
+        return vroom::read_plan(instance, &value);
+    }
     if value.get("format").is_none()
         && let Some(plan) = value.get_mut("plan")
     {

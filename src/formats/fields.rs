@@ -15,6 +15,9 @@ use super::json::number;
 /// The most stops in one instance.
 pub(crate) const MOST_STOPS: usize = 20_000;
 
+/// The longest list in any file. Reading stops there, before a list that no instance or plan needs fills the memory.
+pub(crate) const LONGEST_LIST: usize = 200_000;
+
 /// The longest period, so that a set of days fits one word.
 pub(crate) const MOST_DAYS: usize = 64;
 
@@ -124,9 +127,6 @@ impl Ids {
         for (position, id) in ids.into_iter().enumerate() {
             all.push(&id.0, format_args!("{list}[{position}].id"), faults);
         }
-        if all.len() > MOST_STOPS {
-            faults.add(list, format!("has {} entries; the limit is {MOST_STOPS}", all.len()));
-        }
         all
     }
 
@@ -157,6 +157,11 @@ impl Ids {
     /// The id at `position`.
     pub fn name(&self, position: usize) -> &str {
         &self.ids[position]
+    }
+
+    /// Those at these positions.
+    pub(crate) fn only(&self, positions: impl IntoIterator<Item = usize>) -> Ids {
+        Ids { kind: self.kind, ids: positions.into_iter().map(|position| self.ids[position].clone()).collect() }
     }
 
     pub(crate) fn len(&self) -> usize {

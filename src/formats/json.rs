@@ -8,12 +8,18 @@ use serde_json::{Map, Value};
 
 use super::Faults;
 use super::fault::quoted;
+use super::fields::LONGEST_LIST;
 
 pub(crate) fn parse(text: &str) -> Result<Value, Faults> {
     serde_json::from_str(text).map(|Strict(value)| value).map_err(|error| {
         let message = error.to_string();
         let cause = message.rsplit_once(" at line ").map_or(message.as_str(), |(cause, _)| cause);
-        Faults::at(format!("line {}, column {}", error.line(), error.column()), format!("not valid JSON: {cause}"))
+        let cause = match cause {
+            "recursion limit exceeded" => "is nested deeper than the limit of 128 levels".into(),
+            _ if error.is_data() => cause.into(),
+            _ => format!("not valid JSON: {cause}"),
+        };
+        Faults::at(format!("line {}, column {}", error.line(), error.column()), cause)
     })
 }
 
@@ -62,6 +68,9 @@ impl<'de> Visitor<'de> for StrictVisitor {
     fn visit_seq<A: SeqAccess<'de>>(self, mut access: A) -> Result<Value, A::Error> {
         let mut items = Vec::new();
         while let Some(Strict(item)) = access.next_element()? {
+            if items.len() == LONGEST_LIST {
+                return Err(de::Error::custom(format!("a list is longer than the limit of {LONGEST_LIST} entries")));
+            }
             items.push(item);
         }
         items.shrink_to_fit();

@@ -14,8 +14,10 @@ pub(crate) mod published;
 pub(crate) mod schema;
 mod shape;
 mod solomon;
-mod tables;
+mod swapped;
+pub(crate) mod tables;
 mod text;
+mod vroom;
 mod vrplib;
 
 pub use document::{Document, FORMAT, Files, plan_from_json, plan_from_text, plan_to_json, plan_to_sol};

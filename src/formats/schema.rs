@@ -12,6 +12,7 @@ use serde_json::Value;
 
 use super::Faults;
 use super::fault::{nearest, quoted};
+use super::fields::MOST_STOPS;
 use super::shape::Shape;
 
 /// The JSON Schema of a file type, with no references.
@@ -25,6 +26,11 @@ pub(crate) fn read<F: JsonSchema + DeserializeOwned, T>(
     mut value: Value,
     interpret: impl FnOnce(F, &mut Faults) -> T,
 ) -> Result<T, Faults> {
+    for (key, list) in value.as_object().into_iter().flatten() {
+        if let Some(length) = list.as_array().map(Vec::len).filter(|&length| length > MOST_STOPS && key != "routes") {
+            return Err(Faults::at(key.escape_debug(), format!("has {length} entries; the limit is {MOST_STOPS}")));
+        }
+    }
     let mut walk = Walk::default();
     walk.conform(&mut value, &Shape::of(&of::<F>()), &Place::Root);
     let Walk { mut faults, replaced } = walk;

@@ -6,6 +6,7 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 use serde_json::{Map, Value};
 
+#[derive(Clone)]
 pub(super) enum Shape {
     Anything,
     Null,

@@ -4,7 +4,8 @@ use std::fs;
 use std::io::{self, BufWriter, Read, Write};
 use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use super::Faults;
 
@@ -13,7 +14,15 @@ pub(super) const LARGEST_FILE: u64 = 256 << 20;
 
 /// Reads a text file in any usual encoding, with `\n` for every line end.
 pub fn read_text(path: &Path) -> Result<String, Faults> {
-    decode(&read_bytes(path)?)
+    Ok(read_and_guess(path)?.0)
+}
+
+/// With a warning if the file does not say what its encoding is.
+pub(super) fn read_and_guess(path: &Path) -> Result<(String, Option<String>), Faults> {
+    let (text, encoding) = decode(&read_bytes(path)?)?;
+    let warning = (![UTF_8, UTF_16BE, UTF_16LE].contains(&encoding))
+        .then(|| format!("{} is read as {}; if names look wrong, save it as UTF-8", path.display(), encoding.name()));
+    Ok((text, warning))
 }
 
 pub(super) fn read_bytes(path: &Path) -> Result<Vec<u8>, Faults> {
@@ -31,18 +40,37 @@ pub(super) fn read_bytes(path: &Path) -> Result<Vec<u8>, Faults> {
     Ok(bytes)
 }
 
-fn decode(bytes: &[u8]) -> Result<String, Faults> {
-    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match bytes {
-        [0, 1..=127, ..] => (UTF_16BE, 0),
-        [1..=127, 0, ..] => (UTF_16LE, 0),
-        _ if str::from_utf8(bytes).is_ok() => (UTF_8, 0),
-        _ => (WINDOWS_1252, 0),
-    });
-    let text = encoding
-        .decode_without_bom_handling_and_without_replacement(&bytes[mark..])
-        .filter(|text| !text.contains('\0'))
-        .ok_or_else(|| Faults::at("", "is not a text file"))?;
-    Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.into_owned() })
+fn decode(bytes: &[u8]) -> Result<(String, &'static Encoding), Faults> {
+    let (encoding, mark) = match (Encoding::for_bom(bytes), bytes) {
+        (Some(marked), _) => marked,
+        (_, [0, 1..=127, ..]) => (UTF_16BE, 0),
+        (_, [1..=127, 0, ..]) => (UTF_16LE, 0),
+        _ => (code_page(bytes).unwrap_or(UTF_8), 0),
+    };
+    let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]);
+    let Some(text) = text.filter(|text| !text.contains('\0')) else {
+        let is_damaged = encoding == UTF_8 && !bytes.contains(&0);
+        let line = bytes.split(|&byte| byte == b'\n').position(|line| str::from_utf8(line).is_err());
+        return Err(match line.filter(|_| is_damaged) {
+            Some(line) => Faults::at(format!("line {}", line + 1), "is not UTF-8, as the rest of the file is"),
+            None => Faults::at("", "is not a text file"),
+        });
+    };
+    Ok((if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.into_owned() }, encoding))
+}
+
+/// The most likely one, unless the text is UTF-8 for the most part.
+fn code_page(bytes: &[u8]) -> Option<&'static Encoding> {
+    let (mut valid, mut invalid) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        valid += chunk.valid().chars().filter(|sign| !sign.is_ascii()).count();
+        invalid += chunk.invalid().len();
+    }
+    (invalid > valid).then(|| {
+        let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+        detector.feed(bytes, true);
+        detector.guess(None, Utf8Detection::Deny)
+    })
 }
 
 /// Writes a file whole or not at all: a reader sees the old content until the new one is complete.
@@ -75,8 +103,23 @@ mod tests {
         let utf16: Vec<u8> = "a\u{e9}\r\nb".encode_utf16().flat_map(u16::to_le_bytes).collect();
         let marked = [&[0xFF, 0xFE], utf16.as_slice()].concat();
         for bytes in [&b"a\xC3\xA9\nb"[..], b"\xEF\xBB\xBFa\xC3\xA9\rb", b"a\xE9\r\nb", &utf16, &marked] {
-            assert_eq!(decode(bytes).unwrap(), "a\u{e9}\nb");
+            assert_eq!(decode(bytes).unwrap().0, "a\u{e9}\nb");
         }
+    }
+
+    #[test]
+    fn a_code_page_is_told_from_its_text_and_a_mixed_file_is_refused() {
+        use encoding_rs::{SHIFT_JIS, WINDOWS_1250, WINDOWS_1251, WINDOWS_1252};
+        for (encoding, text) in [
+            (WINDOWS_1252, "id\nMüller Straße\nCafé Zoë\n"),
+            (WINDOWS_1250, "id\nŁódź Północ\nŚwiętochłowice\n"),
+            (WINDOWS_1251, "id\nСклад Москва\nСтройка Тверь\n"),
+            (SHIFT_JIS, "id\n東京の倉庫\n大阪の現場\n"),
+        ] {
+            assert_eq!(decode(&encoding.encode(text).0).unwrap(), (text.into(), encoding));
+        }
+        let mixed = decode(b"Zo\xC3\xAB\nZo\xEB\n").unwrap_err();
+        assert_eq!(mixed.to_string(), "line 2: is not UTF-8, as the rest of the file is");
     }
 
     #[test]

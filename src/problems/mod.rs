@@ -16,6 +16,7 @@ pub use periodic::Periodic;
 pub use site_pooling::SitePooling;
 
 use crate::formats::Files;
+use crate::report::Picture;
 use generator::Generator;
 
 /// A problem that the commands know.
@@ -24,6 +25,9 @@ pub(crate) trait Builtin: Files {
 
     /// A small instance file, for a user to begin from.
     const EXAMPLE: &str;
+
+    /// A plan as a report shows it.
+    fn picture(&self, plan: &Self::Plan) -> Picture<'_>;
 
     /// A plan for a person to read, line by line.
     fn describe(&self, plan: &Self::Plan) -> Vec<String>;

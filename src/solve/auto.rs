@@ -22,6 +22,9 @@ const FIRST_ITERATIONS: u64 = 400;
 /// The share of the time for a quick bound before the route-based one.
 const QUICK_BOUND_SHARE: f64 = 0.03;
 
+/// The share of the time for the search for a conflict, if the first search found no plan.
+const CONFLICT_SHARE: f64 = 0.2;
+
 /// The most time that set partitioning gets after a turn of the heuristic, as a share of that turn.
 const RECOMBINATION_SHARE: f64 = 0.15;
 
@@ -35,6 +38,8 @@ pub(super) fn auto<P: Problem>(run: &Run<P>, bound_share: f64) {
         ..run.effort(run.budget.share(0.04))
     };
     run.search_and_repair(effort, &run.budget.share(0.25));
+    run.first_plan("construction", None, run.budget.share(0.25).at_most(run.patience()));
+    run.look_for_a_conflict(&run.budget.share(CONFLICT_SHARE));
 
     let (parts, threads) = (FixAndOptimise::new(run), run.options.threads);
     let for_bound = run.budget.share(if threads == 1 { bound_share } else { 1.0 });

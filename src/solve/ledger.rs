@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use super::outcome::{OPTIMAL_GAP, gap};
 use super::{Outcome, Progress, StageReport, StartReport, Status};
-use crate::domain::{TOLERANCE, figure};
+use crate::domain::{Reason, TOLERANCE, figure};
 
 #[derive(Debug)]
 pub(super) struct Incumbent<Plan> {
@@ -30,14 +30,15 @@ pub(super) struct Ledger<Plan> {
     history: Vec<Progress>,
     pub incumbent: Option<Arc<Incumbent<Plan>>>,
     pub start: Option<StartReport>,
+    pub reasons: Vec<Reason>,
     pub notes: Vec<String>,
     pub faults: Vec<String>,
 }
 
 impl<Plan: Clone> Ledger<Plan> {
     pub fn new() -> Self {
-        let (entries, history, notes, faults) = Default::default();
-        Ledger { began: Instant::now(), entries, history, incumbent: None, start: None, notes, faults }
+        let (entries, history, reasons, notes, faults) = Default::default();
+        Ledger { began: Instant::now(), entries, history, incumbent: None, start: None, reasons, notes, faults }
     }
 
     /// Starts a stage's clock, and returns its position.
@@ -137,7 +138,7 @@ impl<Plan: Clone> Ledger<Plan> {
                 gap(start.unwrap_or(cost), bound) <= wanted_gap || gap(cost, bound) <= OPTIMAL_GAP / 10.0
             }
             (None, Some((bound, _))) => bound.is_infinite(),
-            (_, None) => false,
+            (cost, None) => cost.is_some() && wanted_gap.is_infinite(),
         }
     }
 
@@ -161,6 +162,7 @@ impl<Plan: Clone> Ledger<Plan> {
             bound_source: bound.map(|(_, source)| source.into()),
             gap,
             seconds: self.began.elapsed().as_secs_f64(),
+            reasons: if objective.is_none() { self.reasons.clone() } else { Vec::new() },
             start: self.start.clone(),
             stages: self.entries.iter().map(stage).collect(),
             history: self.history.clone(),

@@ -33,6 +33,10 @@ impl<P: Problem> Run<P> {
     }
 
     pub fn work(&self, broken_start: Option<P::Plan>) {
+        // These two are asked for to see what one model proves.
+        if !matches!(self.options.method, Method::Mip | Method::Routes) {
+            self.look_for_plain_causes();
+        }
         if let Some(start) = &broken_start {
             self.first_plan("repair", Some(start), self.budget.share(0.25).at_most(self.patience()));
             let mut ledger = self.ledger();
@@ -83,7 +87,7 @@ impl<P: Problem> Run<P> {
     }
 
     /// Runs the default heuristic until it has a plan. One thread and no clock, so that it repeats exactly.
-    fn first_plan(&self, stage: &str, start: Option<&P::Plan>, budget: Budget) {
+    pub fn first_plan(&self, stage: &str, start: Option<&P::Plan>, budget: Budget) {
         if let (Some(default), None) = (P::HEURISTICS.first(), self.incumbent()) {
             let iterations = Some(u64::MAX);
             self.search(

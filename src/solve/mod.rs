@@ -6,6 +6,7 @@ mod auto;
 mod by_routes;
 mod cores;
 mod cut_rounds;
+mod explain;
 mod fix_and_optimise;
 mod ledger;
 mod methods;
@@ -24,9 +25,10 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
+pub(crate) use explain::Diagnosis;
 pub use options::{Error, Method, Options};
-pub(crate) use outcome::gap;
 pub use outcome::{Outcome, Progress, StageReport, StartReport, Status};
+pub(crate) use outcome::{gap, percent};
 pub use problem::{ArcFlows, Coverage, Encoding, Formulation, Heuristic, Part, PartWish, Problem};
 pub use run::{Bounding, Stage};
 pub use whole::{MOST_NONZEROS, WholeModel};
@@ -60,6 +62,8 @@ pub fn solve_and_watch<P: Problem>(
     options: &Options,
     mut watch: impl FnMut(&Progress, Option<&P::Plan>),
 ) -> Result<Outcome<P::Plan>, Error> {
+    // The run's own budget stops at a proof, and the reason for one may take the rest of the time.
+    let (began, whole_time) = (Instant::now(), Budget::new(options.time_limit));
     let run = Arc::new(prepare(instance, options)?);
     let broken_start = start.and_then(|start| run.take_start(start));
     let (worker, (still_working, ended)) = (Arc::clone(&run), channel::<()>());
@@ -86,8 +90,12 @@ pub fn solve_and_watch<P: Problem>(
             watch(&progress, incumbent.as_ref().filter(|_| is_new).map(|incumbent| &incumbent.plan));
             shown = Some(progress);
         }
-        if let Some(outcome) = outcome {
+        if let Some(mut outcome) = outcome {
             run.budget.stop();
+            if options.explains && outcome.status == Status::Infeasible && outcome.reasons.is_empty() {
+                outcome.reasons = explain::reasons(&**instance, options, &whole_time);
+                outcome.seconds = began.elapsed().as_secs_f64();
+            }
             return Ok(outcome);
         }
     }

@@ -50,6 +50,8 @@ pub struct Options {
     pub gap: f64,
     /// Set this flag to end the solve with the best so far.
     pub interrupt: Arc<AtomicBool>,
+    /// Whether to look for a conflict. The trials of that search do not.
+    pub(crate) explains: bool,
 }
 
 impl Default for Options {
@@ -65,6 +67,7 @@ impl Default for Options {
             seed: 0,
             gap: 0.0,
             interrupt: Arc::default(),
+            explains: true,
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::domain::Violation;
+use crate::domain::{Reason, Violation};
 
 /// A plan whose gap is at most this is optimal.
 pub(super) const OPTIMAL_GAP: f64 = 1e-6;
@@ -10,6 +10,11 @@ pub(super) const OPTIMAL_GAP: f64 = 1e-6;
 /// (objective - bound) / objective.
 pub(crate) fn gap(objective: f64, lower_bound: f64) -> f64 {
     if objective - lower_bound < 1e-9 { 0.0 } else { (objective - lower_bound) / objective }
+}
+
+/// A gap for people. It is rounded up, so that an open gap never shows as closed.
+pub(crate) fn percent(gap: f64) -> String {
+    format!("{:.2}%", ((gap - OPTIMAL_GAP) * 1e4).ceil().abs() / 100.0)
 }
 
 /// What is known of an instance.
@@ -49,6 +54,8 @@ pub struct Outcome<Plan> {
     pub gap: Option<f64>,
     /// Wall-clock time.
     pub seconds: f64,
+    /// Why there is no plan, if that is proven.
+    pub reasons: Vec<Reason>,
     /// What became of the caller's start.
     pub start: Option<StartReport>,
     /// What each stage contributed, in the order in which they began.

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Bounding;
+use super::{Bounding, Diagnosis};
 use crate::columns::partition::Partition;
 use crate::columns::routes::Routings;
 use crate::domain::Verdict;
@@ -54,6 +54,12 @@ pub trait Problem: Sized + Send + Sync + 'static {
 
     /// Bounds the instance without building a whole formulation.
     fn relax(&self, _bounding: &Bounding<Self>) {}
+
+    /// What can be said if there is no plan.
+    #[doc(hidden)]
+    fn diagnosis(&self) -> Option<&dyn Diagnosis<Self>> {
+        None
+    }
 
     /// The problem as set partitioning, if its routes are independent.
     #[doc(hidden)]

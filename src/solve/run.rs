@@ -176,6 +176,11 @@ impl<P: Problem> Bounding<'_, P> {
         self.run.incumbent().map(|incumbent| incumbent.plan.clone())
     }
 
+    /// Its cost.
+    pub fn cost(&self) -> Option<f64> {
+        self.run.ledger().cost()
+    }
+
     /// Passes the relaxation's solution on to fix-and-optimise.
     pub fn guide(&self, flows: ArcFlows) {
         *lock(&self.run.flows) = Some(Arc::new(flows));

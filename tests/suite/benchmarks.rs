@@ -117,3 +117,13 @@ fn small_published_optima_are_proven() {
         assert!((result["objective"].as_f64().unwrap() - optimum).abs() < 0.005);
     }
 }
+
+#[test]
+#[ignore = "needs the public benchmarks"]
+fn vrooms_examples_cost_what_it_says_or_are_refused_by_name() {
+    let folder = folder("real/vroom");
+    assert_eq!(run_in(&folder, "check example_2.json example_2_sol.json --json").json()["objective"], 5461.0);
+    assert_eq!(run_in(&folder, "bound example_2.json --plan example_2_sol.json --json").json()["status"], "optimal");
+    let refused = run_in(&folder, "solve example_1.json").err;
+    assert!(["matrices", "breaks", "shipments"].iter().all(|feature| refused.contains(feature)), "{refused}");
+}

@@ -35,7 +35,7 @@ pub(super) struct Header<'a> {
 }
 
 /// Titles are compared by this.
-fn plain(title: &str) -> String {
+pub(super) fn plain(title: &str) -> String {
     title.chars().filter(|sign| sign.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
@@ -191,7 +191,7 @@ impl Column<'_> {
     fn is_time(&self) -> bool {
         let is_time = |key: &str| {
             ["window", "service", "release"].contains(&key)
-                || ["_time", "_margin", "_duration"].iter().any(|end| key.ends_with(end))
+                || ["_time", "_margin", "_duration", "start", "arrival"].iter().any(|end| key.ends_with(end))
         };
         self.path.iter().any(|step| matches!(step, Step::Key(key) if is_time(key) && !key.starts_with("cost")))
     }

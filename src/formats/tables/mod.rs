@@ -1,11 +1,13 @@
-//! An instance's lists and matrices as CSV or xlsx files beside it. The schema of the problem's file type says what
+//! An instance's lists and matrices, and plans, as CSV or xlsx files. The schema of the problem's file type says what
 //! each column holds, so no problem has code of its own here.
 
 mod cells;
 mod columns;
 mod matrix;
 mod origins;
+mod plan;
 mod sheet;
+mod values;
 mod workbook;
 mod write;
 
@@ -20,8 +22,28 @@ use cells::Reading;
 pub(super) use cells::TimeUnit;
 use columns::Header;
 pub(super) use origins::Origins;
+pub(crate) use plan::{plan_from_table, plan_to_csv};
 use sheet::Sheet;
+pub(crate) use sheet::is_table;
+pub(crate) use values::named_values;
 pub(super) use write::as_csv;
+pub(crate) use write::{guarded, unguarded};
+
+/// What an instance says of how its tables, and those of its plans, are written.
+pub(crate) struct Conventions {
+    unit: Option<TimeUnit>,
+    names: Vec<String>,
+}
+
+impl Conventions {
+    pub(super) fn of(body: &Map<String, Value>, unit: Option<TimeUnit>) -> Conventions {
+        Conventions { unit, names: names_in(body) }
+    }
+
+    pub fn unit_seconds(&self) -> Option<f64> {
+        self.unit.map(TimeUnit::seconds)
+    }
+}
 
 /// Puts the content of each file that `body` names in the place of its name.
 pub(super) fn expand(
@@ -29,11 +51,12 @@ pub(super) fn expand(
     shape: &Shape,
     folder: &Path,
     unit: Option<TimeUnit>,
-) -> Result<Origins, Faults> {
-    let (mut origins, mut faults) = (Origins::default(), Faults::default());
+    origins: &mut Origins,
+) -> Result<(), Faults> {
+    let mut faults = Faults::default();
     for (key, item) in shape.lists() {
         let Some(name) = body.get(key).and_then(Value::as_str).map(str::to_owned) else { continue };
-        match Sheet::read(folder, &name).and_then(|sheet| list(&sheet, item, body, unit, key, &mut origins)) {
+        match origins.open(folder, &name).and_then(|sheet| list(&sheet, item, body, unit, key, origins)) {
             Ok(list) => body[key] = list.into(),
             Err(found) => faults.extend_in(&name, found),
         }
@@ -42,17 +65,18 @@ pub(super) fn expand(
     if let (Some(ids), Some(Value::Object(travel))) = (ids, body.get_mut("travel")) {
         for key in ["time", "distance"] {
             let Some(name) = travel.get(key).and_then(Value::as_str).map(str::to_owned) else { continue };
-            match Sheet::read(folder, &name).and_then(|sheet| matrix::read(&sheet, &ids, unit, key == "time")) {
+            match origins.open(folder, &name).and_then(|sheet| matrix::read(&sheet, &ids, unit, key == "time")) {
                 Ok(matrix) => travel[key] = matrix,
                 Err(found) => faults.extend_in(&name, found),
             }
         }
+        origins.files.extend(travel.get("osrm").and_then(Value::as_str).map(|name| folder.join(name)));
         osrm::expand(travel, folder, ids.len(), unit.map_or(1.0, TimeUnit::seconds), &mut faults);
     }
-    faults.or(origins)
+    faults.or(())
 }
 
-fn id_of(entry: &Value) -> String {
+pub(super) fn id_of(entry: &Value) -> String {
     entry["id"].as_str().map_or_else(|| entry["id"].to_string(), str::to_owned)
 }
 

@@ -1,10 +1,19 @@
 //! Where each entry of an expanded list came from, so that a fault in it names a file, a row and a column.
 
+use std::path::{Path, PathBuf};
+
+use super::sheet::Sheet;
 use crate::formats::Faults;
 use crate::formats::fault::paths_overlap;
+use crate::formats::fields::MOST_STOPS;
 
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Origins(Vec<Origin>);
+pub(crate) struct Origins {
+    lists: Vec<Origin>,
+    /// All that were read.
+    pub files: Vec<PathBuf>,
+    pub warnings: Vec<String>,
+}
 
 #[derive(Debug, Clone)]
 struct Origin {
@@ -17,12 +26,19 @@ struct Origin {
 }
 
 impl Origins {
+    pub(super) fn open(&mut self, folder: &Path, name: &str) -> Result<Sheet, Faults> {
+        let sheet = Sheet::read(folder, name, MOST_STOPS)?;
+        self.files.push(sheet.file.clone());
+        self.warnings.extend(sheet.warning.clone());
+        Ok(sheet)
+    }
+
     pub(super) fn add(&mut self, key: &str, file: &str, rows: Vec<usize>, columns: Vec<(String, String)>) {
-        self.0.push(Origin { key: key.into(), file: file.into(), rows, columns });
+        self.lists.push(Origin { key: key.into(), file: file.into(), rows, columns });
     }
 
     pub fn locate(&self, faults: Faults) -> Faults {
-        faults.moved(|path| self.0.iter().find_map(|origin| origin.place(path)))
+        faults.moved(|path| self.lists.iter().find_map(|origin| origin.place(path)))
     }
 }
 

@@ -1,11 +1,12 @@
 //! The cells of a CSV file or a worksheet, without its empty rows.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 
 use super::workbook;
-use crate::formats::{Faults, read_text};
+use crate::formats::Faults;
+use crate::formats::text::read_and_guess;
 
 /// The most cells in a table, empty ones between others included. A matrix of 8,000 locations has this many.
 pub(super) const MOST_CELLS: usize = 64_020_000;
@@ -34,15 +35,15 @@ pub(super) struct Row {
 #[derive(Debug)]
 pub(super) struct Sheet {
     pub name: String,
+    pub file: PathBuf,
+    pub warning: Option<String>,
     pub rows: Vec<Row>,
     pub delimiter: Option<u8>,
 }
 
 impl Cell {
     pub fn of(text: &str) -> Cell {
-        let text = text.trim();
-        // This is how we, and other programs, keep a spreadsheet from running a cell.
-        let text = text.strip_prefix('\'').filter(|rest| super::write::is_formula(rest)).unwrap_or(text);
+        let text = super::unguarded(text.trim());
         if text.is_empty() { Cell::Empty } else { Cell::Text(text.into()) }
     }
 
@@ -76,20 +77,39 @@ pub(super) fn too_many_cells() -> Faults {
     Faults::at("", format!("has more than the limit of {} million cells", MOST_CELLS / 1_000_000))
 }
 
+pub(super) fn too_many_rows(most: usize) -> Faults {
+    Faults::at("", format!("has more than the limit of {most} rows"))
+}
+
+fn ends_in(file: &str, extension: &str) -> bool {
+    Path::new(file).extension().is_some_and(|end| end.eq_ignore_ascii_case(extension))
+}
+
+/// The file and the sheet, if this names a workbook.
+fn workbook_of(name: &str) -> Option<(&str, Option<&str>)> {
+    let named = name.split_once('#').map(|(file, sheet)| (file, Some(sheet)));
+    named.into_iter().chain([(name, None)]).find(|(file, _)| ends_in(file, "xlsx"))
+}
+
+pub(crate) fn is_table(name: &str) -> bool {
+    ends_in(name, "csv") || ends_in(name, "tsv") || workbook_of(name).is_some()
+}
+
 impl Sheet {
-    /// `name` is a path from `folder`. That of a workbook may end in `#` and a sheet's name.
-    pub fn read(folder: &Path, name: &str) -> Result<Sheet, Faults> {
-        let is_workbook = |file: &str| Path::new(file).extension().is_some_and(|end| end.eq_ignore_ascii_case("xlsx"));
-        let (rows, delimiter) = match name.split_once('#').filter(|(file, _)| is_workbook(file)) {
-            Some((file, sheet)) => (workbook::rows(&folder.join(file), Some(sheet))?, None),
-            None if is_workbook(name) => (workbook::rows(&folder.join(name), None)?, None),
+    /// `name` is a path from `folder`. That of a workbook may end in `#` and a sheet's name. Reading stops once there
+    /// must be more than `most` rows below the header.
+    pub fn read(folder: &Path, name: &str, most: usize) -> Result<Sheet, Faults> {
+        let workbook = workbook_of(name);
+        let file = folder.join(workbook.map_or(name, |(file, _)| file));
+        let (rows, delimiter, warning) = match workbook {
+            Some((_, sheet)) => (workbook::rows(&file, sheet, most)?, None, None),
             None => {
-                let text = read_text(&folder.join(name))?;
+                let (text, warning) = read_and_guess(&file)?;
                 let delimiter = delimiter(&text);
-                (csv_rows(&text, delimiter)?, Some(delimiter))
+                (csv_rows(&text, delimiter, most)?, Some(delimiter), warning)
             }
         };
-        Ok(Sheet { name: name.into(), rows, delimiter })
+        Ok(Sheet { name: name.into(), file, warning, rows, delimiter })
     }
 }
 
@@ -106,7 +126,7 @@ fn delimiter(text: &str) -> u8 {
     [b',', b';', b'\t'].into_iter().filter(|one| regularity(one) > 0).max_by_key(regularity).unwrap_or(b',')
 }
 
-fn csv_rows(text: &str, delimiter: u8) -> Result<Vec<Row>, Faults> {
+fn csv_rows(text: &str, delimiter: u8, most: usize) -> Result<Vec<Row>, Faults> {
     if text.bytes().filter(|&byte| byte == delimiter || byte == b'\n').count() > MOST_CELLS {
         return Err(too_many_cells());
     }
@@ -119,6 +139,9 @@ fn csv_rows(text: &str, delimiter: u8) -> Result<Vec<Row>, Faults> {
         let mut cells = record.iter().map(Cell::of).collect_vec();
         cells.truncate(cells.iter().rposition(|cell| *cell != Cell::Empty).map_or(0, |last| last + 1));
         rows.extend((!cells.is_empty()).then_some(Row { number, cells }));
+        if rows.len() > most + FIRST_ROWS {
+            return Err(too_many_rows(most));
+        }
     }
     Ok(rows)
 }

@@ -7,7 +7,7 @@ use std::path::Path;
 use calamine::{DataRef, Reader, Xlsx};
 use itertools::Itertools;
 
-use super::sheet::{Cell, MOST_CELLS, Row, too_many_cells};
+use super::sheet::{Cell, FIRST_ROWS, MOST_CELLS, Row, too_many_cells, too_many_rows};
 use crate::formats::text::{LARGEST_FILE, read_bytes};
 use crate::formats::{Faults, quoted};
 
@@ -16,7 +16,7 @@ fn broken(error: impl Display) -> Faults {
 }
 
 /// Without a name, the workbook must have one sheet only.
-pub(super) fn rows(path: &Path, sheet: Option<&str>) -> Result<Vec<Row>, Faults> {
+pub(super) fn rows(path: &Path, sheet: Option<&str>, most: usize) -> Result<Vec<Row>, Faults> {
     let bytes = read_bytes(path)?;
     check_unpacked_size(&bytes)?;
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(broken)?;
@@ -39,6 +39,8 @@ pub(super) fn rows(path: &Path, sheet: Option<&str>) -> Result<Vec<Row>, Faults>
         count += (column + 1).saturating_sub(row.cells.len());
         if count > MOST_CELLS {
             return Err(too_many_cells());
+        } else if rows.len() > most + FIRST_ROWS {
+            return Err(too_many_rows(most));
         }
         row.cells.resize(row.cells.len().max(column + 1), Cell::Empty);
         row.cells[column] = cell;

@@ -8,7 +8,7 @@ use super::columns::ENDS;
 use crate::formats::shape::Shape;
 
 /// Whether a spreadsheet would run this text as a formula, once any guards before it are gone.
-pub(super) fn is_formula(text: &str) -> bool {
+fn is_formula(text: &str) -> bool {
     text.trim_start_matches('\'').starts_with(['=', '+', '-', '@', '\t', '\r'])
 }
 
@@ -30,7 +30,7 @@ pub(crate) fn as_csv(entries: &[Value], item: &Shape) -> std::io::Result<Vec<u8>
         });
     }
     let mut out = csv::Writer::from_writer(Vec::new());
-    out.write_record(&titles)?;
+    out.write_record(titles.iter().map(|title| guarded(title)))?;
     for row in &rows {
         out.write_record(titles.iter().map(|&title| row.get(title).map_or("", String::as_str)))?;
     }
@@ -60,7 +60,7 @@ fn flatten(title: &str, value: &Value, shape: &Shape, cells: &mut IndexMap<Strin
             (1..).zip(items).for_each(|(number, one): (usize, _)| under(&number.to_string(), one, item));
         }
         (Value::Number(number), _) => _ = cells.insert(title.into(), number.to_string()),
-        _ => _ = cells.insert(title.into(), guarded(text(value))),
+        _ => _ = cells.insert(title.into(), guarded(&text(value))),
     }
 }
 
@@ -75,8 +75,13 @@ fn text(value: &Value) -> String {
     }
 }
 
-fn guarded(text: String) -> String {
-    if is_formula(&text) { format!("'{text}") } else { text }
+/// This is how we, and other programs, keep a spreadsheet from running a cell.
+pub(crate) fn guarded(text: &str) -> String {
+    if is_formula(text) { format!("'{text}") } else { text.into() }
+}
+
+pub(crate) fn unguarded(text: &str) -> &str {
+    text.strip_prefix('\'').filter(|rest| is_formula(rest)).unwrap_or(text)
 }
 
 #[cfg(test)]

@@ -12,7 +12,7 @@ pub(super) struct Timetable {
     /// The given one, or the least that never runs out.
     pub initial_load: f64,
     /// By node: when the container truck leaves it.
-    ready: Vec<f64>,
+    pub ready: Vec<f64>,
     /// When the mixer leaves its depot, and is back.
     pub departure: f64,
     pub home: f64,

@@ -32,7 +32,7 @@ pub(super) struct Mixer {
     pub return_by: f64,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Customer {
     pub location: usize,
     /// Containers taken on board; negative for a delivery.
@@ -145,6 +145,21 @@ impl Concrete {
 
     pub(super) fn name(&self, node: usize) -> &str {
         if node == 0 { "depot" } else { self.ids.name(node - 1) }
+    }
+
+    /// These customers alone. The others could have supplied containers and kept the mixer busy, so the load is free
+    /// and the mixer may wait.
+    pub(super) fn relaxed(&self, customers: &[usize], travel: Arc<Travel>) -> Concrete {
+        Concrete {
+            travel,
+            depots: self.depots,
+            capacity: f64::INFINITY,
+            initial_load: None,
+            mixer: Mixer { may_wait: true, ..self.mixer },
+            ids: self.ids.only(customers.iter().copied()),
+            customers: customers.iter().map(|&customer| self.customers[customer].clone()).collect(),
+            tables: OnceLock::new(),
+        }
     }
 
     /// The instance as searches and formulations read it. The checker does not.

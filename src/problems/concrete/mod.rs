@@ -4,11 +4,13 @@
 //! Nodes 1 to n are the customers in the order of the file. Node 0 is the depot of whichever truck is meant.
 
 mod check;
+mod diagnosis;
 mod formulations;
 mod generate;
 mod heuristics;
 mod instance;
 mod parts;
+mod picture;
 mod plan;
 mod tables;
 
@@ -20,8 +22,9 @@ use super::Builtin;
 use super::generator::Generator;
 use crate::domain::Verdict;
 use crate::formats::{Faults, Files, schema};
+use crate::report::Picture;
 use crate::search::Random;
-use crate::solve::{Bounding, Formulation, Heuristic, Part, PartWish, Problem};
+use crate::solve::{Bounding, Diagnosis, Formulation, Heuristic, Part, PartWish, Problem};
 use plan::Plan;
 
 impl Problem for Concrete {
@@ -53,6 +56,10 @@ impl Problem for Concrete {
     fn relax(&self, bounding: &Bounding<Self>) {
         formulations::relax(self, bounding);
     }
+
+    fn diagnosis(&self) -> Option<&dyn Diagnosis<Self>> {
+        Some(self)
+    }
 }
 
 impl Files for Concrete {
@@ -75,6 +82,10 @@ impl Files for Concrete {
 impl Builtin for Concrete {
     const GENERATOR: Generator = generate::GENERATOR;
     const EXAMPLE: &str = include_str!("../../../instances/concrete.json");
+
+    fn picture(&self, plan: &Plan) -> Picture<'_> {
+        picture::picture(self, plan)
+    }
 
     fn describe(&self, plan: &Plan) -> Vec<String> {
         plan.describe(self)

@@ -12,7 +12,7 @@ use crate::domain::{Rule, TOLERANCE, Verdict, Violation, figure};
 pub(super) struct Drive {
     pub calls: Vec<Call>,
     way_home: Option<Road>,
-    home: f64,
+    pub home: f64,
 }
 
 pub(super) struct Call {

@@ -235,6 +235,19 @@ impl FullTruckload {
         &self.requests[operation / 2].operations[operation % 2]
     }
 
+    /// These requests alone.
+    pub(super) fn relaxed(&self, requests: &[usize], travel: Arc<Travel>) -> FullTruckload {
+        FullTruckload {
+            travel,
+            truck_ids: self.truck_ids.clone(),
+            trucks: self.trucks.clone(),
+            resource_ids: self.resource_ids.clone(),
+            request_ids: self.request_ids.only(requests.iter().copied()),
+            requests: requests.iter().map(|&request| self.requests[request].clone()).collect(),
+            tables: OnceLock::new(),
+        }
+    }
+
     /// The instance as searches and formulations read it. The checker does not.
     pub(super) fn tables(&self) -> &Tables {
         self.tables.get_or_init(|| Tables::new(self))

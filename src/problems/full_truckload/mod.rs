@@ -4,11 +4,13 @@
 //! Request `r` has two *operations*: its pickup `2r` and its delivery `2r + 1`.
 
 mod check;
+mod diagnosis;
 mod formulations;
 mod generate;
 mod heuristics;
 mod instance;
 mod parts;
+mod picture;
 mod plan;
 mod sequencing;
 mod tables;
@@ -22,8 +24,9 @@ use super::generator::Generator;
 use crate::columns::routes::Routings;
 use crate::domain::Verdict;
 use crate::formats::{Faults, Files, schema};
+use crate::report::Picture;
 use crate::search::Random;
-use crate::solve::{Bounding, Formulation, Heuristic, Part, PartWish, Problem};
+use crate::solve::{Bounding, Diagnosis, Formulation, Heuristic, Part, PartWish, Problem};
 use plan::Plan;
 
 impl Problem for FullTruckload {
@@ -61,6 +64,10 @@ impl Problem for FullTruckload {
         formulations::relax(self, bounding);
     }
 
+    fn diagnosis(&self) -> Option<&dyn Diagnosis<Self>> {
+        Some(self)
+    }
+
     fn routings(&self, most_arcs: usize) -> Routings<'_, Plan> {
         formulations::routings(self, most_arcs)
     }
@@ -86,6 +93,10 @@ impl Files for FullTruckload {
 impl Builtin for FullTruckload {
     const GENERATOR: Generator = generate::GENERATOR;
     const EXAMPLE: &str = include_str!("../../../instances/full-truckload.json");
+
+    fn picture(&self, plan: &Plan) -> Picture<'_> {
+        picture::picture(self, plan)
+    }
 
     fn describe(&self, plan: &Plan) -> Vec<String> {
         check::timed(self, plan).describe(self)

@@ -10,11 +10,13 @@ use crate::domain::{Rule, TOLERANCE, Verdict, Violation, figure};
 /// A trip as it is driven: at the given times, and otherwise as early as possible.
 pub(super) struct TimedTrip {
     /// Its position in its route.
-    position: usize,
-    load: Vec<f64>,
+    pub position: usize,
+    /// When loading starts.
+    pub loading: f64,
+    pub load: Vec<f64>,
     pub calls: Vec<Call>,
     way_back: Option<Road>,
-    unloaded: f64,
+    pub unloaded: f64,
 }
 
 pub(super) struct Call {
@@ -90,7 +92,7 @@ pub(super) fn timetable(instance: &MultiTrip, route: &Route) -> Vec<TimedTrip> {
         }
         let way_back = instance.travel.road(here, instance.depot.location);
         free_from = clock + way_back.map_or(0.0, |road| road.time) + instance.depot.unload_time;
-        TimedTrip { position, load: first_load, calls, way_back, unloaded: free_from }
+        TimedTrip { position, loading, load: first_load, calls, way_back, unloaded: free_from }
     };
     route.trips.iter().enumerate().filter(|(_, visits)| !visits.is_empty()).map(drive).collect()
 }

@@ -30,7 +30,7 @@ pub struct MultiTrip {
     tables: OnceLock<Tables>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Depot {
     pub location: usize,
     pub window: Window,
@@ -38,7 +38,7 @@ pub(super) struct Depot {
     pub unload_time: f64,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Fleet {
     pub vehicles: Option<usize>,
     pub min_vehicles: usize,
@@ -50,7 +50,7 @@ pub(super) struct Fleet {
     pub rates: Rates,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Customer {
     pub location: usize,
     pub window: Window,
@@ -215,6 +215,24 @@ impl MultiTrip {
 
     pub(super) fn name(&self, node: usize) -> &str {
         if node == 0 { "depot" } else { self.ids.name(node - 1) }
+    }
+
+    /// These customers alone, without the rules that only other customers could help to keep.
+    pub(super) fn relaxed(&self, customers: &[usize], travel: Arc<Travel>) -> MultiTrip {
+        MultiTrip {
+            travel,
+            products: self.products.clone(),
+            depot: self.depot.clone(),
+            fleet: Fleet { min_vehicles: 0, ..self.fleet.clone() },
+            ids: self.ids.only(customers.iter().copied()),
+            customers: customers.iter().map(|&customer| self.customers[customer].clone()).collect(),
+            window_applies_to: self.window_applies_to,
+            pickups_come: match self.pickups_come {
+                PickupsCome::LastAndNeverAlone => PickupsCome::Last,
+                other => other,
+            },
+            tables: OnceLock::new(),
+        }
     }
 
     /// The instance as searches and formulations read it. The checker does not.

@@ -3,11 +3,13 @@
 //! Node 0 is the depot, and nodes 1 to n are the customers in the order of the file.
 
 mod check;
+mod diagnosis;
 mod formulations;
 mod generate;
 mod heuristics;
 mod instance;
 mod parts;
+mod picture;
 mod plan;
 mod tables;
 
@@ -22,9 +24,10 @@ use crate::columns::routes::Routings;
 use crate::domain::Verdict;
 use crate::formats::public_plans::NumberedPlan;
 use crate::formats::{Faults, Files, schema};
+use crate::report::Picture;
 use crate::search::Random;
 use crate::solve::parts::replace_routes;
-use crate::solve::{Bounding, Formulation, Heuristic, Part, PartWish, Problem};
+use crate::solve::{Bounding, Diagnosis, Formulation, Heuristic, Part, PartWish, Problem};
 use plan::Plan;
 
 impl Problem for MultiTrip {
@@ -58,6 +61,10 @@ impl Problem for MultiTrip {
 
     fn relax(&self, bounding: &Bounding<Self>) {
         formulations::relax(self, bounding);
+    }
+
+    fn diagnosis(&self) -> Option<&dyn Diagnosis<Self>> {
+        Some(self)
     }
 
     fn routings(&self, most_arcs: usize) -> Routings<'_, Plan> {
@@ -94,6 +101,10 @@ impl Files for MultiTrip {
 impl Builtin for MultiTrip {
     const GENERATOR: Generator = generate::GENERATOR;
     const EXAMPLE: &str = include_str!("../../../instances/multi-trip.json");
+
+    fn picture(&self, plan: &Plan) -> Picture<'_> {
+        picture::picture(self, plan)
+    }
 
     fn describe(&self, plan: &Plan) -> Vec<String> {
         plan.describe(self)

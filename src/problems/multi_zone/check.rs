@@ -12,6 +12,7 @@ pub(super) struct Call {
     pub node: usize,
     pub arrival: f64,
     pub start: f64,
+    pub work: f64,
     /// On leaving.
     pub load: f64,
 }
@@ -118,7 +119,7 @@ pub(super) fn timetable(instance: &MultiZone, route: &Route) -> Vec<Call> {
             Kind::Pickup | Kind::Station => load + at.demand,
             _ => delivered.fold(0.0, |sum, at| sum + at.demand),
         };
-        Call { node: stop.node, arrival, start, load }
+        Call { node: stop.node, arrival, start, work: stop.work, load }
     };
     stops.iter().enumerate().map(call).collect()
 }

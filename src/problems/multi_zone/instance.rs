@@ -238,7 +238,8 @@ impl MultiZone {
                     .unique()
                     .collect()
             };
-            node.supply_points = at.supply_points.as_ref().map_or_else(|| all.clone().collect(), listed);
+            node.supply_points =
+                at.supply_points.as_ref().map_or_else(|| all.clone().take(MOST_FACILITIES).collect(), listed);
         }
     }
 
@@ -273,6 +274,23 @@ impl MultiZone {
 
     pub(super) fn name(&self, node: usize) -> &str {
         if node == 0 { "depot" } else { self.ids.name(node - 1) }
+    }
+
+    /// These customers alone, in ascending order. The others could have kept a vehicle from being early, so each
+    /// supply point gets a waiting station at its door.
+    pub(super) fn relaxed(&self, customers: &[usize], travel: Arc<Travel>) -> MultiZone {
+        let kept = customers.iter().map(|customer| customer + 1).chain(self.supply_points()).collect_vec();
+        let mut ids = self.ids.only(kept.iter().map(|node| node - 1));
+        let mut nodes = [0].iter().chain(&kept).map(|&node| self.nodes[node].clone()).collect_vec();
+        let dropped = self.customers().len() - customers.len();
+        nodes.iter_mut().flat_map(|node| &mut node.supply_points).for_each(|supply| *supply -= dropped);
+        let deliveries = nodes.iter().filter(|node| node.kind == Kind::Delivery).count();
+        let firsts = [deliveries + 1, customers.len() + 1, nodes.len()];
+        for supply in self.supply_points() {
+            ids.push(&format!("before {}", self.name(supply)), "", &mut Faults::default());
+            nodes.push(Node { kind: Kind::Station, location: self.nodes[supply].location, ..self.nodes[0].clone() });
+        }
+        MultiZone { travel, ids, nodes, firsts, tables: OnceLock::new(), ..*self }
     }
 
     /// The instance as searches and formulations read it. The checker does not.

@@ -4,11 +4,13 @@
 //! Node 0 is the depot. Then come the deliveries, the pickups, the supply points and the waiting stations.
 
 mod check;
+mod diagnosis;
 mod formulations;
 mod generate;
 mod heuristics;
 mod instance;
 mod parts;
+mod picture;
 mod plan;
 mod tables;
 
@@ -21,9 +23,10 @@ use super::generator::Generator;
 use crate::columns::routes::Routings;
 use crate::domain::Verdict;
 use crate::formats::{Faults, Files, schema};
+use crate::report::Picture;
 use crate::search::Random;
 use crate::solve::parts::replace_routes;
-use crate::solve::{Bounding, Formulation, Heuristic, Part, PartWish, Problem};
+use crate::solve::{Bounding, Diagnosis, Formulation, Heuristic, Part, PartWish, Problem};
 use plan::Plan;
 
 impl Problem for MultiZone {
@@ -60,6 +63,10 @@ impl Problem for MultiZone {
         formulations::relax(self, bounding);
     }
 
+    fn diagnosis(&self) -> Option<&dyn Diagnosis<Self>> {
+        Some(self)
+    }
+
     fn routings(&self, most_arcs: usize) -> Routings<'_, Plan> {
         formulations::routings(self, most_arcs)
     }
@@ -85,6 +92,10 @@ impl Files for MultiZone {
 impl Builtin for MultiZone {
     const GENERATOR: Generator = generate::GENERATOR;
     const EXAMPLE: &str = include_str!("../../../instances/multi-zone-pickups.json");
+
+    fn picture(&self, plan: &Plan) -> Picture<'_> {
+        picture::picture(self, plan)
+    }
 
     fn describe(&self, plan: &Plan) -> Vec<String> {
         plan.describe(self)

@@ -10,7 +10,7 @@ use crate::domain::{Rule, Verdict, Violation};
 pub(super) struct Timetable {
     pub departure: f64,
     pub calls: Vec<Call>,
-    home: f64,
+    pub home: f64,
 }
 
 pub(super) struct Call {

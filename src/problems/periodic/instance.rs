@@ -29,7 +29,7 @@ pub struct Periodic {
     tables: OnceLock<Tables>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Customer {
     pub location: usize,
     pub demand: f64,
@@ -181,6 +181,13 @@ impl Periodic {
 
     pub(super) fn name(&self, node: usize) -> &str {
         if node == 0 { "depot" } else { self.ids.name(node - 1) }
+    }
+
+    /// These customers alone.
+    pub(super) fn relaxed(&self, customers: &[usize], travel: Arc<Travel>) -> Periodic {
+        let ids = self.ids.only(customers.iter().copied());
+        let customers = customers.iter().map(|&customer| self.customers[customer].clone()).collect();
+        Periodic { travel, ids, customers, tables: OnceLock::new(), ..*self }
     }
 
     /// The instance as searches and formulations read it. The checker does not.

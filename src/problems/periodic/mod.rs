@@ -4,11 +4,13 @@
 //! 1 in files and messages.
 
 mod check;
+mod diagnosis;
 mod formulations;
 mod generate;
 mod heuristics;
 mod instance;
 mod parts;
+mod picture;
 mod plan;
 mod tables;
 
@@ -23,9 +25,10 @@ use crate::columns::routes::Routings;
 use crate::domain::Verdict;
 use crate::formats::public_plans::NumberedPlan;
 use crate::formats::{Faults, Files, schema};
+use crate::report::Picture;
 use crate::search::Random;
 use crate::solve::parts::replace_routes;
-use crate::solve::{Bounding, Formulation, Heuristic, Part, PartWish, Problem};
+use crate::solve::{Bounding, Diagnosis, Formulation, Heuristic, Part, PartWish, Problem};
 use plan::Plan;
 
 impl Problem for Periodic {
@@ -59,6 +62,10 @@ impl Problem for Periodic {
 
     fn relax(&self, bounding: &Bounding<Self>) {
         formulations::relax(self, bounding);
+    }
+
+    fn diagnosis(&self) -> Option<&dyn Diagnosis<Self>> {
+        Some(self)
     }
 
     fn routings(&self, most_arcs: usize) -> Routings<'_, Plan> {
@@ -97,6 +104,10 @@ impl Files for Periodic {
 impl Builtin for Periodic {
     const GENERATOR: Generator = generate::GENERATOR;
     const EXAMPLE: &str = include_str!("../../../instances/periodic.json");
+
+    fn picture(&self, plan: &Plan) -> Picture<'_> {
+        picture::picture(self, plan)
+    }
 
     fn describe(&self, plan: &Plan) -> Vec<String> {
         plan.describe(self)

@@ -16,9 +16,10 @@ pub(super) struct Timetable<'a> {
 }
 
 pub(super) struct Trip<'a> {
-    position: usize,
-    load: Vec<f64>,
+    pub position: usize,
+    pub load: Vec<f64>,
     pub calls: Vec<Call<'a>>,
+    pub back: f64,
     missing_roads: Vec<(usize, usize)>,
 }
 
@@ -38,7 +39,7 @@ pub(super) fn timetable<'a>(instance: &SitePooling, route: &'a Route) -> Timetab
     for (position, visits) in route.trips.iter().enumerate().filter(|(_, visits)| !visits.is_empty()) {
         let delivered = visits.iter().flat_map(|visit| visit.orders[DELIVERY].clone()).collect_vec();
         let mut load = instance.products.load(&delivered);
-        let mut trip = Trip { position, load: load.clone(), calls: Vec::new(), missing_roads: Vec::new() };
+        let mut trip = Trip { position, load: load.clone(), calls: Vec::new(), back: 0.0, missing_roads: Vec::new() };
         let (mut here, mut clock) = (0, times.home + if times.trips.is_empty() { 0.0 } else { instance.turnaround });
         for visit in visits {
             let [off, on] = [DELIVERY, PICKUP].map(|direction| instance.products.load(&visit.orders[direction]));
@@ -53,7 +54,7 @@ pub(super) fn timetable<'a>(instance: &SitePooling, route: &'a Route) -> Timetab
             }
         }
         times.home = clock + time(here, 0);
-        times.trips.push(trip);
+        times.trips.push(Trip { back: times.home, ..trip });
     }
     times
 }

@@ -10,6 +10,7 @@ mod generate;
 mod heuristics;
 mod instance;
 mod parts;
+mod picture;
 mod plan;
 mod summary;
 mod tables;
@@ -23,6 +24,7 @@ use super::Builtin;
 use super::generator::Generator;
 use crate::domain::Verdict;
 use crate::formats::{Faults, Files, schema};
+use crate::report::Picture;
 use crate::search::Random;
 use crate::solve::parts::replace_routes;
 use crate::solve::{Bounding, Formulation, Heuristic, Part, PartWish, Problem};
@@ -83,6 +85,10 @@ impl Files for SitePooling {
 impl Builtin for SitePooling {
     const GENERATOR: Generator = generate::GENERATOR;
     const EXAMPLE: &str = include_str!("../../../instances/site-pooling.json");
+
+    fn picture(&self, plan: &Plan) -> Picture<'_> {
+        picture::picture(self, plan)
+    }
 
     fn describe(&self, plan: &Plan) -> Vec<String> {
         summary::describe(self, plan)

@@ -58,7 +58,7 @@ fn a_broken_file_is_refused_with_its_cause() {
         ("{\"format\": 2, \"problem\": \"multi-trip\"}", "reads format 1, not 2"),
         ("{\"format\": 1, \"problem\": \"tsp\"}", "there is no problem \"tsp\""),
         ("hello", "not an instance in a known format"),
-        (&"[".repeat(100_000), "recursion limit"),
+        (&"[".repeat(100_000), "nested deeper than the limit of 128 levels"),
     ] {
         assert_refused(scratch.write("i.json", text), "convert i.json -o out.json", &[expected]);
         assert!(!scratch.path("out.json").exists());
@@ -95,7 +95,7 @@ fn bad_usage_is_refused_before_any_work() {
 }
 
 /// Replaces, drops or repeats a few characters.
-fn mutated(text: &str, random: &mut Random) -> String {
+pub fn mutated(text: &str, random: &mut Random) -> String {
     let mut text = text.to_owned();
     for _ in 0..random.random_range(1..4) {
         let from = random.random_range(0..text.len());

@@ -7,7 +7,9 @@ use crate::support::{Scratch, repository};
 #[test]
 fn the_examples_in_the_help_run() {
     let scratch = Scratch::new();
-    for command in ["init", "solve", "bound", "check", "export", "convert", "generate", "schema", "completions"] {
+    for command in
+        ["init", "solve", "bound", "check", "report", "bench", "export", "convert", "generate", "schema", "completions"]
+    {
         let help = scratch.run(&format!("{command} --help")).out;
         let examples = help.split_once("Examples:\n").unwrap().1;
         for example in examples.lines().map(|line| line.trim().strip_prefix("routebound ").unwrap()) {

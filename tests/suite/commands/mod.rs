@@ -1,16 +1,20 @@
 //! The commands, as a user runs them.
 
 mod bad_input;
+mod bench;
 mod check;
 mod export;
 mod help;
 mod multi_zone;
 mod periodic;
 mod public_formats;
+mod reasons;
+mod report;
 mod site_pooling;
 mod solve;
 mod synchronised;
 mod tables;
+mod vroom;
 
 use serde_json::{Value, json};
 

@@ -1,12 +1,17 @@
 //! Lists and matrices in files of their own, as people save them.
 
+use std::io::{Cursor, Read, Write};
+
 use rand::{Rng, SeedableRng};
 use routebound::formats::Document;
 use routebound::problems::MultiTrip;
 use routebound::search::Random;
 use rust_xlsxwriter::{ExcelDateTime, Format, Workbook};
 use serde_json::{Value, json};
+use zip::write::SimpleFileOptions;
+use zip::{ZipArchive, ZipWriter};
 
+use super::bad_input::{assert_refused, mutated};
 use super::line;
 use crate::support::{Scratch, repository};
 
@@ -133,24 +138,109 @@ fn init_writes_the_example_as_tables_and_replaces_nothing() {
 }
 
 #[test]
+fn every_plan_goes_to_csv_and_back() {
+    for problem in ["multi-trip", "full-truckload", "concrete", "periodic", "multi-zone", "site-pooling"] {
+        let scratch = Scratch::new();
+        scratch.run(&format!("init {problem} ."));
+        let solved =
+            scratch.run("solve instance.json --json --method heuristic --iterations 2000 --threads 1 -o p.csv").json();
+        let back = scratch.run("convert instance.json --plan p.csv --json").json();
+        assert_eq!(back, solved["plan"], "{problem}\n{}", scratch.read("p.csv"));
+        assert_refused(&scratch, "solve instance.json -o locations.csv", &["it is an input"]);
+    }
+}
+
+#[test]
+fn a_plan_typed_into_a_sheet_is_read_with_faults_by_row() {
+    let scratch = scratch_with(
+        "name",
+        json!("line"),
+        "p.csv",
+        b"My plan\n\nRoute;Trip;ID;Start\nvan;1;a;\nvan;2;c;2:00\nvan;1;b;27,5\n",
+    );
+    let trips = scratch.run("convert i.json --plan p.csv --json").json()["routes"][0]["trips"].take();
+    let stop = |trip: usize, stop: usize| json!([trips[trip][stop]["id"], trips[trip][stop]["start"]]);
+    assert_eq!(json!([stop(0, 0), stop(0, 1), stop(1, 0)]), json!([["a", 15], ["b", 27.5], ["c", 120]]));
+    for (text, expected) in [
+        ("route,id\n1,a\n2,x\n", "p.csv: row 3: there is no customer \"x\""),
+        ("route,id\n1,a\n,b\n", "p.csv: row 3, column route: is missing"),
+        ("route,id,start\n1,a,\n1,,5\n", "p.csv: row 3, column id: is missing"),
+    ] {
+        assert_refused(scratch.write("p.csv", text), "check i.json p.csv", &[expected]);
+    }
+}
+
+#[test]
+fn a_damaged_plan_table_is_checked_or_refused() {
+    let mut random = Random::seed_from_u64(0);
+    for problem in ["full-truckload", "concrete", "site-pooling"] {
+        let scratch = Scratch::new();
+        scratch.run(&format!("init {problem} ."));
+        scratch.run("solve instance.json --method heuristic --iterations 100 --threads 1 -o p.csv");
+        let (text, mut codes) = (scratch.read("p.csv"), Vec::new());
+        for _ in 0..100 {
+            codes.push(scratch.write("p.csv", mutated(&text, &mut random)).run("report instance.json p.csv").code);
+        }
+        assert!(
+            codes.iter().all(|code| (0..=2).contains(code)) && codes.contains(&1) && codes.contains(&2),
+            "{codes:?}"
+        );
+    }
+}
+
+#[test]
+fn a_list_past_the_limit_is_refused_before_it_is_read_whole() {
+    let error = read_customers(format!("id,location\n{}", "c,a\n".repeat(30_000)).as_bytes());
+    assert!(error.as_str().unwrap().ends_with("c.csv: has more than the limit of 20000 rows"), "{error}");
+    for (length, expected) in [(20_001, "customers: has 20001 entries"), (200_001, "longer than the limit of 200000")] {
+        let error = converted("customers", json!(vec![0; length]), "unused", b"");
+        assert!(error.as_str().unwrap().contains(expected), "{error}");
+    }
+}
+
+/// A few bytes replaced, dropped or repeated.
+fn damaged(content: &[u8], random: &mut Random) -> Vec<u8> {
+    let mut damaged = content.to_vec();
+    for _ in 0..random.random_range(1..4) {
+        let (at, signs) = (random.random_range(0..damaged.len()), b",;\t\n\"-:.#e9 \xE9");
+        let new = std::iter::repeat_n(signs[random.random_range(0..signs.len())], random.random_range(0..3));
+        damaged.splice(at..at + random.random_range(0..2), new);
+    }
+    damaged
+}
+
+/// A sound archive, with one of its parts damaged.
+fn damaged_within(workbook: &[u8], random: &mut Random) -> Vec<u8> {
+    let (mut old, mut new) = (ZipArchive::new(Cursor::new(workbook)).unwrap(), ZipWriter::new(Cursor::new(Vec::new())));
+    let parts = ["xl/worksheets/sheet2.xml", "xl/sharedStrings.xml", "xl/styles.xml", "xl/workbook.xml"];
+    let chosen = old.index_for_name(parts[random.random_range(0..8_usize).saturating_sub(4)]).unwrap();
+    for position in 0..old.len() {
+        let (mut part, mut text) = (old.by_index(position).unwrap(), String::new());
+        part.read_to_string(&mut text).unwrap();
+        new.start_file(part.name().unwrap(), SimpleFileOptions::default()).unwrap();
+        new.write_all(if position == chosen { mutated(&text.replace('ë', "e"), random) } else { text }.as_bytes())
+            .unwrap();
+    }
+    new.finish().unwrap().into_inner()
+}
+
+#[test]
 fn a_damaged_table_is_read_or_refused() {
     let matrix = ",yard,a,b,c\nyard,0,1,2,3\na,4,0,5.5,-\nb,6,7,0,8\nc,9,10,11,0\n";
+    let osrm = json!({"code": "Ok", "durations": [[0, 1, 2, 3], [4, 0, 5.5, null], [6, 7, 0, 8], [9, 10, 11, 0]]});
+    let in_bytes: fn(&[u8], &mut Random) -> Vec<u8> = damaged;
     let files = [
-        ("customers", json!("c.csv"), "c.csv", CLEAN.into()),
-        ("customers", json!("c.xlsx#Orders"), "c.xlsx", workbook()),
-        ("travel", json!({"time": "t.csv"}), "t.csv", matrix.into()),
+        ("customers", json!("c.csv"), "c.csv", CLEAN.into(), in_bytes),
+        ("customers", json!("c.xlsx#Orders"), "c.xlsx", workbook(), in_bytes),
+        ("customers", json!("c.xlsx#Orders"), "c.xlsx", workbook(), damaged_within),
+        ("travel", json!({"time": "t.csv"}), "t.csv", matrix.into(), in_bytes),
+        ("travel", json!({"osrm": "o.json"}), "o.json", osrm.to_string().into(), in_bytes),
     ];
     let (mut random, mut ends) = (Random::seed_from_u64(0), [0, 0]);
-    for (key, value, name, content) in files {
+    for (key, value, name, content, damage) in files {
         let scratch = scratch_with(key, value, name, &content);
-        for _ in 0..500 {
-            let mut damaged: Vec<u8> = content.clone();
-            for _ in 0..random.random_range(1..4) {
-                let (at, signs) = (random.random_range(0..damaged.len()), b",;\t\n\"-:.#e9 \xE9");
-                let new = std::iter::repeat_n(signs[random.random_range(0..signs.len())], random.random_range(0..3));
-                damaged.splice(at..at + random.random_range(0..2), new);
-            }
-            std::fs::write(scratch.path(name), damaged).unwrap();
+        for _ in 0..1000 {
+            std::fs::write(scratch.path(name), damage(&content, &mut random)).unwrap();
             let mut document = Document::parse(&scratch.read("i.json")).unwrap();
             let read = document.load_tables::<MultiTrip>(&scratch.path("")).and_then(|()| document.read::<MultiTrip>());
             ends[usize::from(read.is_ok())] += 1;

@@ -105,6 +105,7 @@ fn options(method: Method, formulation: Option<&str>) -> Options {
 #[track_caller]
 fn assert_sound<Plan>(outcome: &Outcome<Plan>, optimum: Option<f64>, story: &str) {
     assert!(outcome.faults.is_empty(), "{:?}\n{story}", outcome.faults);
+    assert_eq!(outcome.status == Status::Infeasible, !outcome.reasons.is_empty(), "{story}");
     let Some(optimum) = optimum else { return assert!(outcome.plan.is_none(), "enumeration missed a plan\n{story}") };
     assert_ne!(outcome.status, Status::Infeasible, "{story}");
     assert!(
@@ -175,6 +176,21 @@ fn every_route_model_bounds_the_optimum<S: Sampler<Problem = P>, P: Files>() {
     }
 }
 
+fn no_reason_against_a_plan_is_false<S: Sampler<Problem = P>, P: Files>() {
+    for (file, mut random) in samples::<S>(400) {
+        let instance = instance::<P>(&file);
+        let Some(diagnosis) = instance.diagnosis() else { return assert_eq!(P::NAME, "site-pooling") };
+        if !feasible_plans::<S>(&file, &instance).is_empty() {
+            assert_eq!(diagnosis.plain_causes(), [], "{file}");
+            let some: Vec<_> = (0..instance.size()).filter(|_| random.random_ratio(2, 3)).collect();
+            let mut first_plan = options(Method::Auto, None);
+            first_plan.gap = f64::INFINITY;
+            let relaxed = solve(&diagnosis.relaxed_to(&some).unwrap().into(), None, &first_plan).unwrap();
+            assert!(relaxed.plan.is_some(), "{some:?} of\n{file}");
+        }
+    }
+}
+
 macro_rules! property_tests {
     ($sampler:ty, routes) => {
         property_tests!($sampler);
@@ -193,6 +209,11 @@ macro_rules! property_tests {
         #[test]
         fn every_formulation_reaches_the_optimum() {
             super::every_formulation_reaches_the_optimum::<$sampler, _>();
+        }
+
+        #[test]
+        fn no_reason_against_a_plan_is_false() {
+            super::no_reason_against_a_plan_is_false::<$sampler, _>();
         }
 
         #[test]

@@ -4,6 +4,7 @@ mod circuit;
 mod compact;
 mod cuts;
 mod paper;
+mod ranking;
 mod split;
 
 pub(super) use compact::Compact;

@@ -8,6 +8,7 @@ use itertools::{Itertools, iproduct};
 
 use super::circuit::is_usable;
 use super::cuts::{separate, too_few_entries};
+use super::ranking::rank;
 use crate::columns::arc_relaxation::{self, ArcProblem, Leg, Vehicles};
 use crate::domain::TOLERANCE;
 use crate::milp::arcs::{Arc, Arcs, used};
@@ -43,23 +44,26 @@ pub(crate) fn relax(instance: &Concrete, bounding: &Bounding<Concrete>) {
             bounding.guide(flows);
         }
     }
-    for side in sides.into_iter().filter(|side| is_short(side)) {
-        let mut model = Model::new();
-        let (is_undirected, budget) =
-            (side.is_reversible(), bounding.budget().share(if side.tour == MIXER { 0.3 } else { 1.0 }));
-        let mut search = TourSearch { side, arcs: side.choose_arcs(&mut model, is_undirected), is_undirected };
+    let is_solved = |side: &&&Side| {
+        let (mut model, budget) = (Model::new(), bounding.budget().share(if side.tour == MIXER { 0.3 } else { 1.0 }));
+        let mut search = TourSearch::new(side, &mut model);
         // Without it, the arc relaxation's bound stands.
-        let _ = branch_and_cut(&model, &mut search, &budget);
+        branch_and_cut(&model, &mut search, &budget).unwrap_or(false)
+    };
+    let solved = sides.iter().filter(|side| is_short(side)).filter(is_solved).copied().collect_array();
+    if let Some(sides) = solved.filter(|_| tables.is_timed && bounding.cost().is_some()) {
+        rank(sides);
     }
 }
 
-struct Side<'a> {
+pub(super) struct Side<'a> {
     instance: &'a Concrete,
-    tables: &'a Tables,
-    tour: usize,
-    bounding: &'a Bounding<'a, Concrete>,
+    pub tables: &'a Tables,
+    pub tour: usize,
+    pub bounding: &'a Bounding<'a, Concrete>,
     stage: &'a Stage<'a, Concrete>,
-    bounds: &'a [Cell<f64>; 2],
+    /// By tour.
+    pub bounds: &'a [Cell<f64>; 2],
 }
 
 impl Side<'_> {
@@ -122,15 +126,20 @@ impl ArcProblem for Side<'_> {
     }
 }
 
-struct TourSearch<'a> {
-    side: &'a Side<'a>,
-    arcs: Arcs<()>,
-    is_undirected: bool,
+pub(super) struct TourSearch<'a> {
+    pub side: &'a Side<'a>,
+    pub arcs: Arcs<()>,
+    pub is_undirected: bool,
 }
 
-impl TourSearch<'_> {
+impl<'a> TourSearch<'a> {
+    pub fn new(side: &'a Side<'a>, model: &mut Model) -> Self {
+        let is_undirected = side.is_reversible();
+        TourSearch { side, arcs: side.choose_arcs(model, is_undirected), is_undirected }
+    }
+
     /// The stops of a whole-numbered point without subtours.
-    fn stops(&self, point: &Point) -> Vec<usize> {
+    pub fn stops(&self, point: &Point) -> Vec<usize> {
         let mut stops = vec![0];
         while let Some(&here) = stops.last() {
             let onward = self.arcs.leaving(here).map(|arc| (arc.used, arc.to));

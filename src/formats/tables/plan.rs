@@ -1,0 +1,169 @@
+//! A plan as a table, with a row for each stop in the order of driving.
+
+use std::path::Path;
+
+use indexmap::IndexMap;
+use itertools::Itertools;
+use serde_json::{Map, Value, json};
+
+use super::cells::Reading;
+use super::columns::Header;
+use super::sheet::Sheet;
+use super::{Conventions, as_csv};
+use crate::formats::fault::paths_overlap;
+use crate::formats::fields::LONGEST_LIST;
+use crate::formats::shape::Shape;
+use crate::formats::{Faults, Files};
+
+/// How a problem's plan file nests its stops.
+enum Layout<'a> {
+    /// `{"routes": [{OWN..., LIST: [...]}]}`, where the list holds stops or trips of them.
+    Routes { own: Vec<&'a str>, list: &'a str, has_trips: bool },
+    /// `{"NAME_tour": [...], ...}`, where the name is that of the route.
+    Tours(Vec<&'a str>),
+}
+
+const TOUR: &str = "_tour";
+
+/// With the shape of a row.
+fn layout(plan: &Shape) -> (Layout<'_>, Shape) {
+    let (lists, mut keys) = (plan.lists(), IndexMap::from([("route".to_owned(), Shape::Text)]));
+    let (layout, stop) = match lists.first() {
+        Some(&("routes", route @ Shape::Record { keys: of_route, required })) => {
+            let (list, item) = route.lists().first().copied().unwrap_or(("stops", &Shape::Anything));
+            let own = required.iter().map(String::as_str).filter(|&key| key != list).collect_vec();
+            keys.extend(own.iter().map(|&key| (key.to_owned(), of_route[key].clone())));
+            let stop = if let Shape::List { item: stop, .. } = item { Some(&**stop) } else { None };
+            keys.extend(stop.map(|_| ("trip".to_owned(), Shape::Text)));
+            (Layout::Routes { own, list, has_trips: stop.is_some() }, Some(stop.unwrap_or(item)))
+        }
+        first => (Layout::Tours(lists.iter().map(|list| list.0).collect()), first.map(|list| list.1)),
+    };
+    if let Some(Shape::Record { keys: of_stop, .. }) = stop.map(Shape::first_branch) {
+        keys.extend(of_stop.clone());
+    }
+    (layout, Shape::Record { keys, required: Vec::new() })
+}
+
+fn items(list: &Value) -> &[Value] {
+    list.as_array().map_or(&[], Vec::as_slice)
+}
+
+pub(crate) fn plan_to_csv<P: Files>(instance: &P, plan: &P::Plan) -> std::io::Result<Vec<u8>> {
+    let (shape, body, mut rows) = (Shape::of(&P::PLAN_SCHEMA()), instance.write_plan(plan), Vec::new());
+    let (layout, row_shape) = layout(&shape);
+    let mut add = |lead: &[(&str, Value)], stops: &Value| {
+        let lead = lead.iter().map(|(key, value)| ((*key).to_owned(), value.clone()));
+        let row = |stop: &Value| lead.clone().chain(stop.as_object().cloned().unwrap_or_default()).collect::<Value>();
+        rows.extend(items(stops).iter().map(row));
+    };
+    match layout {
+        Layout::Tours(tours) => {
+            tours.iter().for_each(|tour| add(&[("route", json!(tour.trim_end_matches(TOUR)))], &body[tour]))
+        }
+        Layout::Routes { own, list, has_trips } => {
+            for (route, number) in items(&body["routes"]).iter().zip(1..) {
+                let lead =
+                    [("route", json!(number))].into_iter().chain(own.iter().map(|&key| (key, route[key].clone())));
+                match has_trips {
+                    true => items(&route[list]).iter().zip(1..).for_each(|(stops, trip)| {
+                        add(&lead.clone().chain([("trip", json!(trip))]).collect_vec(), stops);
+                    }),
+                    false => add(&lead.collect_vec(), &route[list]),
+                }
+            }
+        }
+    }
+    if rows.is_empty() { Ok(b"route,id\n".into()) } else { as_csv(&rows, &row_shape) }
+}
+
+/// Stops, each with its row's number.
+type Stops = Vec<(usize, Map<String, Value>)>;
+
+/// A plan's body as it is built, and the row that each JSON path in it came from.
+#[derive(Default)]
+struct Rows(Vec<(String, usize)>);
+
+impl Rows {
+    fn list(&mut self, path: &str, stops: Stops) -> Value {
+        self.0.extend(stops.iter().enumerate().map(|(position, stop)| (format!("{path}[{position}]"), stop.0)));
+        stops.into_iter().map(|stop| Value::from(stop.1)).collect()
+    }
+
+    /// A fault in a route's own key is placed at its first row.
+    fn place(&self, path: &str) -> Option<String> {
+        let route = &path[..path.find(']').map_or(path.len(), |end| end + 1)];
+        let row = |path| self.0.iter().find(|(known, _)| paths_overlap(known, path));
+        let key = path.rsplit(']').next().unwrap_or_default().replace('.', " ");
+        Some(format!(
+            "row {}{}{key}",
+            row(path).or_else(|| row(route))?.1,
+            if key.is_empty() { "" } else { ", column" }
+        ))
+    }
+}
+
+/// Takes these keys out of each stop, and groups the stops by them, in the order of their first rows.
+fn grouped(stops: Stops, keys: &[&str]) -> IndexMap<Vec<Option<Value>>, Stops> {
+    let mut groups = IndexMap::<_, Stops>::new();
+    for (row, mut stop) in stops {
+        groups.entry(keys.iter().map(|&key| stop.shift_remove(key)).collect()).or_default().push((row, stop));
+    }
+    groups
+}
+
+/// `name` is a path, which for a workbook may end in `#` and a sheet's name.
+pub(crate) fn plan_from_table<P: Files>(
+    instance: &P,
+    name: &str,
+    conventions: &Conventions,
+) -> Result<P::Plan, Faults> {
+    let (shape, sheet) = (Shape::of(&P::PLAN_SCHEMA()), Sheet::read(Path::new(""), name, LONGEST_LIST)?);
+    let (layout, row_shape) = layout(&shape);
+    let (header, rows) = Header::find(&sheet, &row_shape, &conventions.names)?;
+    let (reading, mut faults) = (Reading::of(&sheet, conventions.unit), Faults::default());
+    let entries = rows.iter().map(|row| (row.number, header.entry(row, &reading, &mut faults)));
+    let stops = entries.filter_map(|(row, entry)| Some((row, entry.as_object()?.clone()))).collect_vec();
+
+    // An empty cell could mean the route above it, or none. A truck's name tells its route too.
+    let is_named = matches!(&layout, Layout::Routes { own, .. } if own.iter().any(|&key| key != "day"));
+    for (key, is_needed) in [("route", !is_named), ("trip", false)] {
+        let (with, without): (Vec<_>, Vec<_>) = stops.iter().partition(|stop| stop.1.contains_key(key));
+        for (row, _) in without.into_iter().filter(|_| is_needed || !with.is_empty()) {
+            faults.add(format_args!("row {row}, column {key}"), "is missing");
+        }
+    }
+    let (mut faults, mut body, mut origins) = (faults.or(Faults::default())?, json!({}), Rows::default());
+    match layout {
+        Layout::Tours(tours) => {
+            for (label, stops) in grouped(stops, &["route"]) {
+                let label = label[0].as_ref().and_then(Value::as_str).unwrap_or_default().to_lowercase();
+                let names = tours.iter().map(|tour| tour.trim_end_matches(TOUR));
+                match names.clone().position(|name| name == label).filter(|&at| body.get(tours[at]).is_none()) {
+                    Some(at) => body[tours[at]] = origins.list(tours[at], stops),
+                    None => faults.add(
+                        format_args!("row {}, column route", stops[0].0),
+                        format_args!("expected {}, spelled the same in every row", names.format(" or ")),
+                    ),
+                }
+            }
+            tours.iter().for_each(|&tour| body[tour] = items(&body[tour]).into());
+        }
+        Layout::Routes { own, list, has_trips } => {
+            let route = |(position, (labels, stops)): (usize, (Vec<Option<Value>>, Stops))| {
+                let path = format!("routes[{position}].{list}");
+                let stops = if has_trips {
+                    let trips = grouped(stops, &["trip"]).into_values().enumerate();
+                    trips.map(|(trip, stops)| origins.list(&format!("{path}[{trip}]"), stops)).collect()
+                } else {
+                    origins.list(&path, stops)
+                };
+                let own = own.iter().zip(labels).filter_map(|(&key, value)| Some((key, value?)));
+                own.chain([(list, stops)]).collect::<Value>()
+            };
+            body["routes"] =
+                grouped(stops, &[&own[..], &["route"]].concat()).into_iter().enumerate().map(route).collect();
+        }
+    }
+    instance.read_plan(faults.or(body)?).map_err(|faults| faults.moved(|path| origins.place(path)))
+}

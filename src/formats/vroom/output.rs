@@ -1,0 +1,51 @@
+//! The routes of VROOM's output, or the `steps` of its input, as a plan. Only their order is taken.
+
+use serde_json::{Value, json};
+
+use super::fleets::shipment_id;
+use crate::formats::{Faults, Files, tables::id_of};
+
+pub(crate) fn read_plan<P: Files>(instance: &P, file: &Value) -> Result<P::Plan, Faults> {
+    if file.get("code").is_some_and(|code| code != 0) {
+        return Err(Faults::at("code", format!("VROOM gave no plan: {}", file["error"])));
+    }
+    let (list, name) = if file.get("code").is_some() { ("routes", "vehicle") } else { ("vehicles", "id") };
+    let routes = file[list].as_array().ok_or_else(|| Faults::at(list, "expected a list"))?;
+    let (mut faults, mut native) = (Faults::default(), Vec::new());
+    for (position, route) in routes.iter().enumerate() {
+        let place = format!("{list}[{position}].steps");
+        let stops = match &route["steps"] {
+            Value::Array(steps) => stops(steps, &place, &mut faults),
+            Value::Null if list == "vehicles" => Vec::new(),
+            _ => return Err(Faults::at(place, "expected a list")),
+        };
+        native.push(match P::NAME {
+            "multi-trip" => json!({"trips": [stops]}),
+            "full-truckload" => json!({"truck": route[name], "requests": stops}),
+            other => return Err(Faults::at("", format!("VROOM's routes cannot be a {other} plan"))),
+        });
+    }
+    let of_route = |path: &str| Some(format!("{list}{}", &path.strip_prefix("routes")?.split_inclusive(']').next()?));
+    instance.read_plan(faults.or(json!({"routes": native}))?).map_err(|faults| faults.moved(of_route))
+}
+
+fn stops(steps: &[Value], place: &str, faults: &mut Faults) -> Vec<String> {
+    let (mut stops, mut steps) = (Vec::new(), steps.iter().enumerate().peekable());
+    while let Some((position, step)) = steps.next() {
+        let delivery = steps.next_if(|(_, next)| step["type"] == "pickup" && next["type"] == "delivery");
+        match (step["type"].as_str(), delivery) {
+            (Some("start" | "end"), _) => {}
+            // Early versions name the id "job".
+            (Some("job"), _) => stops.push(id_of(&json!({"id": step.get("id").unwrap_or(&step["job"])}))),
+            (_, Some((_, delivery))) => stops.push(shipment_id(&id_of(step), &id_of(delivery))),
+            (Some("pickup" | "delivery"), _) => {
+                faults.add(format_args!("{place}[{position}]"), "a shipment must be driven straight to its delivery");
+            }
+            _ => faults.add(
+                format_args!("{place}[{position}]"),
+                format_args!("a step of type {} is not supported", step["type"]),
+            ),
+        }
+    }
+    stops
+}

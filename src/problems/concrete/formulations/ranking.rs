@@ -1,0 +1,102 @@
+//! The bound of pairs of ranked tours. See `models/concrete-split.md`.
+//!
+//! Each tour's cheapest ways are listed, and the checker sees every pair that would beat the incumbent. Any other plan
+//! has a tour that is not listed, and so costs at least that list's end and the other tour's bound.
+
+use itertools::{Itertools, iproduct};
+use rustc_hash::FxHashSet;
+
+use super::split::{Side, TourSearch};
+use crate::milp::arcs::used;
+use crate::milp::branch_and_cut::{Cutting, branch_and_cut};
+use crate::milp::{Constraint, Model, Point, constraint};
+use crate::problems::concrete::Concrete;
+use crate::problems::concrete::plan::{CONTAINERS, MIXER, Plan};
+use crate::solve::Stage;
+
+/// The share of the time for the mixer's list. Its tour is the shorter one, and has no capacity.
+const MIXER_SHARE: f64 = 0.25;
+
+/// Tours as their nodes, each with its cost.
+type Tours = Vec<(f64, Vec<usize>)>;
+
+struct Ranking<'a> {
+    search: TourSearch<'a>,
+    stage: &'a Stage<'a, Concrete>,
+    tours: Tours,
+    seen: FxHashSet<Vec<usize>>,
+    /// Every tour that costs less than this is listed.
+    end: f64,
+    /// For the container tour: the mixer's, the cheapest first, and the end of that list.
+    mixer: Option<(Tours, f64)>,
+}
+
+/// For the mixer's side and the containers', each with its bound.
+pub(super) fn rank([mixer, containers]: [&Side; 2]) {
+    let (stage, budget) = (mixer.bounding.stage("ranked tours"), mixer.bounding.budget());
+    let list = |side, mixer, share: f64| {
+        let mut model = Model::new();
+        let search = TourSearch::new(side, &mut model);
+        let mut ranking =
+            Ranking { search, stage: &stage, tours: Vec::new(), seen: FxHashSet::default(), end: 0.0, mixer };
+        // What has been listed so far stands.
+        let _ = branch_and_cut(&model, &mut ranking, &budget.share(share));
+        ranking.tours.sort_by(|a, b| a.0.total_cmp(&b.0));
+        (ranking.tours, ranking.end)
+    };
+    list(containers, Some(list(mixer, None, MIXER_SHARE)), 1.0);
+}
+
+impl Ranking<'_> {
+    fn least(&self, tour: usize) -> f64 {
+        self.search.side.bounds[tour].get()
+    }
+
+    fn best_cost(&self) -> f64 {
+        self.search.side.bounding.cost().unwrap_or(f64::INFINITY)
+    }
+
+    fn add(&mut self, stops: Vec<usize>) {
+        let table = &self.search.side.tables.tours[self.search.side.tour];
+        let cost: f64 = [0].iter().chain(&stops).chain(&[0]).tuple_windows().map(|(&a, &b)| table.cost(a, b)).sum();
+        let nodes = stops.iter().map(|&stop| table.nodes[stop]).collect_vec();
+        let reversed = self.search.is_undirected.then(|| nodes.iter().rev().copied().collect_vec());
+        let new = [nodes].into_iter().chain(reversed).filter(|way| self.seen.insert(way.clone())).collect_vec();
+        let Some((mixer, _)) = &self.mixer else { return self.tours.extend(new.into_iter().map(|way| (cost, way))) };
+        let room = self.best_cost() - cost;
+        let mut pairs = iproduct!(mixer.iter().take_while(|pours| pours.0 < room), &new);
+        pairs.any(|((_, pours), way)| self.stage.offer(&Plan::of(way.iter().copied(), pours.iter().copied())));
+    }
+}
+
+impl Cutting for Ranking<'_> {
+    /// A whole tour is listed and cut off. Any other lacks two of its arcs or edges at least.
+    fn separate(&mut self, point: &Point) -> Vec<Constraint> {
+        let (cuts, arcs) = (self.search.separate(point), &self.search.arcs);
+        let chosen = arcs.all().iter().filter(|arc| point.get(arc.used) > 1e-6).collect_vec();
+        if !cuts.is_empty() || chosen.iter().any(|arc| point.get(arc.used) < 1.0 - 1e-6) {
+            return cuts;
+        }
+        let most = chosen.len() as f64 - 2.0;
+        let cut = constraint!(used(chosen) <= most);
+        self.add(self.search.stops(point));
+        vec![cut]
+    }
+
+    fn cutoff(&self) -> f64 {
+        match &self.mixer {
+            None => self.best_cost() - self.least(CONTAINERS),
+            Some((_, end)) => self.best_cost().min(end + self.least(CONTAINERS)) - self.least(MIXER),
+        }
+    }
+
+    /// Every whole point is cut off before it could be one.
+    fn solution(&mut self, _: &Point) {}
+
+    fn bound(&mut self, bound: f64) {
+        self.end = bound;
+        if self.mixer.is_some() {
+            self.stage.prove(bound.min(self.cutoff()) + self.least(MIXER));
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! Batches.
+
+use itertools::Itertools;
+use serde_json::{Value, json};
+
+use super::bad_input::assert_refused;
+use super::{line, plan};
+use crate::support::Scratch;
+
+/// Of `line`: 60 for a trip to b and c, and 20 for one to a.
+const OPTIMUM: f64 = 80.0;
+
+fn scratch() -> Scratch {
+    let scratch = Scratch::new();
+    scratch.write("=one.json", line()).write("two_b.json", line()).write("broken.json", "{");
+    scratch
+}
+
+fn column(result: &Value, key: &str) -> Value {
+    result["runs"].as_array().unwrap().iter().map(|run| run[key].clone()).collect()
+}
+
+#[test]
+fn a_killed_batch_resumes_and_a_failing_run_is_a_row() {
+    let (scratch, batch) = (scratch(), "bench =one.json broken.json two_b.json --seeds 1-2 -o runs.csv --json");
+    let first = scratch.run(batch).json();
+    assert_eq!(column(&first, "status"), json!(["optimal", "optimal", "failed", "failed", "optimal", "optimal"]));
+    let run = &first["runs"][0];
+    assert!(run["cost"] == OPTIMUM && run["peak_mb"].as_f64() > Some(1.0) && run["seconds_to_best"].is_number());
+    assert!(first["runs"][2]["note"].as_str().unwrap().contains("not valid JSON"));
+
+    let whole = scratch.read("runs.csv");
+    assert!(whole.lines().nth(1).unwrap().starts_with("'=one.json,auto,1,"));
+    let again = scratch.write("runs.csv", &whole[..whole.len() - 10]).run(batch);
+    assert_eq!((again.err.lines().count(), column(&again.json(), "status")), (1, column(&first, "status")));
+    let resumed = scratch.read("runs.csv");
+    assert!(resumed.lines().count() == 7 && resumed.lines().take(6).eq(whole.lines().take(6)));
+    assert_refused(&scratch, "bench =one.json -o two_b.json", &["not a file of `bench`"]);
+    assert_eq!(scratch.read("two_b.json"), line().to_string());
+}
+
+#[test]
+fn shards_merge_into_the_whole_batch_and_its_tables() {
+    let scratch = scratch();
+    for shard in 1..=3 {
+        scratch.run(&format!("bench =one.json two_b.json --method auto,mip:paper --shard {shard}/3 -o {shard}.csv"));
+    }
+    scratch.write("best.csv", "Instance;Value\ntwo_b;64\n");
+    let merge = "bench --merge 1.csv 2.csv 3.csv 1.csv -o all.csv --references best.csv --table t.md --table t.tex --table t.csv";
+    let merged = scratch.run(&format!("{merge} --json")).json();
+    assert_eq!(column(&merged, "method"), json!(["auto", "mip:paper", "auto", "mip:paper"]));
+    assert_eq!(column(&merged, "excess"), json!([null, null, 0.25, 0.25]));
+    assert!(merged["runs"][2]["note"].as_str().unwrap().contains("the bound is above the reference"));
+    assert_eq!(scratch.read("all.csv").lines().count(), 5);
+
+    let table = |name: &str| scratch.read(name).split_whitespace().join(" ");
+    assert!(
+        table("t.csv").contains(" '=one,auto,1,1,1,80.00,0.00,80.00,0.00,")
+            && table("t.csv").contains("(all),auto,2,2,2,,12.50,")
+    );
+    assert!(table("t.md").contains(r"| two\_b | mip:paper | 1 | 1 | 1 | 80.00 | 25.00 |"));
+    assert!(table("t.tex").contains(r"excess \% &") && table("t.tex").contains(r"two\_b & auto & 1 & 1 & 1 & 80.00"));
+}
+
+#[test]
+fn given_plans_and_peers_go_through_the_checker() {
+    let (scratch, mine) = (scratch(), plan(&json!([[["a", "b"], ["c"]]])));
+    let answer = |plan: &Value| json!({"status": "feasible", "objective": 1, "plan": plan});
+    scratch.write("two_b.plan.json", &mine).write("good", answer(&mine)).write("bad", answer(&plan(&json!([[["a"]]]))));
+    scratch.write("peer.sh", "echo \"$3 s, seed $5\" > called; echo log; cat $1");
+    let mut command = std::process::Command::new(crate::support::BINARY);
+    command.current_dir(scratch.path("")).args([
+        "bench",
+        "two_b.json",
+        "--plans",
+        ".",
+        "--json",
+        "--seeds",
+        "4",
+        "--save",
+        "kept",
+    ]);
+    command.args(["--peer", "good=sh peer.sh good", "--peer", "bad=sh peer.sh bad", "--peer", "dead=false"]);
+    let result: Value = serde_json::from_slice(&command.output().unwrap().stdout).unwrap();
+    assert_eq!(column(&result, "method"), json!(["given", "auto+start", "auto", "good", "bad", "dead"]));
+    assert_eq!(column(&result, "cost"), json!([100.0, OPTIMUM, OPTIMUM, 100.0, null, null]));
+    assert_eq!(scratch.read("called"), "60 s, seed 4\n");
+    crate::support::assert_close(&result["runs"][0]["gap"], 0.2);
+    assert_eq!(scratch.run("check two_b.json kept/two_b.json.auto.4.json").code, 0);
+    assert_refused(&scratch, "bench two_b.json --method mip+start", &["needs --plans"]);
+}
