@@ -1,0 +1,70 @@
+"""Multi-trip in PyVRP. It uses one core, so each core gets a search of its own."""
+
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from itertools import permutations
+
+from pyvrp import Model
+from pyvrp.stop import MaxRuntime
+
+from instance import LOAD_SCALE, SCALE, Json, Travel, UnsupportedError, amount, scaled, service, window
+
+
+def build(instance: Json) -> Model:
+    """Unloading is charged before each trip, and the day is shifted to match."""
+    travel, depot, fleet, customers = Travel(instance), instance["depot"], instance["fleet"], instance["customers"]
+    model, unload, (opens, closes) = Model(), scaled(depot.get("unload_time", 0)), window(depot)
+    is_whole, capacity = instance.get("window_applies_to") == "whole_service", fleet.get("capacity", {})
+    spots = {at["id"]: model.add_location(at.get("x", 0), at.get("y", 0)) for at in instance["locations"]}
+    yard = model.add_depot(spots[depot["location"]], service_duration=scaled(depot.get("load_time", 0)) + unload)
+    for customer in customers:
+        model.add_client(
+            spots[customer["location"]],
+            delivery=[amount(instance, customer.get("deliver", {}), name) * SCALE for name in capacity],
+            pickup=[amount(instance, customer.get("pickup", {}), name) * SCALE for name in capacity],
+            service_duration=service(customer),
+            release_time=scaled(customer.get("release", 0)),
+            tw_early=window(customer)[0] + unload,
+            tw_late=window(customer)[1] + unload - is_whole * service(customer),
+        )
+    kinds = [(fleet.get("vehicles", len(customers)), 0)]
+    if "extra_vehicle_cost" in fleet:
+        kinds.append((len(customers) // 4 + 1, fleet["extra_vehicle_cost"]))
+    for count, surcharge in kinds:
+        model.add_vehicle_type(
+            count,
+            capacity=[round(limit * LOAD_SCALE * SCALE) for limit in capacity.values()],
+            fixed_cost=scaled(fleet.get("vehicle_cost", 0) + surcharge),
+            tw_early=opens,
+            tw_late=closes,
+            reload_depots=[yard] * (fleet.get("max_trips") != 1),
+            max_reloads=fleet.get("max_trips", len(customers)) - 1,
+        )
+    for a, b in permutations(spots, 2):
+        model.add_edge(spots[a], spots[b], travel.price(fleet, a, b), travel.time(a, b))
+    return model
+
+
+def search(instance: Json, seconds: float, seed: int) -> Json:
+    result = build(instance).solve(MaxRuntime(seconds), seed=seed, display=False, collect_stats=False)
+    if not result.is_feasible():
+        return {"status": "unknown"}
+    routes = []
+    for route in result.best.routes():
+        trips: list[list[str]] = []
+        for step in route:
+            if step.is_depot():
+                trips.append([])
+            else:
+                trips[-1].append(instance["customers"][step.idx]["id"])
+        routes.append({"trips": trips[:-1]})
+    plan = {"format": 1, "problem": "multi-trip", "routes": routes}
+    return {"status": "feasible", "objective": result.cost() / SCALE, "plan": plan}
+
+
+def solve(instance: Json, seconds: float, threads: int, seed: int) -> Json:
+    if instance["problem"] != "multi-trip":
+        raise UnsupportedError(instance["problem"])
+    with ProcessPoolExecutor(threads) as pool:
+        results = pool.map(partial(search, instance, seconds), range(seed * threads, (seed + 1) * threads))
+        return min(results, key=lambda result: result.get("objective", float("inf")))
