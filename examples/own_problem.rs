@@ -1,7 +1,7 @@
 //! A new problem from outside the crate: one repairer, whose customers' total waiting is to be least.
 //!
-//! It brings a checker, one formulation and a way to free a part. It gets export, MIP starts, fix-and-optimise and
-//! proven gaps.
+//! It brings a checker, a formulation, a heuristic and a way to free a part. It gets export, MIP starts,
+//! fix-and-optimise and proven gaps.
 //!
 //!     cargo run --release --example own_problem
 
@@ -9,9 +9,9 @@ use std::collections::BTreeMap;
 use std::error::Error;
 use std::sync::Arc;
 
-use rand::{Rng, SeedableRng};
 use routebound::domain::{Rule, Verdict, Violation};
 use routebound::milp::{Expression, Model, Point, Variable, constraint, write_lp, write_start};
+use routebound::rand::{Rng, SeedableRng};
 use routebound::search::{Random, Search};
 use routebound::solve::{
     Encoding, Formulation, Heuristic, Method, Options, Part, PartWish, Problem, WholeModel, solve,

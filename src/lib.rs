@@ -1,22 +1,34 @@
 //! Plans, lower bounds and proven gaps for rich vehicle routing.
 //!
-//! Read an instance with [`formats::Document`], and hand it to [`solve::solve`]:
+//! Read an instance with [`formats::read_instance`], and hand it to [`solve::solve`]:
 //!
 //! ```
 //! use std::sync::Arc;
 //!
-//! use routebound::formats::{Document, read_text};
+//! use routebound::formats::read_instance;
 //! use routebound::problems::MultiTrip;
 //! use routebound::solve::{Options, Status, solve};
 //!
-//! let text = read_text("instances/multi-trip.json".as_ref())?;
-//! let instance: Arc<MultiTrip> = Arc::new(Document::parse(&text)?.read()?);
+//! let instance: Arc<MultiTrip> = Arc::new(read_instance("instances/multi-trip.json")?);
 //! let outcome = solve(&instance, None, &Options::default())?;
 //! assert_eq!(outcome.status, Status::Optimal);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! A type of your own that implements [`solve::Problem`] gets MIP starts, fix-and-optimise and export too.
+//! | to | use |
+//! | --- | --- |
+//! | build an instance in memory, or change a file's | [`formats::Document`] |
+//! | read and write plans | [`formats::plan_from_json`], [`formats::plan_to_json`] |
+//! | check a plan | [`solve::Problem::check`] |
+//! | export a model and a start | [`solve::WholeModel`], [`milp::write_lp`] |
+//! | add a problem, and get MIP starts, fix-and-optimise and export for it | [`solve::Problem`] |
+//!
+//! `examples/start_from_plan.rs` and `examples/own_problem.rs` show the rest.
+//!
+//! What these docs show keeps working in later releases. What they hide may change. Types of `serde_json` 1, `good_lp` 1
+//! and [`rand`] 0.9 are part of it.
+
+pub use rand;
 
 #[doc(hidden)]
 pub mod cli;

@@ -68,7 +68,7 @@ enum Command {
     #[command(after_help = examples(&["convert mine/instance.json -o whole.json", "convert mine/instance.json --plan plan.json -o plan.csv"]))]
     Convert(convert::Arguments),
     /// Run many instances, methods and seeds, and give one table
-    #[command(after_help = examples(&["bench mine/instance.json --method auto,mip:paper --seeds 1-3 -o runs.csv", "bench --merge runs.csv --table table.tex"]))]
+    #[command(after_help = examples(&["bench mine/instance.json --method auto,mip:paper --seeds 1-3 --time-limit 1 -o runs.csv", "bench --merge runs.csv --table table.tex"]))]
     Bench(bench::Arguments),
     /// List the problems, with their formulations and heuristics
     List,

@@ -90,8 +90,9 @@ fn enter_row(node: usize) -> usize {
 /// Bounds an instance that is one arc problem, and guides fix-and-optimise by the solution.
 pub(crate) fn bound<P: Problem, A: ArcProblem>(bounding: &Bounding<P>, problem: impl FnOnce() -> A) {
     let stage = bounding.stage("arc relaxation");
-    if let Ok(flows) = solve(&problem(), bounding.budget(), |bound| stage.prove(bound)) {
-        bounding.guide(flows);
+    match solve(&problem(), bounding.budget(), |bound| stage.prove(bound)) {
+        Ok(flows) => bounding.guide(flows),
+        Err(refused) => bounding.note(refused),
     }
 }
 

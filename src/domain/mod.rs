@@ -22,7 +22,7 @@ pub const TOLERANCE: f64 = 1e-6;
 pub(crate) const LEEWAY: f64 = TOLERANCE / 2.0;
 
 /// A number for people: six decimals at most, and no trailing zeros.
-pub fn figure(value: f64) -> String {
+pub(crate) fn figure(value: f64) -> String {
     let text = format!("{value:.6}");
     match text.trim_end_matches('0').trim_end_matches('.') {
         "-0" => "0".into(),
@@ -38,4 +38,10 @@ pub(crate) fn counted(count: usize, noun: &str) -> String {
 /// How many bins of size `limit` the `amount` needs, when each may be overfull by the tolerance.
 pub(crate) fn bins(amount: f64, limit: f64) -> f64 {
     (amount / (limit + TOLERANCE) - 1e-9).ceil().max(0.0)
+}
+
+/// One instruction, where `f64::max` takes several to mind NaN.
+#[inline(always)]
+pub(crate) fn larger(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
 }

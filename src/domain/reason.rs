@@ -5,8 +5,11 @@ use serde::Serialize;
 
 use super::{Rule, TOLERANCE, counted, figure};
 
-/// A cause counts only if it breaks its rule by more than this, so that no sum of tolerances can make it false.
+/// A cause counts only if it breaks its rule by more than this, so that tolerances along a way cannot make it false.
 const MARGIN: f64 = 1e-4;
+
+/// The time that the checker's tolerances can save for each stop: at its start, and at both ends of its vehicle's day.
+const SLACK_A_STOP: f64 = 4.0 * TOLERANCE;
 
 /// How many stops a message names.
 const MOST_NAMED: usize = 12;
@@ -117,10 +120,11 @@ impl Reason {
         cause.filter(|_| total > loads as f64 * (capacity + TOLERANCE))
     }
 
-    pub(crate) fn too_much_work(work: f64, time: f64) -> Option<Reason> {
-        Reason::beyond(Rule::Fleet, work, time, |work, time| {
+    pub(crate) fn too_much_work(work: f64, time: f64, stops: usize) -> Option<Reason> {
+        let cause = Reason::beyond(Rule::Fleet, work, time, |work, time| {
             format!("driving and service take at least {work}, and the fleet has time for {time}")
-        })
+        });
+        cause.filter(|_| work > time + stops as f64 * SLACK_A_STOP)
     }
 
     pub(crate) fn without_vehicles(vehicles: usize, customers: usize) -> Option<Reason> {
@@ -138,7 +142,7 @@ impl Reason {
             let mut work = 0.0;
             for chore in chores.iter().filter(|chore| chore.from >= from) {
                 work += chore.work;
-                let excess = work - servers * (chore.until - from).max(0.0);
+                let excess = work - servers * (chore.until - from).max(0.0) - chores.len() as f64 * SLACK_A_STOP;
                 if excess > worst.0 {
                     worst = (excess, from, chore.until, work);
                 }

@@ -50,6 +50,12 @@ pub(crate) struct DriveTable {
     transposed: Arc<[Drive]>,
 }
 
+/// The `count` of these nodes that are the least `apart`, the nearest first.
+pub(crate) fn nearest(count: usize, nodes: impl Iterator<Item = usize>, apart: impl Fn(usize) -> f64) -> Vec<usize> {
+    let nodes = nodes.map(|node| (apart(node), node));
+    nodes.k_smallest_relaxed_by(count, |a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1))).map(|(_, node)| node).collect()
+}
+
 impl DriveTable {
     /// Node `i` is at `locations[i]`. A missing road takes longer than `horizon`, so no timetable holds it, and
     /// a search needs no special case. Staying at a node is free.
@@ -99,18 +105,26 @@ impl DriveTable {
     /// Node 0, the depot, is nobody's neighbour.
     pub fn neighbours(&self, count: usize) -> Vec<Vec<usize>> {
         let nodes = self.locations.len();
-        let nearest = |node| {
+        let of_node = |node| {
             let apart = |other| {
                 let (there, back) = (self.drive(node, other), self.drive_into(other, node));
                 there.cost.min(back.cost) + 1e-6 * there.time.min(back.time)
             };
-            let others = (1..nodes).filter(|&other| other != node).map(|other| (apart(other), other));
-            others
-                .k_smallest_relaxed_by(count, |a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)))
-                .map(|(_, other)| other)
-                .collect()
+            nearest(count, (1..nodes).filter(|&other| other != node), apart)
         };
-        (0..nodes).map(nearest).collect()
+        (0..nodes).map(of_node).collect()
+    }
+
+    /// The mean drive from these nodes to their first few neighbours: the scale of what a move costs and takes.
+    pub fn mean_drive<'a>(
+        &self,
+        nodes: impl Iterator<Item = usize>,
+        neighbours: impl Fn(usize) -> &'a [usize],
+    ) -> Drive {
+        let near = nodes.flat_map(|node| neighbours(node).iter().take(5).map(move |&other| self.drive(node, other)));
+        let drives = near.filter(|&drive| drive != self.no_road).collect_vec();
+        let mean = |of: fn(&Drive) -> f64| (drives.iter().map(of).sum::<f64>() / drives.len().max(1) as f64).max(1e-3);
+        Drive { time: mean(|drive| drive.time), cost: mean(|drive| drive.cost) }
     }
 
     /// By node, the least `measure` of any way from node 0, and of any way back to it.

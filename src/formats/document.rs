@@ -1,10 +1,10 @@
-//! The envelope of instance and plan files, and the choice of a reader by content.
+//! The envelope of instance and plan files, and the choice of an instance's reader by content.
 
 use std::path::{Path, PathBuf};
 
 use serde_json::{Map, Value, json};
 
-use super::public_plans::{self, NumberedPlan};
+use super::public_plans::NumberedPlan;
 use super::shape::Shape;
 use super::tables::{self, Conventions, Origins, TimeUnit};
 use super::text::read_and_guess;
@@ -13,7 +13,7 @@ use crate::domain::Rounding;
 use crate::solve::Problem;
 
 /// The version of the native files that this release writes.
-pub const FORMAT: u64 = 1;
+pub(super) const FORMAT: u64 = 1;
 
 /// A problem whose instances and plans can be stored. The bodies exclude `format`, `problem`, `name` and `time_unit`.
 pub trait Files: Problem {
@@ -153,6 +153,7 @@ impl Document {
     }
 
     /// Reads the CSV, xlsx and OSRM files that it names, by their paths from `folder`, into the document.
+    /// Only the built-in problems have tables.
     pub fn load_tables<P: Files>(&mut self, folder: &Path) -> Result<(), Faults> {
         tables::expand(&mut self.body, &Shape::of(&P::SCHEMA()), folder, self.time_unit, &mut self.origins)
     }
@@ -199,7 +200,7 @@ impl Document {
         envelope.map(|(key, value)| (key.to_owned(), value)).chain(self.body).collect()
     }
 
-    fn body_for<P: Problem>(self) -> Result<Value, Faults> {
+    pub(super) fn body_for<P: Problem>(self) -> Result<Value, Faults> {
         if self.problem != P::NAME {
             return Err(Faults::at("problem", format!("expected {:?}, found {}", P::NAME, quoted(&self.problem))));
         }
@@ -207,41 +208,13 @@ impl Document {
     }
 }
 
-fn is_json(text: &str) -> bool {
+pub(super) fn is_json(text: &str) -> bool {
     text.trim_start().starts_with(['{', '['])
 }
 
-/// Reads a plan for `instance`: native JSON, a whole `solve` result, VROOM's output, or a public format.
-pub fn plan_from_text<P: Files>(instance: &P, text: &str) -> Result<P::Plan, Faults> {
-    if is_json(text) {
-        plan_from_json(instance, json::parse(text)?)
-    } else {
-        instance.read_numbered_plan(&public_plans::read(text)?)
-    }
-}
-
-/// Reads a native plan, the plan within a `solve` result, or VROOM's output.
-pub fn plan_from_json<P: Files>(instance: &P, mut value: Value) -> Result<P::Plan, Faults> {
-    if vroom::is_plan(&value) {
-        return vroom::read_plan(instance, &value);
-    }
-    if value.get("format").is_none()
-        && let Some(plan) = value.get_mut("plan")
-    {
-        if plan.is_null() {
-            return Err(Faults::at("plan", "this result holds no plan"));
-        }
-        value = plan.take();
-    }
-    instance.read_plan(Document::from_json(value)?.body_for::<P>()?)
-}
-
-/// A plan as a native file.
-pub fn plan_to_json<P: Files>(instance: &P, plan: &P::Plan) -> Value {
-    Document::new(P::NAME, None, instance.write_plan(plan)).into_json()
-}
-
-/// A plan as a `.sol` file, if that format can hold this problem's plans.
-pub fn plan_to_sol<P: Files>(instance: &P, plan: &P::Plan) -> Option<String> {
-    Some(public_plans::write_sol(&P::SOL_ROUTES?(plan), instance.check(plan).objective))
+/// Reads an instance file in any format, with the tables that it names.
+pub fn read_instance<P: Files>(path: impl AsRef<Path>) -> Result<P, Faults> {
+    let mut document = Document::open(path.as_ref())?;
+    document.load_tables::<P>(path.as_ref().parent().unwrap_or(Path::new("")))?;
+    document.read()
 }

@@ -26,7 +26,7 @@ pub(crate) const LARGEST_AMOUNT: f64 = 1e12;
 
 /// A name. A number is read as its text.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
-pub struct Id(pub String);
+pub(crate) struct Id(pub String);
 
 impl<'de> Deserialize<'de> for Id {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
@@ -49,7 +49,7 @@ impl JsonSchema for Id {
 
 /// A duration, quantity or cost.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize, JsonSchema)]
-pub struct Amount(#[schemars(range(min = 0, max = LARGEST_AMOUNT))] pub f64);
+pub(crate) struct Amount(#[schemars(range(min = 0, max = LARGEST_AMOUNT))] pub f64);
 
 impl Serialize for Amount {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -59,7 +59,7 @@ impl Serialize for Amount {
 
 /// An upper limit. It may be as large as one likes, to stand for none.
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize, JsonSchema)]
-pub struct Limit(#[schemars(range(min = 0))] pub f64);
+pub(crate) struct Limit(#[schemars(range(min = 0))] pub f64);
 
 impl Limit {
     /// The limit's value, which is infinite where it is absent.
@@ -70,7 +70,7 @@ impl Limit {
 
 /// A time or load in a plan.
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize, JsonSchema)]
-pub struct Figure(pub f64);
+pub(crate) struct Figure(pub f64);
 
 impl Serialize for Figure {
     /// Drops the noise of summing decimals, well inside the tolerance.
@@ -115,7 +115,7 @@ pub(crate) enum Stop<Detail> {
 
 /// The ids of one list, which give each entry its position.
 #[derive(Debug, Clone)]
-pub struct Ids {
+pub(crate) struct Ids {
     kind: &'static str,
     ids: IndexSet<String>,
 }

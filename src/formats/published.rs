@@ -2,8 +2,9 @@
 
 use serde_json::{Value, json};
 
+use super::Files;
+use super::document::FORMAT;
 use super::shape::Shape;
-use super::{FORMAT, Files};
 
 pub(crate) fn plan_schema<P: Files>() -> Value {
     with_envelope::<P>(P::PLAN_SCHEMA(), "plan")

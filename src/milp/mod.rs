@@ -25,7 +25,7 @@ mod point;
 pub(crate) mod potentials;
 
 pub use export::{write_lp, write_mps, write_start};
-pub use good_lp::{Constraint, Expression, Variable, constraint};
+pub use good_lp::{Constraint, Expression, IntoAffineExpression, Variable, constraint};
 pub use model::Model;
 pub(crate) use model::{Column, Row, lagrangian};
 pub use names::Subscript;

@@ -5,6 +5,7 @@ use std::fmt::Write;
 /// What tells the members of a family apart: nothing, an id, a number, or a tuple of those.
 pub trait Subscript {
     /// Appends the subscripts, with commas between them.
+    #[doc(hidden)]
     fn write(&self, name: &mut String);
 }
 

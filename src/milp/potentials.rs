@@ -8,6 +8,11 @@ use rustc_hash::FxHashMap;
 use super::arcs::{Arc, Arcs, weighted};
 use super::{Model, Point};
 
+/// Whether a step is so small within its range that the solver's tolerances could let a cycle of such steps pass.
+pub(crate) fn is_negligible(step: f64, range: f64) -> bool {
+    step <= 1e-4 * range.max(1.0)
+}
+
 /// One variable for each node but the depot.
 #[derive(Debug)]
 pub(crate) struct Potentials {

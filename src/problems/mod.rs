@@ -5,6 +5,7 @@ mod full_truckload;
 pub(crate) mod generator;
 mod multi_trip;
 mod multi_zone;
+mod parts;
 mod periodic;
 mod site_pooling;
 

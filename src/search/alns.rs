@@ -23,7 +23,8 @@ const WORSE: Parameter =
 const COOLING: Parameter = Parameter::new("cooling", 0.99975, 0.0..=1.0, "factor on the temperature at each iteration");
 const ITERATIONS: Parameter =
     Parameter::new("iterations", 25_000.0, 0.0..=1e12, "the most iterations, without --iterations");
-const PATIENCE: Parameter = Parameter::new("patience", 5000.0, 1.0..=1e12, "and the most without a new best solution");
+const PATIENCE: Parameter =
+    Parameter::new("patience", 5000.0, 1.0..=1e12, "iterations without a new best solution before it ends");
 
 pub(crate) const PARAMETERS: &[Parameter] = &[
     BEST,

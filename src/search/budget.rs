@@ -13,7 +13,7 @@ pub struct Budget {
 
 impl Budget {
     /// A budget that runs from now.
-    pub fn new(time: Duration) -> Budget {
+    pub(crate) fn new(time: Duration) -> Budget {
         // An `Instant` cannot hold "forever".
         const A_CENTURY: Duration = Duration::from_secs(100 * 365 * 86_400);
         Budget { deadline: Instant::now() + time.min(A_CENTURY), stopped: Arc::default() }

@@ -1,12 +1,10 @@
 //! A generational genetic algorithm with education, after Nguyen, Crainic and Toulouse.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
-
 use itertools::Itertools;
 
 use super::penalty::Score;
 use super::roulette::draw;
-use super::{Random, Search, random, side_by_side};
+use super::{Random, Search, on_threads, random};
 
 /// What the algorithm needs of a problem with `N` rules that may be broken.
 pub(crate) trait Breeding<const N: usize>: Sync {
@@ -121,11 +119,6 @@ fn penalties<const N: usize>(scores: &[Score<N>], best_feasible: Option<f64>) ->
 
 /// The results of `work` for the numbers below `count`, in order, as far as the budget allows.
 fn in_parallel<T: Send, Plan: Sync>(count: usize, search: &Search<Plan>, work: impl Fn(usize) -> T + Sync) -> Vec<T> {
-    let next = AtomicUsize::new(0);
-    let numbers = || {
-        std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
-            .take_while(|&number| number < count && !search.budget.is_spent())
-    };
-    let done = side_by_side(0..search.threads, |_| numbers().map(|number| (number, work(number))).collect_vec());
-    done.into_iter().flatten().sorted_by_key(|&(number, _)| number).map(|(_, result)| result).collect()
+    let in_time = |number| (!search.budget.is_spent()).then(|| work(number));
+    on_threads(search.threads, 0..count, in_time).into_iter().flatten().collect()
 }

@@ -7,17 +7,19 @@ pub(crate) mod genetic;
 pub(crate) mod local;
 mod parameters;
 pub(crate) mod penalty;
+mod pool;
 pub(crate) mod roulette;
 pub(crate) mod strings;
 mod threads;
+pub(crate) mod undo;
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 
 use rand::SeedableRng;
 
-use crate::columns::partition::Pool;
 pub use budget::Budget;
 pub use parameters::{Parameter, Parameters};
+pub(crate) use pool::Pool;
 pub(crate) use threads::{lock, on_threads, side_by_side};
 
 /// The generator behind every random choice. Its sequence is the same on every platform.

@@ -10,6 +10,8 @@ const MEAN_REMOVED: f64 = 8.0;
 const LONGEST_STRING: f64 = 10.0;
 const SPLIT_CHANCE: f64 = 0.5;
 const BLINK_CHANCE: f64 = 0.01;
+const MOST_FOR_FULL_SCAN: usize = 150;
+const FULL_SCAN_CHANCE: f64 = 0.05;
 
 /// How many strings one step removes, and their greatest length, from `stops` spread over `routes`.
 pub(crate) fn plan(stops: usize, routes: usize, random: &mut Random) -> (usize, f64) {
@@ -32,6 +34,11 @@ pub(crate) fn cut(
     let first = random.random_range((at + 1).saturating_sub(span).max(route.start)..=at.min(route.end - span));
     let split = first + if is_split { random.random_range(1..length) } else { length };
     (first..split).chain(split + spared..first + span)
+}
+
+/// Whether a step's insertions look at every route. In a large instance, most look only at those of near neighbours.
+pub(crate) fn scans_all(customers: usize, random: &mut Random) -> bool {
+    customers <= MOST_FOR_FULL_SCAN || random.random_bool(FULL_SCAN_CHANCE)
 }
 
 /// Says now and then that an insertion should overlook a place, with few draws from the generator.

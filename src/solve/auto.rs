@@ -4,8 +4,8 @@ use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use super::by_routes::bound_by_routes;
+use super::effort::Effort;
 use super::fix_and_optimise::FixAndOptimise;
-use super::methods::Effort;
 use super::mip::branch_and_bound;
 use super::recombine::recombine;
 use super::run::Run;
@@ -45,7 +45,8 @@ pub(super) fn auto<P: Problem>(run: &Run<P>, bound_share: f64) {
     let for_bound = run.budget.share(if threads == 1 { bound_share } else { 1.0 });
     // A formulation that the user named is not pushed aside.
     let is_free = run.options.formulation.is_none() && !for_bound.is_spent();
-    let routings = if is_free { run.instance.routings(affordable_arcs(&for_bound)) } else { Vec::new() };
+    let mut routings = if is_free { run.instance.routings(affordable_arcs(&for_bound)) } else { Vec::new() };
+    routings.retain(|routing| routing.is_worthwhile());
     // Routes need a good plan early, to drop arcs by. Other bounds do not, and one long search finds a better plan.
     let first_turn = if routings.is_empty() { f64::INFINITY } else { run.patience() / 10.0 };
     let routings = Mutex::new(routings);

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::run::{Run, Stage};
+use super::run::Run;
+use super::stage::Stage;
 use super::{ArcFlows, Error, Problem};
 use crate::columns::partition::Tour;
 use crate::columns::routes::{self, Host, MOST_ARCS, Routing, Routings};
@@ -24,7 +25,7 @@ pub(super) fn named<'a, P: Problem>(instance: &'a P, name: Option<&str>) -> Resu
         return Err(Error::NoRoutes { problem: P::NAME });
     }
     let known = routings.iter().map(|routing| routing.name()).collect();
-    routings.retain(|routing| name.is_none_or(|name| name == routing.name()));
+    routings.retain(|routing| name.map_or_else(|| routing.is_worthwhile(), |name| name == routing.name()));
     if routings.is_empty() {
         return Err(Error::Unknown {
             problem: P::NAME,
@@ -73,7 +74,7 @@ impl<P: Problem> Host for ByRoutes<'_, P> {
     }
 
     fn pooled(&self, count: usize) -> Vec<Tour> {
-        self.run.pool.best(count).iter().flat_map(|route| self.routing.pooled(route)).collect()
+        self.run.pool.best(count).into_iter().flat_map(|nodes| self.routing.pooled(&Tour { group: 0, nodes })).collect()
     }
 
     fn separate(&self, flows: &[(usize, usize, f64)]) -> Vec<Cutset> {

@@ -7,7 +7,8 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
-use super::run::{Run, Stage};
+use super::run::Run;
+use super::stage::Stage;
 use super::{Encoding, Part, PartWish, Problem};
 use crate::milp::branch_and_cut::{Cutting, branch_and_cut};
 use crate::milp::highs::Refused;

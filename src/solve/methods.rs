@@ -1,26 +1,14 @@
-//! The methods, and the calls of a heuristic that they are made of.
-
-use std::sync::Mutex;
+//! What each method does.
 
 use super::auto::auto;
 use super::by_routes::{self, bound_by_routes};
+use super::effort::Effort;
 use super::fix_and_optimise::FixAndOptimise;
 use super::mip::branch_and_bound;
 use super::run::Run;
 use super::whole::check_size;
-use super::{Heuristic, Method, Problem, StartReport};
-use crate::search::{Budget, Parameters, Search, lock, side_by_side};
-
-/// One call of a heuristic.
-pub(super) struct Effort<'a, Plan> {
-    pub start: Option<&'a Plan>,
-    pub budget: Budget,
-    pub threads: usize,
-    pub iterations: Option<u64>,
-    pub first_plan_only: bool,
-    /// Varies the seed from one call to the next.
-    pub round: u64,
-}
+use super::{Method, Problem, StartReport};
+use crate::search::side_by_side;
 
 impl<P: Problem> Run<P> {
     /// Makes a feasible start the incumbent. Returns one that needs repair.
@@ -57,60 +45,11 @@ impl<P: Problem> Run<P> {
         }
     }
 
-    /// How long to look for a first plan before asking the solver whether there is one.
-    pub fn patience(&self) -> f64 {
-        0.2 + 0.002 * (self.instance.size() as f64).powi(2)
-    }
-
-    pub fn effort(&self, budget: Budget) -> Effort<'_, P::Plan> {
-        let threads = self.options.threads;
-        Effort { start: None, budget, threads, iterations: None, first_plan_only: false, round: 0 }
-    }
-
-    /// Runs a heuristic, and returns the last plan that it offered in vain.
-    pub fn search(&self, stage: &str, heuristic: &Heuristic<P>, effort: Effort<P::Plan>) -> Option<P::Plan> {
-        let Effort { start, budget, threads, iterations, first_plan_only, round } = effort;
-        let (stage, rejected, defaults) = (self.stage(stage), Mutex::new(None), Parameters::default());
-        let offer = |plan: &P::Plan| {
-            if !stage.offer(plan) {
-                *lock(&rejected) = Some(plan.clone());
-            }
-        };
-        let parameters = if heuristic.name == self.heuristic.name { &self.options.parameters } else { &defaults };
-        let seed = self.options.seed.wrapping_add(round << 32);
-        let pool =
-            (self.options.method != Method::Heuristic && self.instance.partition().is_some()).then_some(&self.pool);
-        let search =
-            Search { pool, start, budget, iterations, first_plan_only, threads, seed, parameters, offer: &offer };
-        (heuristic.run)(&self.instance, &search);
-        lock(&rejected).take()
-    }
-
-    /// Runs the default heuristic until it has a plan. One thread and no clock, so that it repeats exactly.
-    pub fn first_plan(&self, stage: &str, start: Option<&P::Plan>, budget: Budget) {
-        if let (Some(default), None) = (P::HEURISTICS.first(), self.incumbent()) {
-            let iterations = Some(u64::MAX);
-            self.search(
-                stage,
-                default,
-                Effort { start, threads: 1, iterations, first_plan_only: true, ..self.effort(budget) },
-            );
-        }
-    }
-
     fn heuristic_alone(&self) {
         let incumbent = self.incumbent();
         let start = incumbent.as_ref().map(|incumbent| &incumbent.plan);
         let effort = Effort { start, iterations: self.options.iterations, ..self.effort(self.budget.clone()) };
         self.search_and_repair(effort, &self.budget);
-    }
-
-    pub fn search_and_repair(&self, effort: Effort<P::Plan>, repair: &Budget) {
-        let rejected = self.search(&format!("heuristic {}", self.heuristic.name), self.heuristic, effort);
-        if rejected.is_some() && self.incumbent().is_none() {
-            self.note(format!("{} ended on a plan that breaks a rule, and went on to repair it", self.heuristic.name));
-            self.first_plan("repair", rejected.as_ref(), repair.at_most(self.patience()));
-        }
     }
 
     fn fix_and_optimise_alone(&self) {

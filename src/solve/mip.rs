@@ -1,7 +1,8 @@
 //! Branch and bound on a whole model.
 
 use super::cut_rounds::cut_rounds;
-use super::run::{Run, Stage};
+use super::run::Run;
+use super::stage::Stage;
 use super::{Coverage, Method, Problem, WholeModel};
 use crate::milp::highs::{End, Highs, Refused, Watcher};
 use crate::milp::{Point, Row};

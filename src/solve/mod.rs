@@ -6,6 +6,7 @@ mod auto;
 mod by_routes;
 mod cores;
 mod cut_rounds;
+mod effort;
 mod explain;
 mod fix_and_optimise;
 mod ledger;
@@ -13,10 +14,10 @@ mod methods;
 mod mip;
 mod options;
 mod outcome;
-pub(crate) mod parts;
 mod problem;
 mod recombine;
 mod run;
+mod stage;
 mod whole;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -29,9 +30,11 @@ pub(crate) use explain::Diagnosis;
 pub use options::{Error, Method, Options};
 pub use outcome::{Outcome, Progress, StageReport, StartReport, Status};
 pub(crate) use outcome::{gap, percent};
-pub use problem::{ArcFlows, Coverage, Encoding, Formulation, Heuristic, Part, PartWish, Problem};
-pub use run::{Bounding, Stage};
-pub use whole::{MOST_NONZEROS, WholeModel};
+pub(crate) use problem::ArcFlows;
+pub use problem::{Coverage, Encoding, Formulation, Heuristic, Part, PartWish, Problem};
+pub use stage::{Bounding, Stage};
+use whole::MOST_NONZEROS;
+pub use whole::WholeModel;
 
 use crate::search::Budget;
 use ledger::Ledger;
@@ -54,8 +57,9 @@ pub fn solve<P: Problem>(
 
 /// As [`solve`], and calls `watch` on this thread when cost or bound has changed, with the plan if that is new.
 ///
-/// The work runs on threads of its own. HiGHS can overrun a time limit, so this returns at the deadline whether or
-/// not they have ended; they end by themselves soon after.
+/// The work runs on threads of its own. HiGHS can overrun a time limit, so this returns at most 0.3 s after the
+/// deadline whether or not they have ended; they end by themselves soon after. Once an instance is proven infeasible,
+/// the search for a reason may take the rest of the time.
 pub fn solve_and_watch<P: Problem>(
     instance: &Arc<P>,
     start: Option<P::Plan>,

@@ -22,7 +22,7 @@ pub enum Method {
     FixAndOptimise,
     /// The route-based bound alone, cold or from the start. [`Options::formulation`] may name one of its models.
     Routes,
-    /// As `Auto`, but plans get time only as far as they help the bound.
+    /// As `Auto`, but a single thread gives all its time to the bound, and [`Options::gap`] is that of the start.
     Bound,
 }
 
@@ -82,17 +82,17 @@ pub enum Error {
     Unknown {
         /// The problem's name.
         problem: &'static str,
-        /// "formulation" or "heuristic".
+        /// "formulation", "route model" or "heuristic".
         kind: &'static str,
         /// The name asked for.
         name: String,
         /// The names that there are.
         known: Vec<&'static str>,
     },
-    /// The model would be larger than [`MOST_NONZEROS`](super::MOST_NONZEROS).
+    /// The model would be too large to build.
     #[error(
         "the {formulation} formulation of this instance is too large: about {:.0} million nonzeros, and the limit \
-         is {:.0} million; `--method auto` and `bound` do without it",
+         is {:.0} million; with no formulation named, the methods auto and bound do without it",
         nonzeros / 1e6,
         super::MOST_NONZEROS / 1e6
     )]

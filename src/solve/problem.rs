@@ -14,10 +14,10 @@ pub trait Problem: Sized + Send + Sync + 'static {
     /// The problem's name in files and commands.
     const NAME: &'static str;
 
-    /// Its formulations. The first is the default.
+    /// Its formulations, at least one. The first is the default.
     const FORMULATIONS: &'static [&'static dyn Formulation<Self>];
 
-    /// Its heuristics. The first is the default, and also repairs a start that breaks rules.
+    /// Its heuristics, at least one. The first is the default, and also repairs a start that breaks rules.
     const HEURISTICS: &'static [Heuristic<Self>];
 
     /// The names of the kinds of part that fix-and-optimise may free.
@@ -122,8 +122,8 @@ pub trait Encoding<P: Problem> {
     }
 }
 
-/// Which of an instance's plans a whole model holds, from the most to the fewest.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+/// Which of an instance's plans a whole model holds.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Coverage {
     /// All of them.
@@ -132,6 +132,13 @@ pub enum Coverage {
     AnOptimalPlan,
     /// Perhaps no optimal one, so that its value is no bound.
     SomePlans,
+}
+
+impl Coverage {
+    /// The one that holds fewer plans.
+    pub(crate) fn weaker(self, other: Coverage) -> Coverage {
+        if self == Coverage::EveryPlan || other == Coverage::SomePlans { other } else { self }
+    }
 }
 
 /// A way to find plans without a solver.
@@ -152,7 +159,7 @@ impl<P: Problem> Heuristic<P> {
 }
 
 /// How much of each arc a relaxation uses, by the problem's own numbers for its nodes.
-pub type ArcFlows = FxHashMap<(usize, usize), f64>;
+pub(crate) type ArcFlows = FxHashMap<(usize, usize), f64>;
 
 /// The part that fix-and-optimise asks for.
 #[derive(Debug)]
@@ -163,7 +170,7 @@ pub struct PartWish<'a> {
     /// About how many things to free.
     pub size: usize,
     /// The latest relaxation's solution, if there is one.
-    pub flows: Option<&'a ArcFlows>,
+    pub(crate) flows: Option<&'a ArcFlows>,
 }
 
 /// A freed part of a plan.

@@ -30,7 +30,12 @@ fn solve<P: Problem>(run: &Run<P>, partition: &dyn Partition<P::Plan>, budget: &
     let Some(incumbent) = run.incumbent() else { return Ok(()) };
     let (stage, master) = (run.stage("set partitioning"), partition.master());
     let mut chosen = partition.tours(&incumbent.plan);
-    let pooled = run.pool.best(CANDIDATES).into_iter().flat_map(|tour| partition.variants(&tour)).collect_vec();
+    let pooled = run
+        .pool
+        .best(CANDIDATES)
+        .into_iter()
+        .flat_map(|nodes| partition.variants(&Tour { group: 0, nodes }))
+        .collect_vec();
     let columns = pooled.iter().map(|tour| partition.column(tour)).collect_vec();
     let priced = |tours: &[Tour]| tours.iter().map(|tour| partition.column(tour)).collect_vec();
     let (floor, reduced_costs) = price(&master, &priced(&chosen), &columns, &budget.share(0.4))?;

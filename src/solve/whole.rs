@@ -40,7 +40,7 @@ impl<'a, P: Problem> WholeModel<'a, P> {
 
     /// Which plans it holds.
     pub fn coverage(&self) -> Coverage {
-        self.encoding.coverage().max(if self.is_narrowed { Coverage::AnOptimalPlan } else { Coverage::EveryPlan })
+        self.encoding.coverage().weaker(if self.is_narrowed { Coverage::AnOptimalPlan } else { Coverage::EveryPlan })
     }
 
     /// Fixes variables at 0. Some optimal plan does without them.

@@ -1,7 +1,7 @@
 //! What a route uses up beside its clock. Each takes a slot or two in a label's state, where less is always better.
 
 use super::network::{SINK, SLACK, SOURCE};
-use crate::domain::Window;
+use crate::domain::{Window, larger};
 
 /// The widest state. A resource that does not fit is left out, which is a relaxation.
 pub(super) const MOST_SLOTS: usize = 16;
@@ -156,10 +156,4 @@ impl Resource {
             Resource::Duration { limit } => larger(before[0] + lag + after[0], before[1] + after[1]) <= limit + SLACK,
         }
     }
-}
-
-/// One instruction, where `f64::max` takes several to mind NaN.
-#[inline(always)]
-pub(super) fn larger(a: f64, b: f64) -> f64 {
-    if a > b { a } else { b }
 }

@@ -3,7 +3,8 @@
 use super::memory::{Memory, Remembered};
 use super::network::Network;
 use super::penalties::{Parities, Penalties};
-use super::resources::{Direction, MOST_SLOTS, Passage, Resource, Stop, larger};
+use super::resources::{Direction, MOST_SLOTS, Passage, Resource, Stop};
+use crate::domain::larger;
 
 /// A path from the side's origin.
 #[derive(Debug, Clone, Copy)]

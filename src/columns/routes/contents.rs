@@ -4,8 +4,8 @@ use std::sync::Arc as Shared;
 
 use super::cuts::Cut;
 use super::model::RouteModel;
-use super::smoothing::Centre;
 use crate::columns::pricing::Route;
+use crate::columns::smoothing::Centre;
 use crate::milp::highs::Basis;
 
 #[derive(Clone)]

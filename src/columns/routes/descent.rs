@@ -10,8 +10,8 @@ use rustc_hash::FxHashSet;
 use super::master::Master;
 use super::model::RouteModel;
 use super::pricer::Pricer;
-use super::smoothing::Centre;
 use crate::columns::pricing::{Means, Pass, Route};
+use crate::columns::smoothing::Centre;
 use crate::columns::worth;
 
 /// Between two pricings the multipliers are updated this often, with this many sweeps after each.

@@ -9,9 +9,9 @@ use itertools::Itertools;
 use super::descent::descend;
 use super::master::Master;
 use super::pricer::{Priced, Pricer};
-use super::smoothing::Smoothing;
 use super::solution::Solution;
 use crate::columns::pricing::{Means, Pass, Route};
+use crate::columns::smoothing::Smoothing;
 use crate::milp::highs::Refused;
 use crate::search::Budget;
 

@@ -11,7 +11,6 @@ mod model;
 mod node;
 mod pricer;
 mod separation;
-mod smoothing;
 mod solution;
 mod subset_rows;
 #[cfg(test)]
@@ -52,6 +51,11 @@ pub trait Routing<Plan>: Send + Sync {
 
     /// The solution of the model that stands for a feasible plan.
     fn tours(&self, plan: &Plan) -> Vec<Tour>;
+
+    /// If not, it is searched only when it is asked for by name.
+    fn is_worthwhile(&self) -> bool {
+        true
+    }
 
     /// The tours that a route from the heuristic's pool stands for.
     fn pooled(&self, _route: &Tour) -> Vec<Tour> {
@@ -113,11 +117,11 @@ fn incumbent(model: &RouteModel, host: &dyn Host) -> Option<Vec<Route>> {
     routes
 }
 
-/// About how many pairs of `count` things pass a test, from a sample.
-pub(crate) fn sample_pairs(count: usize, test: impl Fn(usize, usize) -> bool) -> usize {
+/// About how many pairs of `count` things pass a test, from a sample. A pair may also count several times.
+pub(crate) fn sample_pairs<T: Into<usize>>(count: usize, test: impl Fn(usize, usize) -> T) -> usize {
     let stride = count.div_ceil(200).max(1);
     let sample = || (0..count).step_by(stride);
-    sample().cartesian_product(sample()).filter(|&(a, b)| test(a, b)).count() * stride * stride
+    sample().cartesian_product(sample()).map(|(a, b)| test(a, b).into()).sum::<usize>() * stride * stride
 }
 
 /// The most arcs that a model is worth building with.

@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use itertools::Itertools;
 
+use crate::columns::merged;
 use crate::columns::partition::Tour;
 use crate::columns::pricing::{Network, Route, SOURCE};
 
@@ -130,8 +131,6 @@ impl RouteModel {
         let network = &self.networks[route.network];
         let vertices = [SOURCE].into_iter().chain(network.heads(&route.arcs));
         let work = network.work_row.map(|(row, weight)| (row, weight * network.work(&route.arcs)));
-        let terms = vertices.flat_map(|vertex| network.vertices[vertex].terms.iter().copied()).chain(work);
-        let merge = |a: (usize, f64), b: (usize, f64)| if a.0 == b.0 { Ok((a.0, a.1 + b.1)) } else { Err((a, b)) };
-        terms.sorted_unstable_by_key(|term| term.0).coalesce(merge).filter(|term| term.1 != 0.0).collect()
+        merged(vertices.flat_map(|vertex| network.vertices[vertex].terms.iter().copied()).chain(work))
     }
 }

@@ -105,11 +105,13 @@ fn travel(input: &Input, depot: Option<[Option<usize>; 2]>, distance: impl Fn(us
         side(0).map(row).collect::<Vec<Value>>()
     };
     // Rows that nothing uses have no position, and must not keep the others off a map.
+    let is_on_earth = input.positions.iter().flatten().all(|[lon, lat]| lon.abs() <= 180.0 && lat.abs() <= 90.0);
     let stand_in = input.positions.iter().flatten().next().filter(|_| input.is_placed());
     let location = |id: String, index: Option<usize>| match stand_in
         .map(|other| index.and_then(|at| input.positions[at]).unwrap_or(*other))
     {
-        Some([lon, lat]) => json!({"id": id, "lat": lat, "lon": lon}),
+        Some([lon, lat]) if is_on_earth => json!({"id": id, "lat": lat, "lon": lon}),
+        Some([x, y]) => json!({"id": id, "x": x, "y": y}),
         _ => json!({"id": id}),
     };
     let own = (0..size).map(|index| location(index.to_string(), Some(index)));

@@ -162,7 +162,10 @@ impl Input {
             faults.add("vehicles", "expected vehicles that all have one profile");
             "car"
         });
-        let older = file.matrix.map(|durations| Matrices { durations, ..Matrices::default() });
+        let older = file
+            .matrix
+            .filter(|_| profile == "car" && file.matrices.is_empty())
+            .map(|durations| Matrices { durations, ..Matrices::default() });
         let matrices = file.matrices.swap_remove(profile).or(older).unwrap_or_else(|| {
             faults.add(format!("matrices.{profile}.durations"), "is missing; there is no routing engine here to ask");
             Matrices::default()

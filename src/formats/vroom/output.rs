@@ -6,7 +6,7 @@ use super::fleets::shipment_id;
 use crate::formats::{Faults, Files, tables::id_of};
 
 pub(crate) fn read_plan<P: Files>(instance: &P, file: &Value) -> Result<P::Plan, Faults> {
-    if file.get("code").is_some_and(|code| code != 0) {
+    if file.get("code").is_some_and(|code| code.as_f64() != Some(0.0)) {
         return Err(Faults::at("code", format!("VROOM gave no plan: {}", file["error"])));
     }
     let (list, name) = if file.get("code").is_some() { ("routes", "vehicle") } else { ("vehicles", "id") };

@@ -1,4 +1,4 @@
-//! The plain reading of the concrete rules. It shares no evaluation with the searches or the formulations.
+//! The plain reading of the concrete rules. It calls no code of the searches or the formulations.
 //!
 //! In a violation, the container tour is route 1 and the mixer's is route 2.
 

@@ -5,8 +5,8 @@ use rand::Rng;
 
 use super::Concrete;
 use super::plan::{CONTAINERS, MIXER, Plan};
+use crate::problems::parts::{by_nearness, disputed};
 use crate::search::Random;
-use crate::solve::parts::{by_nearness, disputed};
 use crate::solve::{Part, PartWish};
 
 pub(super) const KINDS: [&str; 4] = ["near in space", "stretch of the day", "mixer", "relaxation"];

@@ -1,4 +1,4 @@
-//! The plain reading of the full-truckload rules. It shares no evaluation with the searches or the formulations.
+//! The plain reading of the full-truckload rules. It calls no code of the searches or the formulations.
 
 use itertools::Itertools;
 

@@ -91,6 +91,6 @@ fn too_much_for_the_fleet(instance: &FullTruckload, travel: &Travel) -> Option<R
     };
     let chores = instance.requests.iter().enumerate().map(chore).collect_vec();
     let time = instance.trucks.iter().map(|truck| truck.window.closes - truck.window.opens).sum();
-    Reason::too_much_work(chores.iter().map(|chore| chore.work).sum(), time)
+    Reason::too_much_work(chores.iter().map(|chore| chore.work).sum(), time, 2 * chores.len())
         .or_else(|| Reason::overbooked(Rule::Fleet, "the fleet", instance.trucks.len(), chores))
 }

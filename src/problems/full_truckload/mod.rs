@@ -5,6 +5,7 @@
 
 mod check;
 mod diagnosis;
+mod file;
 mod formulations;
 mod generate;
 mod heuristics;
@@ -74,7 +75,7 @@ impl Problem for FullTruckload {
 }
 
 impl Files for FullTruckload {
-    const SCHEMA: fn() -> Value = schema::of::<instance::InstanceFile>;
+    const SCHEMA: fn() -> Value = schema::of::<file::InstanceFile>;
     const PLAN_SCHEMA: fn() -> Value = schema::of::<plan::PlanFile>;
 
     fn read(body: Value) -> Result<Self, Faults> {

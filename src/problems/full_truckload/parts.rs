@@ -5,8 +5,8 @@ use rand::Rng;
 
 use super::FullTruckload;
 use super::plan::{Plan, Route};
+use crate::problems::parts::by_nearness;
 use crate::search::Random;
-use crate::solve::parts::by_nearness;
 use crate::solve::{Part, PartWish};
 
 pub(super) const KINDS: [&str; 5] = ["routes", "near in space", "stretch of the day", "resource queue", "demand"];

@@ -1,4 +1,4 @@
-//! The plain reading of the multi-trip rules. It shares no evaluation with the searches or the formulations.
+//! The plain reading of the multi-trip rules. It calls no code of the searches or the formulations.
 
 use super::MultiTrip;
 use super::instance::{PickupsCome, WindowAppliesTo};

@@ -89,7 +89,7 @@ fn too_much_for_the_fleet(instance: &MultiTrip, travel: &Travel) -> Vec<Reason> 
             work: approach + customer.service,
         }
     };
-    causes.extend(Reason::too_much_work(work, vehicles as f64 * day).or_else(|| {
+    causes.extend(Reason::too_much_work(work, vehicles as f64 * day, instance.customers.len()).or_else(|| {
         let chores = instance.customer_nodes().zip(approaches).map(chore).collect();
         Reason::overbooked(Rule::Fleet, "the fleet", vehicles, chores)
     }));

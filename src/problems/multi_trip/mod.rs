@@ -4,6 +4,7 @@
 
 mod check;
 mod diagnosis;
+mod file;
 mod formulations;
 mod generate;
 mod heuristics;
@@ -24,9 +25,9 @@ use crate::columns::routes::Routings;
 use crate::domain::Verdict;
 use crate::formats::public_plans::NumberedPlan;
 use crate::formats::{Faults, Files, schema};
+use crate::problems::parts::replace_routes;
 use crate::report::Picture;
 use crate::search::Random;
-use crate::solve::parts::replace_routes;
 use crate::solve::{Bounding, Diagnosis, Formulation, Heuristic, Part, PartWish, Problem};
 use plan::Plan;
 
@@ -77,7 +78,7 @@ impl Problem for MultiTrip {
 }
 
 impl Files for MultiTrip {
-    const SCHEMA: fn() -> Value = schema::of::<instance::InstanceFile>;
+    const SCHEMA: fn() -> Value = schema::of::<file::InstanceFile>;
     const PLAN_SCHEMA: fn() -> Value = schema::of::<plan::PlanFile>;
     const SOL_ROUTES: Option<fn(&Plan) -> Vec<Vec<usize>>> = Some(Plan::sol_routes);
 

@@ -8,8 +8,8 @@ use super::check::timetable;
 use super::formulations::Link;
 use super::plan::Plan;
 use crate::domain::Window;
+use crate::problems::parts::{by_nearness, disputed};
 use crate::search::Random;
-use crate::solve::parts::{by_nearness, disputed};
 use crate::solve::{Part, PartWish};
 use rand::Rng;
 

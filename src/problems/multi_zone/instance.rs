@@ -1,4 +1,4 @@
-//! A multi-zone instance, and its file.
+//! A multi-zone instance.
 
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
@@ -9,13 +9,9 @@ use serde::Deserialize;
 
 use super::tables::Tables;
 use crate::domain::Window;
-use crate::domain::travel::{LocationFile, Travel, TravelFile};
-use crate::domain::window::WindowFile;
-use crate::formats::fields::{Amount, Id, Ids, Limit, MOST_STOPS};
-use crate::formats::{Faults, quoted};
-
-/// The most supply points, and the most waiting stations.
-const MOST_FACILITIES: usize = 500;
+use crate::domain::travel::Travel;
+use crate::formats::Faults;
+use crate::formats::fields::Ids;
 
 /// An instance of the multi-zone problem: the TMZT-VRPTW, or with pickups the MZT-PDTWS.
 #[derive(Debug)]
@@ -28,8 +24,8 @@ pub struct MultiZone {
     pub(super) ids: Ids,
     pub(super) nodes: Vec<Node>,
     /// The first pickup, supply point and waiting station.
-    firsts: [usize; 3],
-    tables: OnceLock<Tables>,
+    pub(super) firsts: [usize; 3],
+    pub(super) tables: OnceLock<Tables>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -62,187 +58,7 @@ pub(super) enum LoadingStarts {
     AtWindowEnd,
 }
 
-#[derive(Debug, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub(super) struct InstanceFile {
-    locations: Vec<LocationFile>,
-    travel: TravelFile,
-    depot: DepotFile,
-    #[serde(default)]
-    fleet: FleetFile,
-    loading_starts: Option<LoadingStarts>,
-    supply_points: Vec<SupplyPointFile>,
-    #[serde(default)]
-    waiting_stations: Vec<StationFile>,
-    #[serde(default)]
-    deliveries: Vec<DeliveryFile>,
-    #[serde(default)]
-    pickups: Vec<PickupFile>,
-}
-
-#[derive(Debug, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-struct DepotFile {
-    location: Id,
-}
-
-#[derive(Debug, Default, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields, default)]
-struct FleetFile {
-    vehicles: Option<usize>,
-    capacity: Option<Limit>,
-    vehicle_cost: Amount,
-}
-
-#[derive(Debug, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-struct SupplyPointFile {
-    id: Id,
-    location: Id,
-    /// Bounds the arrival, both ways.
-    window: Option<WindowFile>,
-    #[serde(default)]
-    load_time: Amount,
-    #[serde(default)]
-    unload_time: Amount,
-}
-
-#[derive(Debug, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-struct StationFile {
-    id: Id,
-    location: Id,
-}
-
-#[derive(Debug, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-struct DeliveryFile {
-    id: Id,
-    location: Id,
-    supply_point: Id,
-    #[serde(default)]
-    demand: Amount,
-    #[serde(default)]
-    service: Amount,
-    window: Option<WindowFile>,
-}
-
-#[derive(Debug, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-struct PickupFile {
-    id: Id,
-    location: Id,
-    /// Those that it may be taken to. Absent, any.
-    supply_points: Option<Vec<Id>>,
-    #[serde(default)]
-    demand: Amount,
-    #[serde(default)]
-    service: Amount,
-    window: Option<WindowFile>,
-}
-
 impl MultiZone {
-    pub(super) fn from_file(file: InstanceFile, faults: &mut Faults) -> MultiZone {
-        let customers = file.deliveries.len() + file.pickups.len();
-        let sizes = [
-            ("deliveries", customers, MOST_STOPS),
-            ("supply_points", file.supply_points.len(), MOST_FACILITIES),
-            ("waiting_stations", file.waiting_stations.len(), MOST_FACILITIES),
-        ];
-        for (list, count, most) in sizes.into_iter().filter(|&(_, count, most)| count > most) {
-            faults.add(list, format!("there are {count} such stops; the limit is {most}"));
-        }
-        let mut instance = MultiZone {
-            travel: Arc::new(Travel::read(&file.locations, &file.travel, faults)),
-            vehicles: file.fleet.vehicles.unwrap_or(usize::MAX),
-            capacity: Limit::or_none(file.fleet.capacity),
-            vehicle_cost: file.fleet.vehicle_cost.0,
-            loading_starts: file.loading_starts.unwrap_or_default(),
-            ids: Ids::new("stop"),
-            nodes: Vec::new(),
-            firsts: [file.deliveries.len(), customers, customers + file.supply_points.len()].map(|before| before + 1),
-            tables: OnceLock::new(),
-        };
-        instance.add(Kind::Depot, None, &file.depot.location, None, "depot", faults);
-        instance.add_customers(&file, faults);
-        for (position, at) in file.supply_points.iter().enumerate() {
-            let (place, must_close) =
-                (format!("supply_points[{position}]"), instance.loading_starts == LoadingStarts::AtWindowEnd);
-            let node = instance.add(Kind::Supply, Some(&at.id), &at.location, at.window, &place, faults);
-            (node.service, node.unload_time) = (at.load_time.0, at.unload_time.0);
-            if must_close && node.window.closes > crate::formats::fields::LARGEST_AMOUNT {
-                faults.add(
-                    format!("{place}.window"),
-                    format!("must close, as work at {} starts at its end", quoted(&at.id.0)),
-                );
-            }
-        }
-        for (position, at) in file.waiting_stations.iter().enumerate() {
-            instance.add(
-                Kind::Station,
-                Some(&at.id),
-                &at.location,
-                None,
-                &format!("waiting_stations[{position}]"),
-                faults,
-            );
-        }
-        instance
-    }
-
-    fn add(
-        &mut self,
-        kind: Kind,
-        id: Option<&Id>,
-        location: &Id,
-        window: Option<WindowFile>,
-        place: &str,
-        faults: &mut Faults,
-    ) -> &mut Node {
-        id.into_iter().for_each(|id| self.ids.push(&id.0, format_args!("{place}.id"), faults));
-        let location = self.travel.locations.find(&location.0, format_args!("{place}.location"), faults).unwrap_or(0);
-        let (window, node) = (Window::read(window, format_args!("{place}.window"), faults), self.nodes.len());
-        self.nodes.push(Node {
-            kind,
-            location,
-            window,
-            demand: 0.0,
-            service: 0.0,
-            unload_time: 0.0,
-            supply_points: Vec::new(),
-        });
-        &mut self.nodes[node]
-    }
-
-    fn add_customers(&mut self, file: &InstanceFile, faults: &mut Faults) {
-        // Repeated ids are reported when the supply points are added.
-        let (known, all) = (
-            Ids::read("supply point", "", file.supply_points.iter().map(|at| &at.id), &mut Faults::default()),
-            self.supply_points(),
-        );
-        let find = |id: &Id, place: String, faults: &mut Faults| Some(all.start + known.find(&id.0, place, faults)?);
-        for (position, at) in file.deliveries.iter().enumerate() {
-            let place = format!("deliveries[{position}]");
-            let node = self.add(Kind::Delivery, Some(&at.id), &at.location, at.window, &place, faults);
-            (node.demand, node.service) = (at.demand.0, at.service.0);
-            node.supply_points.extend(find(&at.supply_point, format!("{place}.supply_point"), faults));
-        }
-        for (position, at) in file.pickups.iter().enumerate() {
-            let place = format!("pickups[{position}]");
-            let node = self.add(Kind::Pickup, Some(&at.id), &at.location, at.window, &place, faults);
-            (node.demand, node.service) = (at.demand.0, at.service.0);
-            let listed = |ids: &Vec<Id>| {
-                ids.iter()
-                    .enumerate()
-                    .filter_map(|(at, id)| find(id, format!("{place}.supply_points[{at}]"), faults))
-                    .unique()
-                    .collect()
-            };
-            node.supply_points =
-                at.supply_points.as_ref().map_or_else(|| all.clone().take(MOST_FACILITIES).collect(), listed);
-        }
-    }
-
     pub(super) fn customers(&self) -> Range<usize> {
         1..self.firsts[1]
     }

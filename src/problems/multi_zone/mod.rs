@@ -5,6 +5,7 @@
 
 mod check;
 mod diagnosis;
+mod file;
 mod formulations;
 mod generate;
 mod heuristics;
@@ -23,9 +24,9 @@ use super::generator::Generator;
 use crate::columns::routes::Routings;
 use crate::domain::Verdict;
 use crate::formats::{Faults, Files, schema};
+use crate::problems::parts::replace_routes;
 use crate::report::Picture;
 use crate::search::Random;
-use crate::solve::parts::replace_routes;
 use crate::solve::{Bounding, Diagnosis, Formulation, Heuristic, Part, PartWish, Problem};
 use plan::Plan;
 
@@ -73,7 +74,7 @@ impl Problem for MultiZone {
 }
 
 impl Files for MultiZone {
-    const SCHEMA: fn() -> Value = schema::of::<instance::InstanceFile>;
+    const SCHEMA: fn() -> Value = schema::of::<file::InstanceFile>;
     const PLAN_SCHEMA: fn() -> Value = schema::of::<plan::PlanFile>;
 
     fn read(body: Value) -> Result<Self, Faults> {

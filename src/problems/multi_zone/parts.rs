@@ -5,8 +5,8 @@ use rand::seq::IteratorRandom;
 
 use super::MultiZone;
 use super::plan::{Plan, Route};
+use crate::problems::parts::by_nearness;
 use crate::search::Random;
-use crate::solve::parts::by_nearness;
 use crate::solve::{Part, PartWish};
 
 pub(super) const KINDS: [&str; 3] = ["zone", "two zones", "links between legs"];

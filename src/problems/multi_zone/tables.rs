@@ -9,7 +9,7 @@ use itertools::Itertools;
 use super::MultiZone;
 use super::instance::LoadingStarts;
 use crate::domain::Window;
-use crate::domain::table::{DriveTable, Rates};
+use crate::domain::table::{DriveTable, Rates, nearest};
 
 const NEIGHBOURS: usize = 60;
 
@@ -107,12 +107,11 @@ impl Tables {
 
     /// The nearest customers that share a supply point with this one.
     pub fn neighbours(&self, instance: &MultiZone, customer: usize) -> &[usize] {
-        let nearest = |node: usize| {
+        let of_node = |node: usize| {
             let others =
                 instance.nodes[node].supply_points.iter().flat_map(|&supply| self.members(supply)).copied().unique();
-            let others = others.filter(|&other| other != node).map(|other| (self.time(node, other), other));
-            others.k_smallest_relaxed_by(NEIGHBOURS, |a, b| a.0.total_cmp(&b.0)).map(|(_, other)| other).collect()
+            nearest(NEIGHBOURS, others.filter(|&other| other != node), |other| self.time(node, other))
         };
-        &self.neighbours.get_or_init(|| (0..instance.customers().end).map(nearest).collect())[customer]
+        &self.neighbours.get_or_init(|| (0..instance.customers().end).map(of_node).collect())[customer]
     }
 }

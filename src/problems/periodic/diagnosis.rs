@@ -53,8 +53,9 @@ fn too_much_for_the_fleet(instance: &Periodic, travel: &Travel, due: &[usize]) -
         let routes = (vehicles * days) as f64;
         let (demand, day) = (total(&|node| instance.customer(node).demand), window.closes - window.opens);
         let work = total(&|node| approaches[node] + instance.customer(node).service);
-        Reason::too_much_load("the demand", demand, vehicles * days, instance.capacity)
-            .or_else(|| Reason::too_much_work(work, routes * instance.max_duration.min(day)))
+        Reason::too_much_load("the demand", demand, vehicles * days, instance.capacity).or_else(|| {
+            Reason::too_much_work(work, routes * instance.max_duration.min(day), days * instance.customers.len())
+        })
     };
     let on_day = |day: usize| {
         let is_certain = |&&node: &&usize| instance.customer(node).patterns.iter().all(|pattern| pattern.has(day));

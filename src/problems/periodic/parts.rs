@@ -5,8 +5,8 @@ use rand::seq::IndexedRandom;
 
 use super::Periodic;
 use super::plan::Plan;
+use crate::problems::parts::by_nearness;
 use crate::search::Random;
-use crate::solve::parts::by_nearness;
 use crate::solve::{Part, PartWish};
 
 pub(super) const KINDS: [&str; 2] = ["one day", "all days"];

@@ -1,4 +1,4 @@
-//! The plain reading of the site-pooling rules. It shares no evaluation with the searches or the formulations.
+//! The plain reading of the site-pooling rules. It calls no code of the searches or the formulations.
 
 use itertools::Itertools;
 
@@ -100,7 +100,12 @@ pub(super) fn check(instance: &SitePooling, plan: &Plan) -> Verdict {
             }));
             left[line] = left[line].max(0.0);
         }
-        cost += instance.site(node).requests.iter().map(|request| instance.missed_cost(request, &left)).sum::<f64>();
+        for request in
+            instance.site(node).requests.iter().filter(|request| request.lines.clone().any(|line| left[line] > 0.0))
+        {
+            let pallets: f64 = request.lines.clone().map(|line| left[line] * instance.lines[line].pallets).sum();
+            cost += request.missed_cost + costs.missed_pallet.0 * pallets;
+        }
     }
     Verdict::new(cost, violations)
 }

@@ -5,6 +5,7 @@
 //! delivery and its pickup, and a request has a *line* for each of its products.
 
 mod check;
+mod file;
 mod formulations;
 mod generate;
 mod heuristics;
@@ -24,9 +25,9 @@ use super::Builtin;
 use super::generator::Generator;
 use crate::domain::Verdict;
 use crate::formats::{Faults, Files, schema};
+use crate::problems::parts::replace_routes;
 use crate::report::Picture;
 use crate::search::Random;
-use crate::solve::parts::replace_routes;
 use crate::solve::{Bounding, Formulation, Heuristic, Part, PartWish, Problem};
 use plan::Plan;
 
@@ -66,7 +67,7 @@ impl Problem for SitePooling {
 }
 
 impl Files for SitePooling {
-    const SCHEMA: fn() -> Value = schema::of::<instance::InstanceFile>;
+    const SCHEMA: fn() -> Value = schema::of::<file::InstanceFile>;
     const PLAN_SCHEMA: fn() -> Value = schema::of::<plan::PlanFile>;
 
     fn read(body: Value) -> Result<Self, Faults> {

@@ -5,8 +5,8 @@ use rand::seq::IndexedRandom;
 
 use super::SitePooling;
 use super::plan::{Plan, Route, Visit, items_left};
+use crate::problems::parts::by_nearness;
 use crate::search::Random;
-use crate::solve::parts::by_nearness;
 use crate::solve::{Part, PartWish};
 
 pub(super) const KINDS: [&str; 3] = ["vehicles", "cluster", "quantities and times"];

@@ -24,6 +24,12 @@ pub(super) struct Timetable {
     pub starts: Vec<f64>,
 }
 
+/// Those at which a visit lies in one of its site's openings.
+fn shifts_of(&(site, offset): &(&Site, f64)) -> impl Iterator<Item = Window> {
+    let starts = site.openings.iter().map(|opening| site.starts(opening));
+    starts.map(move |starts| Window { opens: starts.opens - offset, closes: starts.closes - offset })
+}
+
 impl<'a> Timing<'a> {
     /// `nodes` has the platform first, last, and between trips.
     pub fn new(instance: &'a SitePooling, vehicle: usize, nodes: impl Iterator<Item = usize>) -> Timing<'a> {
@@ -44,34 +50,46 @@ impl<'a> Timing<'a> {
 
     /// Whether there is any timetable.
     pub fn is_possible(&self) -> bool {
-        let earliest_from = |shift: f64, &(site, offset): &(&Site, f64)| {
-            let starts = site.openings.iter().map(|opening| site.starts(opening));
-            let shifts = starts.map(|starts| (shift.max(starts.opens - offset), starts.closes - offset));
-            shifts.filter(|(shift, last)| *shift <= last + LEEWAY / 2.0).map(|(shift, _)| shift).reduce(f64::min)
+        self.first_departure().is_some()
+    }
+
+    /// No timetable has an earlier shift. `None` if there is no timetable.
+    fn first_departure(&self) -> Option<f64> {
+        let earliest_from = |shift: f64, visit| {
+            let open = shifts_of(visit).filter(|open| shift.max(open.opens) <= open.closes + LEEWAY / 2.0);
+            open.map(|open| shift.max(open.opens)).reduce(f64::min)
         };
-        let mut departure = self.shifts.opens;
-        if self.slack < -LEEWAY {
-            return false;
-        }
+        let mut departure = Some(self.shifts.opens).filter(|_| self.slack >= -LEEWAY)?;
         loop {
-            let last = self.visits.iter().try_fold(departure, earliest_from);
-            let Some(last) = last.filter(|&last| last <= self.shifts.closes + LEEWAY) else { return false };
+            let last = self
+                .visits
+                .iter()
+                .try_fold(departure, earliest_from)
+                .filter(|&last| last <= self.shifts.closes + LEEWAY)?;
             // To wait less, it has to leave at least this late.
             let needed = last - self.slack.max(0.0);
             if needed <= departure + LEEWAY / 2.0 {
-                return true;
+                return Some(departure);
             }
             departure = needed;
         }
+    }
+
+    /// No timetable has a later shift.
+    fn last_shift(&self) -> f64 {
+        let latest_until = |shift: f64, visit| {
+            let open = shifts_of(visit).filter(|open| open.opens <= shift + 4.0 * LEEWAY);
+            open.map(|open| shift.min(open.closes)).fold(f64::NEG_INFINITY, f64::max)
+        };
+        self.visits.iter().rfold(self.shifts.closes, latest_until) + self.slack.max(0.0)
     }
 
     /// The cheapest timetable. In one such, each shift is at a kink of some visit's cost, or `slack` away from one.
     pub fn cheapest(&self) -> Option<Timetable> {
         if self.visits.is_empty() {
             return Some(Timetable { cost: 0.0, starts: Vec::new() });
-        } else if !self.is_possible() {
-            return None;
         }
+        let useful = self.first_departure()? - 4.0 * LEEWAY..=self.last_shift() + 4.0 * LEEWAY;
         let mut kinks = vec![self.shifts.opens, self.shifts.closes];
         for &(site, offset) in &self.visits {
             for opening in &site.openings {
@@ -81,10 +99,11 @@ impl<'a> Timing<'a> {
                 );
             }
         }
-        let (kinks, slack) = (self.in_order(kinks), self.slack.max(0.0));
+        let slack = self.slack.max(0.0);
+        let around = kinks.iter().flat_map(|&kink| [kink - slack, kink, kink + slack]);
+        let kinks = self.in_order(around.filter(|kink| useful.contains(kink)).collect());
         let (mut cost, mut shifts) = self.cheapest_among(&kinks)?;
         if shifts[shifts.len() - 1] - shifts[0] > slack + LEEWAY {
-            let kinks = self.in_order(kinks.iter().flat_map(|&kink| [kink - slack, kink, kink + slack]).collect());
             let range = |first: usize| first..kinks.partition_point(|&kink| kink <= kinks[first] + slack + LEEWAY);
             let widest = (0..kinks.len()).map(range).dedup_by(|a, b| a.end == b.end);
             (cost, shifts) =
@@ -106,7 +125,7 @@ impl<'a> Timing<'a> {
         let (wait_rate, margin_rate) = (self.instance.costs.duration.0, self.instance.costs.margin.0);
         let waited = |shift: usize| wait_rate * (shifts[shift] - shifts[0]);
         // For each visit and shift: the least cost so far, less that of a wait from the first shift until this one.
-        let (width, mut table) = (shifts.len(), Vec::new());
+        let (width, mut table) = (shifts.len(), Vec::with_capacity(shifts.len() * self.visits.len()));
         for (position, &(site, offset)) in self.visits.iter().enumerate() {
             let mut before = f64::INFINITY;
             for (shift, &time) in shifts.iter().enumerate() {

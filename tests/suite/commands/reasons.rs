@@ -89,3 +89,14 @@ fn a_customer_that_only_a_detour_reaches_in_time_is_no_cause() {
         Scratch::new().write("i.json", changed(line(), json!({"/travel": {"time": time}}))).run("solve i.json --json");
     assert_eq!((&solved.json()["status"], &solved.json()["reasons"]), (&json!("optimal"), &json!([])));
 }
+
+#[test]
+fn tolerances_that_add_up_are_no_cause() {
+    let customers: Value = (0..400).map(|id| json!({"id": id, "location": "yard", "service": 10.000_000_4})).collect();
+    let instance = json!({
+        "format": 1, "problem": "multi-trip", "locations": [{"id": "yard", "x": 0, "y": 0}], "travel": {"metric": "euclidean"},
+        "depot": {"location": "yard", "window": [0, 10]}, "fleet": {}, "customers": customers,
+    });
+    let solved = Scratch::new().write("i.json", &instance).run("solve i.json --method heuristic --iterations 1 --json");
+    assert_eq!(solved.json()["status"], "feasible", "{}", solved.out);
+}

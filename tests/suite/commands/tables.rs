@@ -145,7 +145,9 @@ fn every_plan_goes_to_csv_and_back() {
         let solved =
             scratch.run("solve instance.json --json --method heuristic --iterations 2000 --threads 1 -o p.csv").json();
         let back = scratch.run("convert instance.json --plan p.csv --json").json();
-        assert_eq!(back, solved["plan"], "{problem}\n{}", scratch.read("p.csv"));
+        // Arrivals are worked out again from the rounded starts, whichever file those come from.
+        let expected = scratch.write("p.json", &solved).run("convert instance.json --plan p.json --json").json();
+        assert_eq!(back, expected, "{problem}\n{}", scratch.read("p.csv"));
         assert_refused(&scratch, "solve instance.json -o locations.csv", &["it is an input"]);
     }
 }

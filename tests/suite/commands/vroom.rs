@@ -114,3 +114,23 @@ fn no_mutation_of_a_file_panics() {
     let steps = [("pickup", 1), ("delivery", 2)];
     survives_mutation::<FullTruckload>(&[&with_shipments().to_string()], &[&output(1, &steps).to_string()]);
 }
+
+#[test]
+fn the_older_matrix_is_the_cars_alone() {
+    let mut file = input();
+    file["matrix"] = file.as_object_mut().unwrap().remove("matrices").unwrap()["car"]["durations"].take();
+    assert_eq!(checked(&file, &output(1, &[("job", 11)]))["objective"], 300.0);
+    (file["vehicles"][0]["profile"], file["vehicles"][1]["profile"]) = (json!("bike"), json!("bike"));
+    assert!(checked(&file, &output(1, &[]))["error"].as_str().unwrap().contains("matrices.bike.durations"));
+}
+
+#[test]
+fn positions_in_a_plane_are_not_taken_for_latitudes() {
+    let mut file = input();
+    for vehicle in 0..2 {
+        (file["vehicles"][vehicle]["start"], file["vehicles"][vehicle]["end"]) = (json!([0, 95]), json!([30, 95]));
+        file["jobs"][vehicle]["location"] = json!([10 + 10 * vehicle, 95]);
+    }
+    let converted = Scratch::new().write("in.json", &file).run("convert in.json").json();
+    assert_eq!(converted["locations"][1], json!({"id": "1", "x": 10.0, "y": 95.0}));
+}

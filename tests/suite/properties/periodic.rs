@@ -30,7 +30,7 @@ fn routings(day: u64, stops: &[&Value]) -> Vec<Vec<Value>> {
 impl Sampler for Periods {
     type Problem = Periodic;
 
-    const ROUTE_MODELS: &[(&str, f64)] = &[("pooled", 0.5), ("daily", 1.0)];
+    const ROUTE_MODELS: &[(&str, f64)] = &[("loose", 0.3), ("pooled", 0.5), ("daily", 1.0)];
 
     fn instance(random: &mut Random) -> Value {
         let count = [0, 1, 2, 3, 3, 4, 4, 4][random.random_range(0..8)];

@@ -40,8 +40,9 @@ pub(crate) fn relax(instance: &Concrete, bounding: &Bounding<Concrete>) {
         } else {
             1.0
         });
-        if let Ok(flows) = arc_relaxation::solve(*side, &budget, |bound| side.raise(bound)) {
-            bounding.guide(flows);
+        match arc_relaxation::solve(*side, &budget, |bound| side.raise(bound)) {
+            Ok(flows) => bounding.guide(flows),
+            Err(refused) => bounding.note(refused),
         }
     }
     let is_solved = |side: &&&Side| {

@@ -5,10 +5,11 @@
 use itertools::{Either, Itertools, iproduct};
 use rustc_hash::FxHashMap;
 
-use crate::domain::paths::least_labels;
+use crate::domain::paths::narrowed;
 use crate::domain::table::Drive;
 use crate::domain::{TOLERANCE, Window};
 use crate::milp::arcs::Kept;
+use crate::milp::potentials::is_negligible;
 use crate::problems::full_truckload::FullTruckload;
 use crate::problems::full_truckload::heuristics::earliest_timing;
 use crate::problems::full_truckload::instance::Operation;
@@ -197,7 +198,7 @@ impl<'a> Network<'a> {
     }
 
     pub fn is_instant(&self, lag: f64) -> bool {
-        lag <= 1e-4 * self.tables.horizon.max(1.0)
+        is_negligible(lag, self.tables.horizon)
     }
 
     /// By the quickest paths, as the direct road need not be the quickest. An empty window is left at one moment
@@ -207,13 +208,8 @@ impl<'a> Network<'a> {
             let kinds = self.kinds().filter(|&kind| self.may_link(kind, from, to));
             kinds.map(|kind| self.lag(kind, from, to)).fold(f64::INFINITY, f64::min)
         };
-        let earliest =
-            least_labels(self.len(), 0.0, |from, time, to| (time + lag(from, to)).max(self.windows[to].opens));
-        let latest = least_labels(self.len(), -self.tables.horizon, |to, time, from| {
-            (time + lag(from, to)).max(-self.windows[from].closes)
-        });
-        for node in 1..self.len() {
-            let (opens, closes) = (earliest[node], -latest[node]);
+        let windows = narrowed(&self.windows, Window { opens: 0.0, closes: self.tables.horizon }, lag);
+        for (node, Window { opens, closes }) in windows.into_iter().enumerate().skip(1) {
             self.windows[node] = if opens <= closes + TOLERANCE {
                 Window { opens, closes: closes.max(opens) }
             } else {

@@ -7,7 +7,7 @@ use super::fleet::Fleet;
 use super::loads::Loads;
 use super::network::{Link, Network, TimedTrip};
 use crate::milp::arcs::{Arc, Arcs, used, weighted};
-use crate::milp::potentials::Potentials;
+use crate::milp::potentials::{Potentials, is_negligible};
 use crate::milp::{Constraint, Model, Point, Variable, constraint};
 use crate::problems::multi_trip::MultiTrip;
 use crate::problems::multi_trip::parts::Scope;
@@ -139,7 +139,7 @@ fn rule_out_cycles(model: &mut Model, network: &Network, arcs: &Arcs<Link>) -> O
         |arc: &Arc<Link>| network.tables.is_timed && !network.is_instant(network.lag(arc.from, arc.to, arc.data));
     let moves_load = |node: usize| {
         let mut dimensions = network.dimensions.iter();
-        dimensions.any(|all| all.deliver[node].max(all.pickup[node]) > 1e-4 * all.capacity.max(1.0))
+        dimensions.any(|all| !is_negligible(all.deliver[node].max(all.pickup[node]), all.capacity))
     };
     let is_safe = |arc: &Arc<Link>| takes_time(arc) || (network.tables.max_trips == 1 && moves_load(arc.to));
     Potentials::positions(model, "position", arcs, |node| network.name(node), |arc| !is_safe(arc))

@@ -11,6 +11,7 @@ use crate::domain::paths::least_labels;
 use crate::domain::visit::Visit;
 use crate::domain::{TOLERANCE, Window, bins};
 use crate::milp::arcs::Kept;
+use crate::milp::potentials::is_negligible;
 use crate::problems::multi_trip::MultiTrip;
 use crate::problems::multi_trip::parts::Scope;
 use crate::problems::multi_trip::plan::Route;
@@ -185,7 +186,7 @@ impl<'a> Network<'a> {
 
     /// A lag so short that the solver's tolerance could close a cycle of such arcs in the time rows.
     pub fn is_instant(&self, lag: f64) -> bool {
-        lag <= 1e-4 * (self.windows[0].closes - self.windows[0].opens).max(1.0)
+        is_negligible(lag, self.windows[0].closes - self.windows[0].opens)
     }
 
     fn narrow_windows(&mut self) {

@@ -19,11 +19,13 @@ const P_CLUSTER: Parameter = Parameter::new("p_cluster", 0.15, 0.0..=1.0, "share
 const P_GRASP: Parameter =
     Parameter::new("p_grasp", 0.05, 0.0..=1.0, "places that GRASP draws from, for each customer");
 const REGRET: Parameter = Parameter::new("regret", 4.0, 2.0..=100.0, "the place that regret compares with the best");
-// The paper marks its four factors only by bold type, which our copy has lost. These are from the middle of its ranges.
+// These four are from the middle of the ranges that the thesis tried.
 const DESTROY_UP: Parameter = Parameter::new("destroy_up", 1.2, 1.0..=10.0, "factor on a destroy weight after a gain");
-const DESTROY_DOWN: Parameter = Parameter::new("destroy_down", 0.975, 0.1..=1.0, "and after none");
+const DESTROY_DOWN: Parameter =
+    Parameter::new("destroy_down", 0.975, 0.1..=1.0, "factor on a destroy weight after no gain");
 const REPAIR_UP: Parameter = Parameter::new("repair_up", 1.2, 1.0..=10.0, "factor on a repair weight after a gain");
-const REPAIR_DOWN: Parameter = Parameter::new("repair_down", 0.975, 0.1..=1.0, "and after none");
+const REPAIR_DOWN: Parameter =
+    Parameter::new("repair_down", 0.975, 0.1..=1.0, "factor on a repair weight after no gain");
 const PATIENCE: Parameter = Parameter::new("patience", 100.0, 1.0..=1e9, "iterations without a gain before it ends");
 
 pub(super) const PARAMETERS: &[Parameter] =

@@ -5,7 +5,7 @@
 
 use std::ops::{Add, Sub};
 
-use crate::domain::{LEEWAY, TOLERANCE};
+use crate::domain::{LEEWAY, TOLERANCE, larger};
 use crate::problems::multi_trip::tables::{Dimension, Tables};
 
 /// A route's cost and how far it breaks the rules, or a change in those.
@@ -110,7 +110,7 @@ fn overload(dimension: &Dimension, load: f64) -> f64 {
 
 #[inline]
 fn positive(amount: f64) -> f64 {
-    if amount > 0.0 { amount } else { 0.0 }
+    larger(amount, 0.0)
 }
 
 /// The start of service after this arrival, and the warp that it takes.
@@ -120,6 +120,12 @@ fn serve(tables: &Tables, node: usize, arrival: f64) -> (f64, f64) {
     let start = arrival + positive(window.opens - arrival);
     let warp = positive(start - window.closes - LEEWAY);
     (start - warp, warp)
+}
+
+impl AsMut<Vec<usize>> for Route {
+    fn as_mut(&mut self) -> &mut Vec<usize> {
+        &mut self.nodes
+    }
 }
 
 impl Route {
@@ -247,14 +253,14 @@ impl Route {
                 let mut peak = 0.0;
                 for gap in trip.clone() {
                     load += dimension.pickup[self.nodes[gap]] - dimension.deliver[self.nodes[gap]];
-                    peak = if load > peak { load } else { peak };
+                    peak = larger(load, peak);
                     self.peaks[gap * dimensions + at] = [peak, load];
                 }
                 trip_overload += overload(dimension, peak);
                 peak = 0.0;
                 for gap in trip.clone().rev() {
                     let load = &mut self.peaks[gap * dimensions + at][1];
-                    peak = if *load > peak { *load } else { peak };
+                    peak = larger(*load, peak);
                     *load = peak;
                 }
             }
@@ -269,7 +275,7 @@ impl Route {
         let peaks = &self.peaks[gap * tables.dimensions.len()..];
         let in_one = |(dimension, [before, after]): (&Dimension, &[f64; 2])| {
             let (before, after) = (before + dimension.deliver[node], after + dimension.pickup[node]);
-            overload(dimension, if before > after { before } else { after })
+            overload(dimension, larger(before, after))
         };
         tables.dimensions.iter().zip(peaks).map(in_one).sum::<f64>() - self.gaps[gap].trip_overload
     }

@@ -8,7 +8,7 @@ use super::zones::least_vehicles;
 use crate::domain::{TOLERANCE, bins};
 use crate::milp::arcs::{Arc, Arcs, Kept, used, weighted};
 use crate::milp::cutsets::separate;
-use crate::milp::potentials::Potentials;
+use crate::milp::potentials::{Potentials, is_negligible};
 use crate::milp::{Constraint, Expression, Model, Point, Variable, constraint};
 use crate::problems::multi_zone::MultiZone;
 use crate::problems::multi_zone::check::timetable;
@@ -160,7 +160,7 @@ impl<'a> Graph<'a> {
             self.instance.tables().windows[self.nodes[stop]].closes
                 - self.instance.tables().windows[self.nodes[stop]].opens
         };
-        let is_instant = |arc: &Arc<Way>| arc.data.lag <= 1e-4 * (width(arc.from) + width(arc.to)).max(1.0);
+        let is_instant = |arc: &Arc<Way>| is_negligible(arc.data.lag, width(arc.from) + width(arc.to));
         Potentials::positions(model, "position", &self.arcs, |stop| self.name(stop), is_instant)
     }
 

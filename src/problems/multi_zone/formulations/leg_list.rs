@@ -91,7 +91,7 @@ pub(super) fn list(instance: &MultiZone, supply: usize, deliveries: &[usize], mo
                 .flat_map(undominated)
                 .sorted_by(|a, b| a.cost.total_cmp(&b.cost).then(a.nodes.cmp(&b.nodes)))
                 .collect();
-            coverage = coverage.max(if level.len() > most { Coverage::SomePlans } else { Coverage::AnOptimalPlan });
+            coverage = coverage.weaker(if level.len() > most { Coverage::SomePlans } else { Coverage::AnOptimalPlan });
             // Every customer keeps its leg alone, so that the pool has a plan if it has the vehicles.
             level.truncate(most.max(deliveries.len()));
         }

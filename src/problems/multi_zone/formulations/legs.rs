@@ -155,7 +155,7 @@ fn choose_legs(
         // A run has about as many ends as there are zones, and comes in about five lengths.
         let (listed, reach) = list(instance, supply, &deliveries, most / (5 * zones * zones));
         runs.extend(listed);
-        coverage = coverage.max(reach);
+        coverage = coverage.weaker(reach);
     }
     let given = start.iter().flat_map(|route| legs_of(instance, route)).collect_vec();
     let without_station =

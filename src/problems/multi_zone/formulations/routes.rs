@@ -230,11 +230,8 @@ impl Routing<Plan> for Legs<'_> {
     }
 
     fn tours(&self, plan: &Plan) -> Vec<Tour> {
-        plan.driven_routes().flat_map(|route| self.pooled(&Tour { group: 0, nodes: route.nodes().collect() })).collect()
-    }
-
-    fn pooled(&self, route: &Tour) -> Vec<Tour> {
-        self.legs(&route.nodes.iter().copied().filter(|&node| self.instance.kind(node) != Kind::Station).collect_vec())
+        let is_call = |node: &usize| self.instance.kind(*node) != Kind::Station;
+        plan.driven_routes().flat_map(|route| self.legs(&route.nodes().filter(is_call).collect_vec())).collect()
     }
 
     /// At each supply point, the first vehicle to arrive takes the leg that can least afford to wait.

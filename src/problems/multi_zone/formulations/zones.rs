@@ -50,7 +50,9 @@ pub(crate) fn relax(instance: &MultiZone, bounding: &Bounding<MultiZone>) {
                 stage.prove(fleet + bounds.iter().map(Cell::get).sum::<f64>());
             };
             // A group that the solver refuses adds what it has so far.
-            let _ = arc_relaxation::solve(group, &bounding.budget().share(share), raise);
+            if let Err(refused) = arc_relaxation::solve(group, &bounding.budget().share(share), raise) {
+                bounding.note(refused);
+            }
         }
     }
 }

@@ -122,6 +122,12 @@ pub(super) fn keeps_order(instance: &MultiZone, nodes: &[usize]) -> bool {
         && calls.array_combinations().all(|[a, b]| a != b)
 }
 
+impl AsMut<Vec<usize>> for Route {
+    fn as_mut(&mut self) -> &mut Vec<usize> {
+        &mut self.nodes
+    }
+}
+
 impl Route {
     pub fn new(instance: &MultiZone, nodes: impl IntoIterator<Item = usize>) -> Route {
         let mut route = Route { nodes: [0].into_iter().chain(nodes).chain([0]).collect(), ..Route::default() };

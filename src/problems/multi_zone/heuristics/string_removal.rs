@@ -13,6 +13,7 @@ use crate::problems::multi_zone::plan::Plan;
 use crate::search::anneal::{Anneal, Cooling, anneal};
 use crate::search::penalty::{Penalty, Score};
 use crate::search::strings::{self, Blinks};
+use crate::search::undo::Undo;
 use crate::search::{Random, Search};
 
 /// The chance that a step only trades tails, and that one which removes strings does so as well.
@@ -27,10 +28,7 @@ pub(super) fn run(instance: &MultiZone, search: &Search<Plan>) {
     if tables.vehicles == 0 || instance.customers().any(|node| instance.nodes[node].supply_points.is_empty()) {
         return (search.offer)(&Plan::default());
     }
-    let near = instance.customers().flat_map(|node| {
-        tables.neighbours(instance, node).iter().take(5).map(move |&other| tables.drives.drive(node, other).cost)
-    });
-    let mean_arc = (near.sum::<f64>() / (5.0 * customers)).max(1e-3);
+    let mean_arc = tables.drives.mean_drive(instance.customers(), |node| tables.neighbours(instance, node)).cost;
     // Breaking a rule a little must not be cheaper than a vehicle.
     let dear = instance.vehicle_cost + 10.0 * mean_arc;
     let penalties = [20.0 * dear / tables.capacity.max(1e-3), dear / mean_arc, dear / mean_arc].map(Penalty::new);
@@ -40,8 +38,7 @@ pub(super) fn run(instance: &MultiZone, search: &Search<Plan>) {
         all,
         penalties,
         removed: Vec::new(),
-        changed: Vec::new(),
-        earlier: Vec::new(),
+        undo: Undo::default(),
         blinks: Blinks::default(),
     };
 
@@ -54,7 +51,7 @@ pub(super) fn run(instance: &MultiZone, search: &Search<Plan>) {
         .sorted_by(|&a, &b| first_call(a).total_cmp(&first_call(b)));
     for node in unrouted.take_while(|_| !search.budget.is_spent()) {
         state.insert(node, f64::INFINITY, &penalties.map(|penalty| 1e6 * penalty.weight()), &mut random);
-        state.changed.clear();
+        state.undo.forget();
     }
     state.score = state.all.score();
     anneal(
@@ -70,9 +67,7 @@ struct State<'a> {
     score: Score<3>,
     penalties: [Penalty; 3],
     removed: Vec<usize>,
-    /// The routes that this step has changed, and as they were before it.
-    changed: Vec<usize>,
-    earlier: Vec<Route>,
+    undo: Undo<usize, Route>,
     blinks: Blinks,
 }
 
@@ -86,15 +81,8 @@ struct Place {
 }
 
 impl State<'_> {
-    /// Sets a route aside before this step first changes it. What is left has only its nodes, until it is edited.
     fn remember(&mut self, route: usize) {
-        if !self.changed.contains(&route) {
-            self.earlier.resize_with(self.earlier.len().max(self.changed.len() + 1), Route::default);
-            let (earlier, present) = (&mut self.earlier[self.changed.len()], &mut self.all.routes[route]);
-            std::mem::swap(earlier, present);
-            present.nodes.clone_from(&earlier.nodes);
-            self.changed.push(route);
-        }
+        self.undo.remember(route, &mut self.all.routes[route]);
     }
 
     /// Removes strings near one customer, each from the leg of another vehicle.
@@ -104,7 +92,7 @@ impl State<'_> {
         let (strings, longest) = strings::plan(instance.customers().len(), legs, random);
         for &node in [seed].iter().chain(instance.tables().neighbours(instance, seed)) {
             let route = self.all.route_of[node];
-            if route == NOWHERE || self.changed.contains(&route) {
+            if route == NOWHERE || self.undo.changed().contains(&route) {
                 continue;
             }
             let (nodes, first) = (&self.all.routes[route].nodes, self.removed.len());
@@ -118,7 +106,7 @@ impl State<'_> {
             self.remember(route);
             self.all.edit(route, |nodes| nodes.retain(|node| !self.removed[first..].contains(node)));
             self.removed[first..].iter().for_each(|&node| self.all.route_of[node] = NOWHERE);
-            if self.changed.len() >= strings {
+            if self.undo.changed().len() >= strings {
                 break;
             }
         }
@@ -258,13 +246,9 @@ impl Anneal for State<'_> {
         let score = self.recreate(threshold, &weights, random).then(|| self.all.score());
         match score.filter(|score| score.penalised(&weights) < threshold) {
             Some(score) => self.score = score,
-            None => self
-                .changed
-                .iter()
-                .zip(&mut self.earlier)
-                .for_each(|(&route, earlier)| self.all.restore(route, earlier)),
+            None => self.undo.take_back(|route, earlier| self.all.restore(route, earlier)),
         }
-        self.changed.clear();
+        self.undo.forget();
         self.removed.clear();
     }
 

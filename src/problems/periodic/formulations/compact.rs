@@ -1,10 +1,11 @@
 //! Arcs by day, and a choice of patterns. See `models/periodic-compact.md`.
 
-use itertools::{Itertools, iproduct};
+use itertools::Itertools;
 
 use super::day::Day;
 use super::network::Network;
 use crate::columns::arc_relaxation::ArcProblem;
+use crate::columns::routes::sample_pairs;
 use crate::milp::arcs::used;
 use crate::milp::{Constraint, Expression, Model, Point, Variable, constraint};
 use crate::problems::periodic::Periodic;
@@ -30,16 +31,13 @@ impl Formulation<Periodic> for Compact {
 
     fn nonzeros(&self, instance: &Periodic) -> f64 {
         let (network, tables) = (Network::new(instance), instance.tables());
-        let stride = tables.nodes.len().div_ceil(200);
-        let sample = || (0..tables.nodes.len()).step_by(stride);
-        let shared_days = |(from, to): (usize, usize)| {
-            Days(tables.nodes[from].possible.0 & tables.nodes[to].possible.0).count().min(tables.days)
-        };
-        let arcs: usize =
-            iproduct!(sample(), sample()).filter(|&(from, to)| network.allows(from, to)).map(shared_days).sum();
+        let arcs = sample_pairs(tables.nodes.len(), |from, to| {
+            let shared = Days(tables.nodes[from].possible.0 & tables.nodes[to].possible.0);
+            if network.allows(from, to) { shared.count().min(tables.days) } else { 0 }
+        });
         let for_each_arc =
             8.0 + if tables.is_timed { 5.0 } else { 0.0 } + if tables.max_duration.is_finite() { 5.0 } else { 0.0 };
-        (arcs * stride * stride) as f64 * for_each_arc
+        arcs as f64 * for_each_arc
     }
 
     fn build<'a>(
@@ -103,7 +101,7 @@ impl Encoding<Periodic> for Variables<'_> {
         Plan::of(routes)
     }
 
-    /// Capacity cuts over the sum of the days. Only a whole model is asked for cuts.
+    /// Capacity cuts over the sum of the days. They hold in a part too, as its arcs are among a whole plan's.
     fn separate(&self, point: &Point) -> Vec<Constraint> {
         let arcs = self.days.iter().flat_map(|day| {
             day.arcs.all().iter().map(|arc| (day.nodes[arc.from], day.nodes[arc.to], point.get(arc.used)))

@@ -5,7 +5,7 @@ use itertools::{Itertools, iproduct};
 use super::network::Network;
 use crate::domain::Window;
 use crate::milp::arcs::{Arc, Arcs, Kept, used, weighted};
-use crate::milp::potentials::Potentials;
+use crate::milp::potentials::{Potentials, is_negligible};
 use crate::milp::{Expression, Model, Point, constraint};
 use crate::problems::periodic::Periodic;
 use crate::problems::periodic::check::timetable;
@@ -110,8 +110,8 @@ impl Day {
     /// Time or load rules out a cycle that takes some. Positions do the rest.
     fn rule_out_cycles(&self, model: &mut Model, network: &Network) -> Option<Potentials> {
         let (tables, hours) = (network.tables, network.windows[0].closes - network.windows[0].opens);
-        let takes_time = |arc: &Arc<()>| tables.is_timed && self.lag(network, arc) > 1e-4 * hours.max(1.0);
-        let takes_load = |arc: &Arc<()>| tables.nodes[self.nodes[arc.to]].demand > 1e-4 * tables.capacity.max(1.0);
+        let takes_time = |arc: &Arc<()>| tables.is_timed && !is_negligible(self.lag(network, arc), hours);
+        let takes_load = |arc: &Arc<()>| !is_negligible(tables.nodes[self.nodes[arc.to]].demand, tables.capacity);
         Potentials::positions(
             model,
             "position",

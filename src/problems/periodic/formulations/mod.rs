@@ -4,8 +4,9 @@ mod compact;
 mod day;
 mod network;
 mod partition;
+mod relaxation;
 mod routes;
 
 pub(super) use compact::Compact;
-pub(super) use network::relax;
+pub(super) use relaxation::relax;
 pub(super) use routes::routings;

@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use crate::domain::LEEWAY;
+use crate::domain::{LEEWAY, larger};
 use crate::problems::periodic::tables::Tables;
 use crate::search::penalty::Score;
 
@@ -23,11 +23,6 @@ pub(super) struct Segment {
     /// The starts at its first stop that give that duration and warp.
     earliest: f64,
     latest: f64,
-}
-
-#[inline]
-fn larger(a: f64, b: f64) -> f64 {
-    if a > b { a } else { b }
 }
 
 impl Segment {
@@ -86,6 +81,12 @@ pub(super) struct Route {
     pub heads: Vec<Segment>,
     tails: Vec<Segment>,
     pub score: Score<3>,
+}
+
+impl AsMut<Vec<usize>> for Route {
+    fn as_mut(&mut self) -> &mut Vec<usize> {
+        &mut self.nodes
+    }
 }
 
 impl Route {

@@ -13,26 +13,28 @@ use crate::problems::periodic::plan::Plan;
 use crate::search::anneal::{Anneal, Cooling, anneal};
 use crate::search::penalty::{Penalty, Score};
 use crate::search::strings::{self, Blinks};
+use crate::search::undo::Undo;
 use crate::search::{Random, Search};
 
 /// The chance that a step ruins several days, rather than one.
 const ALL_DAYS_CHANCE: f64 = 0.4;
 const EXCHANGE_TAILS_CHANCE: f64 = 0.15;
 
+/// On one day, those whose routes a short scan looks at.
+const NEAR_NEIGHBOURS: usize = 10;
+
 pub(super) fn run(instance: &Periodic, search: &Search<Plan>) {
     let (tables, mut random) = (instance.tables(), search.random());
     if tables.vehicles == 0 {
         return (search.offer)(&Plan::default());
     }
-    let near = instance
-        .customer_nodes()
-        .flat_map(|node| tables.neighbours(node).iter().take(5).map(move |&other| tables.drive(node, other).cost));
-    let mean_arc = (near.sum::<f64>() / (5 * tables.customers()) as f64).max(1e-3);
+    let mean_arc = tables.drives.mean_drive(instance.customer_nodes(), |node| tables.neighbours(node)).cost;
     let penalties = [200.0 * mean_arc / tables.capacity.max(1e-3), 10.0, 10.0].map(Penalty::new);
     let mut period = search.start.map_or_else(|| Period::empty(tables), |start| Period::of(tables, start));
     let mut customers = instance.customer_nodes().collect_vec();
     customers.shuffle(&mut random);
-    customers.into_iter().for_each(|node| period.mend_pattern(node, &penalties.map(Penalty::weight)));
+    // A first plan should be feasible, whatever it costs.
+    customers.into_iter().for_each(|node| period.mend_pattern(node, &penalties.map(|penalty| 1e6 * penalty.weight())));
 
     let (score, visits) = (period.score(), period.visits.iter().map(|days| days.count()).sum::<usize>().max(1) as f64);
     let state = State {
@@ -40,9 +42,9 @@ pub(super) fn run(instance: &Periodic, search: &Search<Plan>) {
         score,
         penalties,
         removed: Vec::new(),
-        changed: Vec::new(),
-        earlier: Vec::new(),
+        undo: Undo::default(),
         places: Vec::new(),
+        candidates: Vec::new(),
         blinks: Blinks::default(),
     };
     let step = mean_arc.midpoint(score.cost / visits);
@@ -60,24 +62,17 @@ struct State<'a> {
     penalties: [Penalty; 3],
     /// The customers that have lost a visit in this step.
     removed: Vec<usize>,
-    /// The day and number of the routes that this step has changed, and those routes as they were.
-    changed: Vec<(usize, usize)>,
-    earlier: Vec<Route>,
+    /// By day and number.
+    undo: Undo<(usize, usize), Route>,
     /// By day, the best place for the customer in hand.
     places: Vec<Place>,
+    candidates: Vec<usize>,
     blinks: Blinks,
 }
 
 impl State<'_> {
-    /// Sets a route aside before this step first changes it. What is left has only its nodes, until it is edited.
     fn remember(&mut self, day: usize, route: usize) {
-        if !self.changed.contains(&(day, route)) {
-            self.earlier.resize_with(self.earlier.len().max(self.changed.len() + 1), Route::default);
-            let (earlier, present) = (&mut self.earlier[self.changed.len()], &mut self.period.days[day][route]);
-            std::mem::swap(earlier, present);
-            present.nodes.clone_from(&earlier.nodes);
-            self.changed.push((day, route));
-        }
+        self.undo.remember((day, route), &mut self.period.days[day][route]);
     }
 
     /// Removes strings near one customer, and then the other visits of those that could change their days.
@@ -92,8 +87,9 @@ impl State<'_> {
         let (strings, longest) = strings::plan(visits, routes, random);
         for &node in [seed].iter().chain(tables.neighbours(seed)) {
             let days = self.period.visits[node].iter().filter(|&day| one_day.is_none_or(|only| only == day));
-            let Some(day) =
-                days.filter(|&day| !self.changed.contains(&(day, self.period.route_of(node, day)))).choose(random)
+            let Some(day) = days
+                .filter(|&day| !self.undo.changed().contains(&(day, self.period.route_of(node, day))))
+                .choose(random)
             else {
                 continue;
             };
@@ -106,7 +102,7 @@ impl State<'_> {
             );
             self.remember(day, route);
             self.period.edit(day, route, |nodes| nodes.retain(|node| !self.removed[first..].contains(node)));
-            if self.changed.len() >= strings {
+            if self.undo.changed().len() >= strings {
                 break;
             }
         }
@@ -124,7 +120,8 @@ impl State<'_> {
 
     /// Lets two ruined routes of one day exchange their ends, where that looks cheapest.
     fn exchange_tails(&mut self, weights: &Weights, random: &mut Random) {
-        let Some([&(day, a), &(_, b)]) = self.changed.iter().array_combinations().find(|[a, b]| a.0 == b.0) else {
+        let Some([&(day, a), &(_, b)]) = self.undo.changed().iter().array_combinations().find(|[a, b]| a.0 == b.0)
+        else {
             return;
         };
         let (tables, first, second) = (self.period.tables, &self.period.days[day][a], &self.period.days[day][b]);
@@ -154,6 +151,7 @@ impl State<'_> {
         };
         self.removed.sort_by(|&a, &b| priority(a).total_cmp(&priority(b)));
 
+        let scans_all = strings::scans_all(tables.customers(), random);
         let mut cost = self.period.score().penalised(weights);
         while let Some(node) = self.removed.pop() {
             let now = self.period.visits[node];
@@ -166,7 +164,7 @@ impl State<'_> {
             };
             self.places.resize(tables.days, Place::NONE);
             for day in Days(patterns().fold(0, |all, missing| all | missing.0)).iter() {
-                self.places[day] = self.cheapest_place(node, day, weights, random);
+                self.places[day] = self.cheapest_place(node, day, scans_all, weights, random);
             }
             let priced =
                 patterns().map(|missing| (missing.iter().map(|day| self.places[day].change).sum::<f64>(), missing));
@@ -185,15 +183,37 @@ impl State<'_> {
         true
     }
 
-    fn cheapest_place(&mut self, node: usize, day: usize, weights: &Weights, random: &mut Random) -> Place {
+    fn cheapest_place(
+        &mut self,
+        node: usize,
+        day: usize,
+        scans_all: bool,
+        weights: &Weights,
+        random: &mut Random,
+    ) -> Place {
         let (period, mut best) = (&self.period, Place::NONE);
-        // A neighbour's route first: a good place early lets most others be passed over on their detour alone.
-        let neighbour = period.tables.neighbours(node).iter().take(8).find(|&&other| period.visits[other].has(day));
-        let first = neighbour.map(|&other| period.route_of(other, day));
-        for route in first.into_iter().chain(period.open_routes(day).filter(|&route| Some(route) != first)) {
-            let found = period.days[day][route]
-                .best_insertion(period.tables, node, weights, best.change, || !self.blinks.next(random));
-            best = found.map_or(best, |(change, position)| Place { change, route, position });
+        let mut scan = |route: usize, best: &mut Place| {
+            let is_seen = || !self.blinks.next(random);
+            let found = period.days[day][route].best_insertion(period.tables, node, weights, best.change, is_seen);
+            *best = found.map_or(*best, |(change, position)| Place { change, route, position });
+        };
+        // Neighbours' routes first: a good place early lets most others be passed over on their detour alone.
+        let near = period.tables.neighbours(node).iter().filter(|&&other| period.visits[other].has(day));
+        let near = near.take(if scans_all { 1 } else { NEAR_NEIGHBOURS }).map(|&other| period.route_of(other, day));
+        let ruined =
+            self.undo.changed().iter().filter(|changed| changed.0 == day && !scans_all).map(|changed| changed.1);
+        self.candidates.clear();
+        for route in near.chain(ruined) {
+            if !self.candidates.contains(&route) {
+                self.candidates.push(route);
+                scan(route, &mut best);
+            }
+        }
+        if scans_all || best.change > period.tables.drive(0, node).cost + period.tables.drive(node, 0).cost {
+            period
+                .open_routes(day)
+                .filter(|route| !self.candidates.contains(route))
+                .for_each(|route| scan(route, &mut best));
         }
         best
     }
@@ -211,13 +231,9 @@ impl Anneal for State<'_> {
         let score = self.recreate(threshold, &weights, random).then(|| self.period.score());
         match score.filter(|score| score.penalised(&weights) < threshold) {
             Some(score) => self.score = score,
-            None => self
-                .changed
-                .iter()
-                .zip(&mut self.earlier)
-                .for_each(|(&(day, route), earlier)| self.period.restore(day, route, earlier)),
+            None => self.undo.take_back(|(day, route), earlier| self.period.restore(day, route, earlier)),
         }
-        self.changed.clear();
+        self.undo.forget();
     }
 
     fn penalised_cost(&self) -> f64 {

@@ -15,8 +15,7 @@ pub(super) struct Kind<'a> {
     pub name: &'a str,
     pub trips: Variable,
     pub most_trips: f64,
-    /// Each direction and dimension in which a trip can be full, the tightest first.
-    pub limits: Vec<(usize, usize, f64)>,
+    pub limits: Vec<Limit>,
     pub calls: Vec<Call>,
 }
 
@@ -25,6 +24,24 @@ pub(super) struct Call {
     pub visits: Variable,
     /// For each limit, the number of full loads moved.
     pub loads: Vec<Expression>,
+}
+
+/// A direction and a dimension, with a vehicle's capacity in it.
+type Limit = (usize, usize, f64);
+
+/// Those in which a trip can be full, the tightest first.
+pub(super) fn limits(instance: &SitePooling, vehicle: usize) -> Vec<Limit> {
+    let capacity = &instance.vehicles[vehicle].capacity;
+    let lines = || instance.lines.iter().enumerate();
+    let demand = |limit| lines().map(|(line, asked)| asked.count * share(instance, line, limit)).sum::<f64>();
+    let limits = [DELIVERY, PICKUP].into_iter().cartesian_product(0..capacity.len());
+    let limits = limits.map(|(direction, dimension)| (direction, dimension, capacity[dimension] + TOLERANCE));
+    limits.filter(|&limit| demand(limit) > 1.0).sorted_by(|&a, &b| demand(b).total_cmp(&demand(a))).collect()
+}
+
+/// How much of a limit one item of a line takes.
+fn share(instance: &SitePooling, line: usize, (direction, dimension, capacity): Limit) -> f64 {
+    if instance.lines[line].direction == direction { instance.item(line)[dimension] / capacity } else { 0.0 }
 }
 
 impl<'a> Kind<'a> {
@@ -37,18 +54,7 @@ impl<'a> Kind<'a> {
     ) -> Kind<'a> {
         let (name, capacity) = (instance.vehicle_ids.name(vehicle), &instance.vehicles[vehicle].capacity);
         let most_trips = (count * instance.most_trips(vehicle)) as f64;
-        let share = |line: usize, (direction, dimension, limit): (usize, usize, f64)| {
-            if instance.lines[line].direction == direction { instance.item(line)[dimension] / limit } else { 0.0 }
-        };
-        let demand =
-            |limit| (0..instance.lines.len()).map(|line| instance.lines[line].count * share(line, limit)).sum::<f64>();
-        let limits = [DELIVERY, PICKUP].into_iter().cartesian_product(0..capacity.len());
-        let limits = limits.map(|(direction, dimension)| (direction, dimension, capacity[dimension] + TOLERANCE));
-        let limits = limits
-            .filter(|&limit| demand(limit) > 1.0)
-            .sorted_by(|&a, &b| demand(b).total_cmp(&demand(a)))
-            .collect_vec();
-
+        let limits = limits(instance, vehicle);
         let mut calls = Vec::new();
         for node in instance.site_nodes().filter(|&node| instance.may_serve(vehicle, node)) {
             let at = (instance.name(node), name);
@@ -64,7 +70,7 @@ impl<'a> Kind<'a> {
                     constraint!(moved <= instance.most_fitting(line, capacity, asked) * visits),
                 );
                 service.moved[line] += moved;
-                loads.iter_mut().zip(&limits).for_each(|(load, &limit)| *load += share(line, limit) * moved);
+                loads.iter_mut().zip(&limits).for_each(|(load, &limit)| *load += share(instance, line, limit) * moved);
             }
             for (load, &(direction, dimension, _)) in loads.iter().zip(&limits) {
                 model.row(

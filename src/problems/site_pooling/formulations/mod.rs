@@ -1,11 +1,17 @@
-//! The site-pooling formulation, and the relaxation that bounds where it is too large or too weak.
+//! The site-pooling formulation, and the relaxations that bound where it is too large or too weak.
 
+mod bundles;
+mod cheapest_day;
 mod compact;
+mod days;
 mod fleet_time;
+mod grid;
 mod kind;
+mod radial;
+mod relaxations;
 mod requests;
 mod roads;
 mod trip;
 
 pub(super) use compact::Compact;
-pub(super) use fleet_time::relax;
+pub(super) use relaxations::relax;

@@ -1,11 +1,11 @@
-//! What both models say of requests: the items left, and what missing them costs.
+//! What the models say of requests: the items left, and what missing them costs.
 
 use good_lp::{Expression, Variable, constraint};
 
 use crate::domain::bins;
 use crate::milp::{Model, Point};
 use crate::problems::site_pooling::SitePooling;
-use crate::problems::site_pooling::instance::DIRECTIONS;
+use crate::problems::site_pooling::instance::{DIRECTIONS, Request};
 
 /// All that the vehicles of a model do.
 pub(super) struct Service {
@@ -28,8 +28,6 @@ impl Service {
 
     /// Charges for whatever is left of the `open` items.
     pub fn settle(self, instance: &SitePooling, open: &[f64], model: &mut Model) -> Missed {
-        let largest =
-            |dimension: usize| instance.vehicles.iter().map(|one| one.capacity[dimension]).fold(0.0, f64::max);
         let mut variables = Vec::new();
         for (node, visits) in self.visits.into_iter().enumerate().skip(1) {
             let requests = instance.site(node).requests.iter().enumerate();
@@ -48,17 +46,21 @@ impl Service {
                     model.row("at_most_asked", place, constraint!(left.clone() >= 0.0));
                     model.row("left_is_missed", place, constraint!(left <= open[line] * missed));
                 }
-                let load = |dimension: usize| {
-                    request.lines.clone().map(|line| open[line] * instance.item(line)[dimension]).sum()
-                };
-                let dimensions = (0..instance.products.dimensions.len()).filter(|&dimension| largest(dimension) > 0.0);
-                let needed = dimensions.map(|dimension| bins(load(dimension), largest(dimension))).fold(1.0, f64::max);
+                let needed = least_visits(instance, request, open);
                 model.row("enough_visits", place, constraint!(visits.clone() + needed * missed >= needed));
                 variables.push((node, direction, missed));
             }
         }
         Missed(variables)
     }
+}
+
+/// The visits that it takes to move the `open` items of a request.
+pub(super) fn least_visits(instance: &SitePooling, request: &Request, open: &[f64]) -> f64 {
+    let largest = |dimension: usize| instance.vehicles.iter().map(|one| one.capacity[dimension]).fold(0.0, f64::max);
+    let load = |dimension: usize| request.lines.clone().map(|line| open[line] * instance.item(line)[dimension]).sum();
+    let dimensions = (0..instance.products.dimensions.len()).filter(|&dimension| largest(dimension) > 0.0);
+    dimensions.map(|dimension| bins(load(dimension), largest(dimension))).fold(1.0, f64::max)
 }
 
 impl Missed {

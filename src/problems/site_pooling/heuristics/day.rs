@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use crate::domain::LEEWAY;
 use crate::problems::site_pooling::SitePooling;
-use crate::problems::site_pooling::instance::{DELIVERY, PICKUP};
+use crate::problems::site_pooling::instance::DELIVERY;
 use crate::problems::site_pooling::plan::{Route, Visit};
 use crate::problems::site_pooling::timing::Timing;
 
@@ -25,7 +25,7 @@ pub(crate) struct Day<'a> {
     rooms: [Vec<f64>; 2],
     trips: usize,
     /// The duration and the cost, if the vehicle never waited and used no margin.
-    work: f64,
+    pub work: f64,
     pub cost: f64,
     /// What waits and margins add to that, once it is known. It is infinite if there is no timetable.
     pub timing_cost: Option<f64>,
@@ -72,29 +72,34 @@ impl<'a> Day<'a> {
         }
 
         let (stops, width) = (&self.stops, capacity.len());
+        // First the amounts that each stop moves, in the place of its rooms.
+        for rooms in &mut self.rooms {
+            rooms.clear();
+            rooms.resize(stops.len() * width, 0.0);
+        }
+        for (position, stop) in stops.iter().enumerate() {
+            for &(line, count) in &stop.moves {
+                let amounts = &mut self.rooms[instance.lines[line].direction][position * width..];
+                amounts.iter_mut().zip(instance.item(line)).for_each(|(amount, size)| *amount += count * size);
+            }
+        }
         let [ahead, behind] = &mut self.rooms;
-        ahead.resize(stops.len() * width, 0.0);
-        behind.resize(stops.len() * width, 0.0);
         for (dimension, &capacity) in capacity.iter().enumerate() {
             let cell = |stop: usize| stop * width + dimension;
-            let amount = |stop: usize, direction: usize| {
-                let moves = stops[stop].moves.iter().filter(|(line, _)| instance.lines[*line].direction == direction);
-                moves.map(|&(line, count)| count * instance.item(line)[dimension]).sum::<f64>()
-            };
             // The room on the arc from each stop; then the least of it since the trip began, and until it ends.
             let mut load = 0.0;
             for stop in 0..stops.len() {
-                load = if stops[stop].node == 0 { 0.0 } else { load + amount(stop, PICKUP) };
+                load = if stops[stop].node == 0 { 0.0 } else { load + behind[cell(stop)] };
                 behind[cell(stop)] = capacity - load;
             }
             load = 0.0;
             for stop in (0..stops.len()).rev() {
                 behind[cell(stop)] -= load;
+                load = if stops[stop].node == 0 { 0.0 } else { load + ahead[cell(stop)] };
                 ahead[cell(stop)] = behind[cell(stop)];
                 if stops.get(stop + 1).is_some_and(|next| next.node != 0) {
                     behind[cell(stop)] = behind[cell(stop)].min(behind[cell(stop + 1)]);
                 }
-                load = if stops[stop].node == 0 { 0.0 } else { load + amount(stop, DELIVERY) };
             }
             for stop in (1..stops.len()).filter(|&stop| stops[stop].node != 0) {
                 ahead[cell(stop)] = ahead[cell(stop)].min(ahead[cell(stop - 1)]);
@@ -126,23 +131,39 @@ impl<'a> Day<'a> {
 
     /// The places for a visit that the vehicle's working time and trips allow. Windows are not looked at.
     pub fn gaps(&self, node: usize) -> impl Iterator<Item = Gap> {
-        let (instance, service) = (self.instance, self.instance.site(node).service);
-        let spare = self.spare_time();
-        let gap = move |after: usize, to: usize, is_new_trip: bool| {
+        let mut gaps = Vec::new();
+        self.for_each_gap(node, |gap| gaps.push(gap));
+        gaps.into_iter()
+    }
+
+    pub fn for_each_gap(&self, node: usize, mut take: impl FnMut(Gap)) {
+        let (instance, service, spare) = (self.instance, self.instance.site(node).service, self.spare_time());
+        let (drives, fixed) = (&instance.tables().drives, if self.trips == 0 { instance.costs.vehicle.0 } else { 0.0 });
+        let mut offer = |after: usize, to: usize, is_new_trip: bool| {
             let from = self.stops[after].node;
-            let (there, on, past) = (instance.drive(from, node), instance.drive(node, to), instance.drive(from, to));
+            let (there, on, past) = (drives.drive_into(from, node), drives.drive(node, to), drives.drive(from, to));
             let standing = service + if is_new_trip && self.trips > 0 { instance.turnaround } else { 0.0 };
-            let fixed = if self.trips == 0 { instance.costs.vehicle.0 } else { 0.0 };
-            let cost = there.cost + on.cost - past.cost + instance.costs.duration.0 * standing + fixed;
-            Gap { after, is_new_trip, work: there.time + on.time - past.time + standing, cost }
+            let work = there.time + on.time - past.time + standing;
+            if work <= spare {
+                let cost = there.cost + on.cost - past.cost + instance.costs.duration.0 * standing + fixed;
+                take(Gap { after, is_new_trip, work, cost });
+            }
         };
-        let depots = self.nodes().positions(|node| node == 0);
-        let trips = depots.clone().tuple_windows().map(|(first, end)| first..end);
-        let without_it = trips.filter(move |trip| self.stops[trip.clone()].iter().all(|stop| stop.node != node));
-        let within = without_it.flatten().map(move |after| gap(after, self.stops[after + 1].node, false));
-        let has_trips_left = self.trips < instance.vehicles[self.vehicle].max_trips;
-        let alone = depots.filter(move |_| has_trips_left).map(move |after| gap(after, 0, true));
-        within.chain(alone).filter(move |gap| gap.work <= spare)
+        let mut first = 0;
+        for trip in self.stops.chunk_by(|_, next| next.node != 0) {
+            if self.trips < instance.vehicles[self.vehicle].max_trips {
+                offer(first, 0, true);
+            }
+            if trip.len() > 1 && trip.iter().all(|stop| stop.node != node) {
+                (first..first + trip.len()).for_each(|after| offer(after, self.stops[after + 1].node, false));
+            }
+            first += trip.len();
+        }
+    }
+
+    /// The positions of the platform.
+    pub fn docks(&self) -> Vec<usize> {
+        self.nodes().positions(|node| node == 0).collect()
     }
 
     pub fn has_time_for(&self, node: usize, gap: &Gap) -> bool {

@@ -1,5 +1,6 @@
 //! A plan in a search: every vehicle's day, and the items still to move.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use itertools::Itertools;
@@ -7,6 +8,7 @@ use itertools::Itertools;
 use super::day::{Day, Gap, Stop};
 use crate::problems::site_pooling::SitePooling;
 use crate::problems::site_pooling::plan::{Plan, Visit};
+use crate::problems::site_pooling::timing::Timing;
 
 /// Copies share their days until one changes, so that a copy is a cheap way to undo.
 #[derive(Debug, Clone)]
@@ -98,6 +100,31 @@ impl<'a> Fleet<'a> {
         stop.moves.iter().for_each(|&(line, count)| self.left[line] -= count);
         let new = [stop].into_iter().chain(gap.is_new_trip.then(Stop::default));
         self.edit(vehicle, |stops| _ = stops.splice(gap.after + 1..gap.after + 1, new));
+    }
+
+    /// Lets two vehicles trade the trips at these positions, if both days are then feasible.
+    pub fn trade(&mut self, trips: [(usize, Range<usize>); 2]) -> bool {
+        let [(a, ours), (b, theirs)] = &trips;
+        let traded = [(&self.days[*a], ours, &self.days[*b], theirs), (&self.days[*b], theirs, &self.days[*a], ours)]
+            .map(|(day, given, other, taken)| {
+                (day, day.stops[..given.start].iter().chain(&other.stops[taken.clone()]).chain(&day.stops[given.end..]))
+            });
+        let has_time = |(day, stops): (&Arc<Day>, _)| {
+            Timing::new(self.instance, day.vehicle, Iterator::map(stops, |stop: &Stop| stop.node)).is_possible()
+        };
+        if !traded.clone().into_iter().all(has_time) {
+            return false;
+        }
+        let days = traded.map(|(day, stops)| {
+            let mut day = Day::new(self.instance, day.vehicle);
+            day.edit(|own| *own = stops.cloned().collect());
+            day
+        });
+        let fits = days.iter().all(Day::is_feasible);
+        if fits {
+            [self.days[*a], self.days[*b]] = days.map(Arc::new);
+        }
+        fits
     }
 
     /// A request's lines, the largest item first.

@@ -6,11 +6,13 @@ mod ruin;
 
 use super::route::{Route, Score};
 use super::routes::Routes;
+use crate::domain::table::Drive;
 use crate::problems::multi_trip::MultiTrip;
 use crate::problems::multi_trip::plan::Plan;
 use crate::search::anneal::{Anneal, Cooling, anneal};
 use crate::search::penalty::Penalty;
 use crate::search::strings::Blinks;
+use crate::search::undo::Undo;
 use crate::search::{Random, Search};
 
 /// The share of a cycle that an attempt to do without a vehicle may take.
@@ -23,13 +25,7 @@ pub(super) fn run(instance: &MultiTrip, search: &Search<Plan>) {
     if customers == 0 || tables.most_vehicles == 0 {
         return (search.offer)(&Plan::default());
     }
-    // The scale of a move's cost, and of the time that it takes.
-    let near = |node| tables.neighbours(node).iter().take(5).map(move |&other| tables.drive(node, other));
-    let drives: Vec<_> = (1..=customers).flat_map(near).filter(|&drive| drive != tables.drives.no_road()).collect();
-    let mean = |sum: f64| (sum / drives.len().max(1) as f64).max(1e-3);
-    let (cost, time) =
-        (mean(drives.iter().map(|drive| drive.cost).sum()), mean(drives.iter().map(|drive| drive.time).sum()));
-
+    let Drive { cost, time } = tables.drives.mean_drive(1..=customers, |node| tables.neighbours(node));
     let mut state = State::new(routes, [Penalty::new(20.0 * cost / time), Penalty::new(200.0 * cost)]);
     state.complete(&mut search.random());
     let step = cost.midpoint(state.routes.all.iter().map(|route| route.score.cost).sum::<f64>() / customers as f64);
@@ -49,9 +45,7 @@ struct State<'a> {
     progress: f64,
     next_attempt: f64,
     removed: Vec<usize>,
-    /// The routes that this step has changed, and as they were before it. Spare ones keep their allocations.
-    changed: Vec<usize>,
-    earlier: Vec<Route>,
+    undo: Undo<usize, Route>,
     candidates: Vec<usize>,
     blinks: Blinks,
 }
@@ -72,8 +66,7 @@ impl<'a> State<'a> {
             progress: 0.0,
             next_attempt: 0.0,
             removed: Vec::new(),
-            changed: Vec::new(),
-            earlier: Vec::new(),
+            undo: Undo::default(),
             candidates: Vec::new(),
             blinks: Blinks::default(),
             routes,
@@ -96,19 +89,12 @@ impl<'a> State<'a> {
         }
         self.removed = self.routes.unrouted();
         self.recreate(f64::INFINITY, random);
-        self.changed.clear();
+        self.undo.forget();
         self.score = self.routes.score();
     }
 
-    /// Sets a route aside before this step first changes it. What is left has only its nodes, until it is edited.
     fn remember(&mut self, route: usize) {
-        if !self.changed.contains(&route) {
-            self.earlier.resize_with(self.earlier.len().max(self.changed.len() + 1), Route::default);
-            let (earlier, present) = (&mut self.earlier[self.changed.len()], &mut self.routes.all[route]);
-            std::mem::swap(earlier, present);
-            present.nodes.clone_from(&earlier.nodes);
-            self.changed.push(route);
-        }
+        self.undo.remember(route, &mut self.routes.all[route]);
     }
 
     fn try_fewer_vehicles(&mut self, progress: f64, random: &mut Random) {
@@ -143,13 +129,9 @@ impl Anneal for State<'_> {
         let score = self.recreate(threshold, random).then(|| self.routes.score());
         match score.filter(|&score| self.penalised(score) < threshold) {
             Some(score) => self.score = score,
-            None => self
-                .changed
-                .iter()
-                .zip(&mut self.earlier)
-                .for_each(|(&route, earlier)| self.routes.restore(route, earlier)),
+            None => self.undo.take_back(|route, earlier| self.routes.restore(route, earlier)),
         }
-        self.changed.clear();
+        self.undo.forget();
     }
 
     fn penalised_cost(&self) -> f64 {

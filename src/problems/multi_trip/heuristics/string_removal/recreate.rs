@@ -5,10 +5,9 @@ use rand::seq::SliceRandom;
 
 use super::State;
 use crate::problems::multi_trip::heuristics::routes::{NOWHERE, Place};
-use crate::search::Random;
+use crate::search::{Random, strings};
 
-/// With more customers than this, most insertions look only at the routes of a customer's nearest neighbours.
-const MOST_FOR_FULL_SCAN: usize = 150;
+/// Those whose routes a short scan looks at.
 const NEAR_NEIGHBOURS: usize = 24;
 
 /// The chance that the first customer to go back gets a new trip. Greedy insertion would hardly ever open one.
@@ -22,14 +21,14 @@ impl State<'_> {
         // Insertions can win back what the ruin broke, such as a pickup left without its deliveries.
         let (mut cost, can_give_up) = (self.penalised(ruined), self.score.is_feasible() && ruined.is_feasible());
         let mut wants_new_trip = random.random_bool(NEW_TRIP_CHANCE);
-        let scan_all = self.routes.tables.customers() <= MOST_FOR_FULL_SCAN || random.random_bool(0.05);
+        let scans_all = strings::scans_all(self.routes.tables.customers(), random);
         while let Some(node) = self.removed.pop() {
             let mut best = (f64::INFINITY, Place { route: self.routes.unused(), after: 0, is_new_trip: true });
             if std::mem::take(&mut wants_new_trip) {
                 self.scan_docks(node, &mut best);
             }
             if best.0.is_infinite() {
-                best = self.cheapest_place(node, scan_all, random);
+                best = self.cheapest_place(node, scans_all, random);
             }
             cost += best.0;
             // Without the triangle inequality a later insertion could win this back, so it is only a good guess.
@@ -63,12 +62,14 @@ impl State<'_> {
         self.removed.sort_by(|&a, &b| priority(a).total_cmp(&priority(b)));
     }
 
-    fn cheapest_place(&mut self, node: usize, scan_all: bool, random: &mut Random) -> (f64, Place) {
+    fn cheapest_place(&mut self, node: usize, scans_all: bool, random: &mut Random) -> (f64, Place) {
         let mut best = (f64::INFINITY, Place { route: self.routes.unused(), after: 0, is_new_trip: true });
         // A near neighbour's route first: a good place early lets most gaps be passed over on their cost alone.
-        let near = self.routes.tables.neighbours(node).iter().take(if scan_all { 3 } else { NEAR_NEIGHBOURS });
+        let near = self.routes.tables.neighbours(node).iter().take(if scans_all { 3 } else { NEAR_NEIGHBOURS });
         self.candidates.clear();
-        for route in near.map(|&other| self.routes.route_of[other]).chain(self.changed.iter().copied().rev().take(8)) {
+        for route in
+            near.map(|&other| self.routes.route_of[other]).chain(self.undo.changed().iter().copied().rev().take(8))
+        {
             if route != NOWHERE && !self.candidates.contains(&route) {
                 self.candidates.push(route);
             }
@@ -77,7 +78,7 @@ impl State<'_> {
             self.scan_gaps(self.candidates[position], node, &mut best, random);
         }
         let alone = self.routes.tables.drive(0, node).cost + self.routes.tables.drive(node, 0).cost;
-        if scan_all || best.0 > alone {
+        if scans_all || best.0 > alone {
             for route in 0..self.routes.all.len() {
                 if !self.candidates.contains(&route) {
                     self.scan_gaps(route, node, &mut best, random);

@@ -17,7 +17,7 @@ impl State<'_> {
         if self.routes.tables.max_trips > 1 && random.random_bool(MOVE_TRIP_CHANCE) {
             self.move_trip(random);
         }
-        if self.changed.len() > 1 && random.random_bool(EXCHANGE_TAILS_CHANCE) {
+        if self.undo.changed().len() > 1 && random.random_bool(EXCHANGE_TAILS_CHANCE) {
             self.exchange_tails(random);
         }
     }
@@ -31,7 +31,7 @@ impl State<'_> {
         let seed = random.random_range(1..=tables.customers());
         for &node in [seed].iter().chain(tables.neighbours(seed)) {
             let route = self.routes.route_of[node];
-            if route == NOWHERE || (across_trips && self.changed.contains(&route)) {
+            if route == NOWHERE || (across_trips && self.undo.changed().contains(&route)) {
                 continue;
             }
             let nodes = &self.routes.all[route].nodes;
@@ -54,7 +54,7 @@ impl State<'_> {
                 break;
             }
         }
-        for &route in &self.changed {
+        for &route in self.undo.changed() {
             self.routes.drop_unrouted(route);
         }
     }
@@ -62,8 +62,11 @@ impl State<'_> {
     /// Lets two of the ruined routes exchange the rest of their days, where that looks cheapest. Insertions alone
     /// would have to move a long tail one string at a time, through worse and worse solutions.
     fn exchange_tails(&mut self, random: &mut Random) {
-        let (tables, a, b) =
-            (self.routes.tables, self.changed[0], self.changed[random.random_range(1..self.changed.len())]);
+        let (tables, a, b) = (
+            self.routes.tables,
+            self.undo.changed()[0],
+            self.undo.changed()[random.random_range(1..self.undo.changed().len())],
+        );
         let (first, second) = (&self.routes.all[a], &self.routes.all[b]);
         let (mut least, mut best) = (f64::INFINITY, None);
         for ((i, one), (j, other)) in iproduct!(first.gaps.iter().enumerate(), second.gaps.iter().enumerate()) {
@@ -89,7 +92,8 @@ impl State<'_> {
     /// Hands a trip of a ruined route to another vehicle, for one of its trips or for none. That changes no cost,
     /// but frees other hours for the customers that are to go back.
     fn move_trip(&mut self, random: &mut Random) {
-        let (tables, a, b) = (self.routes.tables, self.changed[0], random.random_range(0..self.routes.all.len()));
+        let (tables, a, b) =
+            (self.routes.tables, self.undo.changed()[0], random.random_range(0..self.routes.all.len()));
         let (first, second) = (&self.routes.all[a], &self.routes.all[b]);
         if a == b || !first.is_used() || !(second.is_used() || self.routes.used < self.most_vehicles) {
             return;

@@ -4,8 +4,8 @@ use itertools::Itertools;
 use rand::Rng;
 use rand::seq::IndexedRandom;
 
-use super::ArcFlows;
 use crate::search::Random;
+use crate::solve::ArcFlows;
 
 /// The nearest first, with enough noise that one seed does not give the same part each time.
 pub(crate) fn by_nearness(

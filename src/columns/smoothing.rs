@@ -3,13 +3,13 @@
 
 /// The best duals so far.
 #[derive(Debug, Clone)]
-pub(super) struct Centre {
+pub(crate) struct Centre {
     pub duals: Vec<f64>,
     /// Their Lagrangian value, as far as heuristic pricing could tell. It is no bound.
     pub value: f64,
 }
 
-pub(super) struct Smoothing {
+pub(crate) struct Smoothing {
     pub centre: Option<Centre>,
     /// That of the centre.
     weight: f64,

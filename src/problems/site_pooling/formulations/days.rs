@@ -1,0 +1,268 @@
+//! A relaxation whose columns are vehicles' days, with their windows. See `models/site-pooling-days.md`.
+
+use good_lp::{Constraint, constraint};
+use itertools::Itertools;
+
+use super::bundles::Bundles;
+use super::cheapest_day::{Day, Prices, Table};
+use super::grid::Grid;
+use super::kind::limits;
+use super::requests::least_visits;
+use crate::columns::branch_and_price::{Family, Observer, branch_and_price};
+use crate::columns::merged;
+use crate::columns::partition::Priced;
+use crate::domain::TOLERANCE;
+use crate::milp::Model;
+use crate::milp::highs::Refused;
+use crate::problems::site_pooling::SitePooling;
+use crate::problems::site_pooling::instance::{DELIVERY, DIRECTIONS, PICKUP};
+use crate::search::Budget;
+
+/// The grids to choose from, the finest first: the most cells in a day, and the most shifts.
+const GRIDS: [(f64, usize); 6] = [(1000.0, 16), (1000.0, 8), (500.0, 6), (500.0, 3), (250.0, 3), (125.0, 2)];
+
+/// A vehicle's room is counted in at most this many units.
+const MOST_UNITS: usize = 36;
+
+/// The looser direction gets as many units as keep the pairs of both within this. That matters for small vehicles.
+const MOST_STATES: usize = 49;
+
+/// Of legs, cells, units and shifts: what one pricing may look at, for each second of the budget.
+const STATES_A_SECOND: f64 = 1e7;
+
+/// The rows in which a site's visits count.
+#[derive(Clone, Copy, Default)]
+struct SiteRows {
+    visits: usize,
+    pallets: [usize; 2],
+}
+
+/// The days of one kind of vehicle.
+struct DaysOfKind<'a> {
+    grid: Grid,
+    table: Table,
+    /// By node.
+    sites: &'a [SiteRows],
+    count: usize,
+    trips: usize,
+    work: usize,
+    duration: usize,
+}
+
+pub(super) struct Days<'a> {
+    instance: &'a SitePooling,
+    /// Each is a number of vehicles, and the first of them.
+    kinds: &'a [(usize, usize)],
+    grids: Vec<Grid>,
+}
+
+impl<'a> Days<'a> {
+    /// `None` if no grid is both fine enough for the instance and coarse enough for the budget.
+    pub fn new(instance: &'a SitePooling, kinds: &'a [(usize, usize)], budget: &Budget) -> Option<Days<'a>> {
+        let affordable = STATES_A_SECOND * budget.remaining().as_secs_f64();
+        Some(Days { instance, kinds, grids: finest_grids(instance, kinds, affordable)? })
+    }
+
+    pub fn bound(self, observer: &dyn Observer, budget: &Budget) -> Result<(), Refused> {
+        let Days { instance, kinds, grids } = self;
+        let mut model = Model::new();
+        let most_trips = |&(count, vehicle): &(usize, usize)| (count * instance.most_trips(vehicle)) as f64;
+        let sites = site_rows(instance, kinds.iter().map(most_trips).sum(), &mut model);
+        let mut families = Vec::new();
+        for (kind @ &(count, vehicle), grid) in kinds.iter().zip(grids) {
+            let (name, span) = (instance.vehicle_ids.name(vehicle), instance.span(vehicle) + TOLERANCE);
+            let used = model.integer("vehicles", name, 0.0..=count as f64);
+            let trips = model.integer("trips", name, 0.0..=most_trips(kind));
+            let duration = model.continuous("duration", name, 0.0..=span * count as f64);
+            model.charge(instance.costs.vehicle.0 * used + instance.costs.duration.0 * duration);
+            model.row("trips_of_vehicles", name, constraint!(trips <= instance.most_trips(vehicle) as f64 * used));
+            model.row("working_time", name, constraint!(duration <= span * used));
+            families.push(DaysOfKind {
+                count: priced_row(&mut model, constraint!(used == 0.0)),
+                trips: priced_row(&mut model, constraint!(trips == 0.0)),
+                work: priced_row(&mut model, constraint!(-1.0 * duration <= 0.0)),
+                duration: priced_row(&mut model, constraint!(-1.0 * duration <= 0.0)),
+                table: Table::new(&grid),
+                sites: &sites,
+                grid,
+            });
+        }
+        let of_sites = sites[1..].iter().flat_map(|rows| [rows.visits, rows.pallets[DELIVERY], rows.pallets[PICKUP]]);
+        let priced_rows = of_sites.chain(families.iter().flat_map(|days| [days.count, days.trips])).collect_vec();
+        branch_and_price(&model, &priced_rows, &mut families, observer, budget)
+    }
+}
+
+/// A row that is stated without the days' terms.
+fn priced_row(model: &mut Model, constraint: Constraint) -> usize {
+    model.row("of_days", model.row_count(), constraint);
+    model.row_count() - 1
+}
+
+fn site_rows(instance: &SitePooling, most_visits: f64, model: &mut Model) -> Vec<SiteRows> {
+    let (asked, mut rows) = (instance.asked(), vec![SiteRows::default()]);
+    for node in instance.site_nodes() {
+        let visits = model.integer("visits", instance.name(node), 0.0..=most_visits);
+        let pallets = [DELIVERY, PICKUP].map(|direction| {
+            let (request, at) =
+                (&instance.site(node).requests[direction], (instance.name(node), DIRECTIONS[direction]));
+            let pallets = instance.pallets(request, &asked);
+            let moved = model.continuous("pallets", at, 0.0..=pallets);
+            if !request.is_served(&asked) {
+                let (missed, needed) = (model.binary("missed", at), least_visits(instance, request, &asked));
+                model.charge(request.missed_cost * missed + instance.costs.missed_pallet.0 * (pallets - moved));
+                model.row("left_is_missed", at, constraint!(moved + pallets * missed >= pallets));
+                model.row("enough_visits", at, constraint!(visits + needed * missed >= needed));
+            }
+            priced_row(model, constraint!(moved <= 0.0))
+        });
+        rows.push(SiteRows { visits: priced_row(model, constraint!(visits == 0.0)), pallets });
+    }
+    rows
+}
+
+/// One for each kind, with no more than `affordable` states in all.
+fn finest_grids(instance: &SitePooling, kinds: &[(usize, usize)], affordable: f64) -> Option<Vec<Grid>> {
+    let (day, legs) = (instance.tables().horizon - instance.window.opens, (instance.sites.len() as f64 + 10.0).powi(2));
+    let fits = |(cells, shifts): (f64, usize), units: usize| legs * cells * (shifts * units) as f64 <= affordable;
+    if day <= 0.0 || !fits(GRIDS[GRIDS.len() - 1], kinds.len()) {
+        return None;
+    }
+    let of_kind = |&(_, vehicle): &(usize, usize)| {
+        let tight = limits(instance, vehicle).first().map_or(DELIVERY, |limit| limit.0);
+        let first = Bundles::of(instance, vehicle, tight, MOST_UNITS)?;
+        let second = Bundles::of(instance, vehicle, 1 - tight, (MOST_STATES / (first.room + 1)).saturating_sub(1))?;
+        Some(if tight == DELIVERY { [first, second] } else { [second, first] })
+    };
+    let bundles: Vec<_> = kinds.iter().map(of_kind).collect::<Option<_>>()?;
+    let units = bundles.iter().map(|[off, on]| (off.room + 1) * (on.room + 1)).sum();
+    let (cells, shifts) = GRIDS.into_iter().find(|&grid| fits(grid, units))?;
+    // Whole steps lose the least of whole times.
+    let step = if day > cells / 8.0 { (day / cells).ceil() } else { (day / cells).log2().ceil().exp2() };
+    kinds
+        .iter()
+        .zip(bundles)
+        .map(|(&(_, vehicle), bundles)| Grid::new(instance, vehicle, step, shifts, bundles))
+        .collect()
+}
+
+impl DaysOfKind<'_> {
+    fn column(&self, day: &Day) -> Priced {
+        let of_visits = day.visits.iter().flat_map(|&(node, moved)| {
+            let SiteRows { visits, pallets } = self.sites[node];
+            [(visits, -1.0), (pallets[DELIVERY], -moved[DELIVERY]), (pallets[PICKUP], -moved[PICKUP])]
+        });
+        let own = [(self.count, -1.0), (self.trips, -day.trips), (self.work, day.work), (self.duration, day.duration)];
+        Priced { cost: day.cost, terms: merged(of_visits.chain(own)) }
+    }
+}
+
+impl Family for DaysOfKind<'_> {
+    fn count_row(&self) -> usize {
+        self.count
+    }
+
+    fn price(&mut self, duals: &[f64], budget: &Budget) -> Option<(f64, Vec<Priced>)> {
+        let prices = Prices {
+            trip: duals[self.trips],
+            work: -duals[self.work],
+            duration: -duals[self.duration],
+            visits: self.sites.iter().map(|rows| duals[rows.visits]).collect(),
+            pallets: self.sites.iter().map(|rows| rows.pallets.map(|row| duals[row])).collect(),
+        };
+        let (mut prices_found, mut columns) = (Vec::new(), Vec::new());
+        for shift in &self.grid.shifts {
+            if budget.is_spent() {
+                return None;
+            }
+            if let Some((price, day)) = self.table.cheapest(&self.grid, shift, &prices) {
+                prices_found.push(price + duals[self.count] - Table::rounding(&self.grid, &prices));
+                columns.push(self.column(&day));
+            }
+        }
+        columns.dedup();
+        Some((prices_found.into_iter().reduce(f64::min).unwrap_or(0.0), columns))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::cell::Cell;
+    use std::sync::Arc;
+    use std::time::Duration;
+
+    use rand::Rng;
+    use serde_json::{Value, json};
+
+    use super::*;
+    use crate::formats::Files;
+    use crate::search::{Random, random};
+    use crate::solve::{Method, Options, Status, solve};
+
+    struct Highest(Cell<f64>, f64);
+
+    impl Observer for Highest {
+        fn cutoff(&self) -> f64 {
+            self.1
+        }
+
+        fn prove(&self, bound: f64) {
+            self.0.set(self.0.get().max(bound));
+        }
+
+        fn is_promising(&self, _: f64) -> bool {
+            true
+        }
+    }
+
+    /// Three sites on roads without a triangle inequality. Times and loads come in steps of `grain`.
+    fn instance(grain: f64, random: &mut Random) -> SitePooling {
+        let mut any = |least: u32, most: u32| grain * f64::from(random.random_range(least..=most));
+        let road = |time: f64| Some(time).filter(|&time| time < 29.0 * grain);
+        let time: Vec<Vec<_>> =
+            (0..4).map(|from| (0..4).map(|to| road(if from == to { 0.0 } else { any(0, 30) })).collect()).collect();
+        let site = |site: usize| {
+            let opening = |opens: f64| json!({"window": [opens, opens + any(5, 30)], "early_margin": any(0, 6), "late_margin": any(0, 6)});
+            let windows: Value = [7, 11].map(|times| grain * (times * site * site % 90) as f64).map(opening).into();
+            let [a, b, back] = [2, 1, 2].map(|most| (any(0, most) / grain).round());
+            json!({
+                "id": site, "location": site, "service": any(2, 8), "windows": windows,
+                "deliver": {"a": a, "b": b}, "pickup": {"a": back},
+            })
+        };
+        let sites: Value = (1..4).map(site).collect();
+        let vehicle = |id: usize| {
+            let capacity = json!({"pallets": any(2, 5), "weight": 7});
+            json!({"id": id, "capacity": capacity, "max_duration": any(30, 90), "max_trips": id + 1})
+        };
+        let vehicles: Value = (0..2).map(vehicle).collect();
+        SitePooling::read(json!({
+            "locations": (0..4).map(|id| json!({"id": id})).collect::<Value>(),
+            "travel": {"time": time},
+            "platform": {"location": 0, "window": [any(0, 10), any(100, 130)], "turnaround": any(0, 8)},
+            "products": [{"id": "a", "load": {"pallets": grain, "weight": 3}}, {"id": "b", "load": {"pallets": 2.0 * grain, "weight": 1}}],
+            "costs": {"duration": any(0, 2), "margin": any(0, 3)},
+            "sites": sites,
+            "vehicles": vehicles,
+        }))
+        .unwrap()
+    }
+
+    #[test]
+    fn the_bound_is_at_most_the_optimum_and_mostly_near_it() {
+        let mut near = 0;
+        for seed in 0..60 {
+            let instance = Arc::new(instance([1.0, 0.73, 17.3][seed % 3], &mut random(0, seed)));
+            let outcome = solve(&instance, None, &Options { method: Method::Mip, ..Options::default() }).unwrap();
+            assert_eq!(outcome.status, Status::Optimal);
+            let (optimum, budget) = (outcome.objective.unwrap(), Budget::new(Duration::from_secs(60)));
+            let kinds =
+                (0..2).filter(|&vehicle| instance.most_trips(vehicle) > 0).map(|vehicle| (1, vehicle)).collect_vec();
+            let highest = Highest(Cell::new(0.0), 1.01 * optimum);
+            Days::new(&instance, &kinds, &budget).unwrap().bound(&highest, &budget).unwrap();
+            assert!(highest.0.get() <= optimum + 1e-6, "seed {seed}: {} above {optimum}", highest.0.get());
+            near += usize::from(highest.0.get() > 0.98 * optimum);
+        }
+        assert!(near >= 30, "{near}");
+    }
+}

@@ -1,0 +1,77 @@
+//! The first half of a step: visits go, and trips may change vehicles.
+
+use itertools::Itertools;
+use rand::Rng;
+use rand::seq::IndexedRandom;
+
+use super::State;
+use crate::search::Random;
+
+impl State<'_> {
+    /// Trades trips with another vehicle. That changes no cost, but frees other hours.
+    pub(super) fn trade_trips(&mut self, vehicle: usize, random: &mut Random) -> Option<usize> {
+        let ours = self.fleet.days[vehicle].docks();
+        (0..8).find_map(|_| {
+            let other = Some(random.random_range(0..self.fleet.days.len())).filter(|&other| other != vehicle)?;
+            let theirs = self.fleet.days[other].docks();
+            // Trips at about the same point of the two days, or the rest of both.
+            let (from, is_rest) = (random.random::<f64>(), random.random_bool(0.4));
+            let [given, taken] = [&ours, &theirs].map(|docks| {
+                let first = ((from * (docks.len() - 1) as f64 + random.random::<f64>()) as usize).min(docks.len() - 1);
+                let count = if is_rest { docks.len() } else { [0, 1, 1, 1, 2][random.random_range(0..5)] };
+                docks[first]..docks[(first + count).min(docks.len() - 1)]
+            });
+            let is_change = !(given.is_empty() && taken.is_empty());
+            (is_change && self.fleet.trade([(vehicle, given), (other, taken)])).then_some(other)
+        })
+    }
+
+    pub(super) fn ruin(&mut self, seed: usize, random: &mut Random) {
+        let (fleet, near) = (&mut self.fleet, &self.neighbours[seed]);
+        let calling =
+            |node: usize| fleet.days.iter().filter(move |day| day.nodes().contains(&node)).map(|day| day.vehicle);
+        let visits =
+            near.iter().flat_map(|&node| calling(node).map(move |vehicle| (vehicle, node))).take(12).collect_vec();
+        if random.random_bool(0.4) {
+            // Whole sites, so that they are split afresh.
+            let sites = visits.iter().map(|visit| visit.1).dedup().take(random.random_range(1..=4)).collect_vec();
+            (0..fleet.days.len()).for_each(|vehicle| fleet.take_back(vehicle, |_, node, _| sites.contains(&node)));
+            return;
+        }
+        let count = random.random_range(1..=3);
+        for &(vehicle, node) in visits.choose_multiple(random, count) {
+            let Some(&middle) = fleet.days[vehicle].nodes().positions(|at| at == node).collect_vec().choose(random)
+            else {
+                continue;
+            };
+            let length =
+                if random.random_bool(0.05) { fleet.days[vehicle].stops.len() } else { random.random_range(1..=5) };
+            let first = middle.saturating_sub(random.random_range(0..length));
+            fleet.take_back(vehicle, |stop, _, _| (first..first + length).contains(&stop));
+        }
+    }
+
+    /// Clears as many whole trips as a valuable unserved site needs, which small strings never make room for.
+    pub(super) fn make_room(&mut self, random: &mut Random) -> Option<usize> {
+        let instance = self.fleet.instance;
+        let drawn = (0..6).map(|_| random.random_range(instance.site_nodes()));
+        let open = drawn.filter(|&node| !instance.site(node).is_served(&self.fleet.left));
+        let site = open.max_by(|&a, &b| self.worth(a).total_cmp(&self.worth(b)))?;
+        for _ in 0..(self.loads(site) + random.random::<f64>()).clamp(1.0, 4.0) as usize {
+            let day = self.fleet.days.choose(random)?;
+            let trips = day.nodes().positions(|node| node == 0).tuple_windows().collect_vec();
+            if let Some(&(first, last)) = trips.choose(random) {
+                self.fleet.take_back(day.vehicle, |stop, _, _| first < stop && stop < last);
+            }
+        }
+        Some(site)
+    }
+
+    /// Frees the room and time that parts of requests take on these vehicles.
+    pub(super) fn drop_parts(&mut self, vehicles: &[usize]) {
+        let (instance, left) = (self.fleet.instance, self.fleet.left.clone());
+        let is_part =
+            |node: usize, line: usize| !instance.site(node).requests[instance.lines[line].direction].is_served(&left);
+        vehicles.iter().for_each(|&vehicle| self.fleet.take_back(vehicle, |_, node, line| is_part(node, line)));
+    }
+}
