@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, ensure};
 use clap::{Args, ValueEnum};
 
 use super::source::Source;
@@ -69,6 +69,8 @@ pub(super) fn for_problem(name: &str, command: impl ForProblem) -> Result<Answer
 
 impl InstanceArguments {
     fn document(&self) -> Result<Document> {
+        let within = self.path.join("instance.json");
+        ensure!(!within.is_file(), "{} is a folder; its instance is {}", self.path.display(), within.display());
         let mut document = in_file(&self.path, Document::open(&self.path))?;
         let rounding = self.rounding.map(|name| match name {
             RoundingName::None => Rounding::None,
@@ -95,8 +97,12 @@ impl InstanceArguments {
                 command.inspect(&document);
                 let name = document.name().map_or_else(|| path.display().to_string(), str::to_owned);
                 let inputs = [path.to_owned()].into_iter().chain(document.tables().iter().cloned()).collect();
-                let source =
-                    Source { title: format!("{name} ({})", P::NAME), conventions: document.conventions(), inputs };
+                let source = Source {
+                    title: format!("{name} ({})", P::NAME),
+                    conventions: document.conventions(),
+                    fingerprint: document.fingerprint(),
+                    inputs,
+                };
                 command.run(in_file(path, document.read::<P>())?, source)
             }
         }

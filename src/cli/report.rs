@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use clap::Args;
 use serde_json::json;
 
@@ -26,6 +26,10 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(arguments: &Arguments) -> Result<Answer> {
+    let is_other = ["pdf", "png", "svg", "csv", "xlsx", "json"]
+        .iter()
+        .any(|other| output::has_extension(&arguments.output, other));
+    ensure!(!is_other, "{}: a report is written as .html or .geojson", arguments.output.display());
     arguments.instance.run(arguments)
 }
 
@@ -40,7 +44,7 @@ impl ForInstance for &Arguments {
             let features = geojson(&report).context("GeoJSON needs a lat and a lon for every location")?;
             output::write(&self.output, |out| write_json(out, &features))?;
         } else {
-            let solved = serde_json::from_value(result).ok().filter(|solved| is_of(solved, &verdict));
+            let solved = serde_json::from_value(result).ok().filter(|solved| is_of(solved, &verdict, &source));
             let page = page(&report, &source.title, &instance.describe(&plan), solved.as_ref());
             output::write(&self.output, |out| out.write_all(page.as_bytes()))?;
         }
@@ -52,9 +56,10 @@ impl ForInstance for &Arguments {
 }
 
 /// A bound that was proven before an edit of the instance may no longer hold.
-fn is_of(solved: &Solved, verdict: &Verdict) -> bool {
-    let is_same =
-        verdict.is_feasible() && (solved.objective - verdict.objective).abs() <= 1e-6 * verdict.objective.max(1.0);
+fn is_of(solved: &Solved, verdict: &Verdict, source: &Source) -> bool {
+    let is_same = solved.instance_fingerprint == source.fingerprint
+        && verdict.is_feasible()
+        && (solved.objective - verdict.objective).abs() <= 1e-6 * verdict.objective.max(1.0);
     if !is_same {
         output::warn("warning", "the result's bound is left out, as its plan or the instance has changed since");
     }

@@ -95,6 +95,7 @@ impl ForInstance for Solve<'_> {
         })?;
 
         let mut json = serde_json::to_value(&outcome)?;
+        json["instance_fingerprint"] = source.fingerprint.as_str().into();
         json["plan"] = outcome.plan.as_ref().map(|plan| plan_to_json(&*instance, plan)).into();
         let mut lines = summary::figures(&source.title, &outcome);
         if let Some(plan) = &outcome.plan {

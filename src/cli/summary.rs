@@ -36,7 +36,7 @@ pub(super) fn figures<Plan>(title: &str, outcome: &Outcome<Plan>) -> Vec<String>
         Status::Optimal => "optimal",
         Status::Feasible => "feasible",
         Status::Infeasible => "infeasible: there is no plan",
-        Status::Unknown if outcome.lower_bound.is_some() => "no plan",
+        Status::Unknown if outcome.lower_bound.is_some() => "no plan yet, though there may be one",
         Status::Unknown => "no plan and no bound",
     };
     let source = outcome.bound_source.as_ref().map(|source| format!("  ({source})")).unwrap_or_default();

@@ -10,6 +10,7 @@ use super::tables::{self, Conventions, Origins, TimeUnit};
 use super::text::read_and_guess;
 use super::{Faults, cordeau, json, quoted, solomon, swapped, vroom, vrplib};
 use crate::domain::Rounding;
+use crate::search::fingerprint;
 use crate::solve::Problem;
 
 /// The version of the native files that this release writes.
@@ -152,8 +153,8 @@ impl Document {
         }
     }
 
-    /// Reads the CSV, xlsx and OSRM files that it names, by their paths from `folder`, into the document.
-    /// Only the built-in problems have tables.
+    /// Reads the CSV, xlsx and OSRM files that it names, by their paths from `folder`, into the document, and
+    /// turns its clock times into numbers. Only the built-in problems have either.
     pub fn load_tables<P: Files>(&mut self, folder: &Path) -> Result<(), Faults> {
         tables::expand(&mut self.body, &Shape::of(&P::SCHEMA()), folder, self.time_unit, &mut self.origins)
     }
@@ -161,6 +162,11 @@ impl Document {
     /// The files that [`Document::load_tables`] has read.
     pub(crate) fn tables(&self) -> &[PathBuf] {
         &self.origins.files
+    }
+
+    /// It changes with any edit of the body.
+    pub(crate) fn fingerprint(&self) -> String {
+        format!("{:016x}", fingerprint(&self.body))
     }
 
     pub(crate) fn conventions(&self) -> Conventions {

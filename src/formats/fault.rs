@@ -115,11 +115,11 @@ pub(super) fn paths_overlap(a: &str, b: &str) -> bool {
     rest.is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '[']))
 }
 
-/// The one of `known` that is spelled most like `word`.
+/// The first of `known` that is spelled most like `word`.
 pub(crate) fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word: String = word.to_lowercase().chars().take(64).collect();
     let likeness = |name: &str| strsim::jaro_winkler(&word, &name.to_lowercase());
-    known.into_iter().map(|name| (likeness(name), name)).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, name)| name)
+    known.into_iter().map(|name| (likeness(name), name)).min_by(|a, b| b.0.total_cmp(&a.0)).map(|(_, name)| name)
 }
 
 /// A user's text in quotes, cut short and with control characters escaped, for a message.

@@ -23,7 +23,8 @@ pub fn plan_from_json<P: Files>(instance: &P, mut value: Value) -> Result<P::Pla
         && let Some(plan) = value.get_mut("plan")
     {
         if plan.is_null() {
-            return Err(Faults::at("plan", "this result holds no plan"));
+            let reason = value["reasons"][0]["message"].as_str().map(|reason| format!(", as there is none: {reason}"));
+            return Err(Faults::at("plan", format!("this result holds no plan{}", reason.unwrap_or_default())));
         }
         value = plan.take();
     }

@@ -10,6 +10,7 @@ use super::scale::{Scale, brief};
 #[derive(Deserialize)]
 pub(crate) struct Solved {
     pub objective: f64,
+    pub instance_fingerprint: String,
     pub(super) lower_bound: Option<f64>,
     pub(super) seconds: f64,
     #[serde(default)]

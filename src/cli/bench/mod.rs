@@ -129,6 +129,9 @@ fn merge(arguments: &Arguments) -> Result<Vec<Row>> {
 
 fn batch(arguments: &Arguments, references: &References) -> Result<Vec<Row>> {
     let (methods, (own, shards)) = (Method::all(arguments)?, arguments.shard);
+    if let Some(folder) = &arguments.plans {
+        ensure!(folder.is_dir(), "--plans {}: there is no such folder", folder.display());
+    }
     if let Some(folder) = &arguments.save {
         output::make_folder(folder)?;
     }
@@ -138,6 +141,11 @@ fn batch(arguments: &Arguments, references: &References) -> Result<Vec<Row>> {
     let runs = runs.skip(own - 1).step_by(shards).collect_vec();
 
     let (journal, count) = (Mutex::new(Journal::open(arguments.output.as_deref())?), runs.len());
+    let done = runs.iter().filter(|run| lock(&journal).find(&run.blank_row()).is_some()).count();
+    if let Some(path) = arguments.output.as_ref().filter(|_| done > 0) {
+        let hint = "delete a row to have it done again, as after a change to its instance";
+        output::warn("resuming", format_args!("{} has {done} of the {count} runs; {hint}", path.display()));
+    }
     let row_of = |(run, number): (Run, usize)| {
         if let Some(row) = lock(&journal).find(&run.blank_row()) {
             return Ok(row.clone());

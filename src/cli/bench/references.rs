@@ -20,11 +20,9 @@ impl References {
 
     /// The row's instance is looked for by its path first, as two families may use one name.
     pub fn apply(&self, row: &mut Row) {
-        let path = Path::new(&row.instance);
+        let (path, own) = (Path::new(&row.instance), row.name());
         let tests: [&dyn Fn(&str) -> bool; 3] =
-            [&|name| name.contains('/') && path.ends_with(name), &|name| path.ends_with(name), &|name| {
-                path.file_stem().is_some_and(|stem| stem == name)
-            }];
+            [&|name| name.contains('/') && path.ends_with(name), &|name| path.ends_with(name), &|name| own == name];
         let values = |test: &dyn Fn(&str) -> bool| {
             let entries = self.0.iter().filter(|(names, _)| names.iter().any(|name| test(name)));
             Some(entries.map(|entry| entry.1).dedup().collect_vec()).filter(|values| !values.is_empty())
@@ -38,7 +36,7 @@ impl References {
                 is_above.then_some("the bound is above the reference: do both use the same rounding and rules?")
             }
             Some(_) => Some("the references give this name several values"),
-            None => None,
+            None => (!self.0.is_empty()).then_some("the references lack this file's name"),
         };
         if let Some(note) = note.filter(|note| !row.note.contains(note)) {
             row.note = if row.note.is_empty() { note.into() } else { format!("{}; {note}", row.note) };

@@ -32,6 +32,13 @@ pub(super) struct Row {
 }
 
 impl Row {
+    /// Its instance's, by which plans and references are found. What `init` wrote is named after its folder.
+    pub fn name(&self) -> String {
+        let path = Path::new(&self.instance);
+        let folder = path.parent().filter(|_| path.ends_with("instance.json")).and_then(Path::file_name);
+        folder.or(path.file_stem()).unwrap_or_default().to_string_lossy().into_owned()
+    }
+
     pub fn title(&self) -> String {
         format!("{}, {}, seed {}", self.instance, self.method, self.seed)
     }

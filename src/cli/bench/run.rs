@@ -79,8 +79,10 @@ impl Run<'_> {
         row.seconds_to_best = best.and_then(|moment| moment["seconds"].as_f64()).map(rounded);
         let broken = list("violations").chain(result["start"]["violations"].as_array().into_iter().flatten()).take(1);
         let broken = broken.map(|violation| format!("the given plan breaks a rule: {}", violation["message"]));
-        row.note =
-            list("faults").filter_map(Value::as_str).map(|fault| format!("fault: {fault}")).chain(broken).join("; ");
+        let faults = list("faults").filter_map(Value::as_str).map(|fault| format!("fault: {fault}"));
+        let reason = list("reasons").take(1).filter_map(|reason| reason["message"].as_str());
+        let lacks = list("notes").filter(|_| row.status == "skipped").filter_map(Value::as_str);
+        row.note = faults.chain(broken).chain(reason.chain(lacks).map(String::from)).join("; ");
         let Some(folder) = &self.arguments.save else { return Ok(()) };
         let name = format!("{}.{}.{}.json", self.instance.trim_start_matches(['.', '/']), self.method.name, self.seed);
         output::write(&folder.join(name.replace(['/', '\\', ':'], "_")), |out| write_json(out, &result))
@@ -102,16 +104,15 @@ impl Run<'_> {
         command.args([format!("--time-limit={}", row.time_limit), format!("--threads={}", row.threads)]);
         command.args(["--quiet", "--seed", &row.seed.to_string()]).args(&self.arguments.options);
         if let Some((option, folder)) = plan_option.zip(self.arguments.plans.as_ref()) {
-            command.arg(option).arg(self.plan_in(folder)?);
+            command.arg(option).arg(self.plan_in(folder, &row.name())?);
         }
         self.wait_for(&mut command)
     }
 
-    fn plan_in(&self, folder: &Path) -> Result<PathBuf> {
-        let stem = Path::new(self.instance).file_stem().unwrap_or_default().to_string_lossy();
+    fn plan_in(&self, folder: &Path, stem: &str) -> Result<PathBuf> {
         let mut paths = PLAN_EXTENSIONS.iter().map(|extension| folder.join(format!("{stem}.{extension}")));
         let found = paths.find(|path| path.is_file() && !output::is_same_file(path, self.instance.as_ref()));
-        found.with_context(|| format!("{} has no plan for {stem}", folder.display()))
+        found.with_context(|| format!("{} has no plan such as {stem}.plan.json", folder.display()))
     }
 
     /// A peer gets native JSON. If it gives its plan, the cost is the checker's.

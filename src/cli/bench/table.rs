@@ -75,12 +75,11 @@ impl Table {
         let is_uniform = rows.iter().map(|row| row.setting()).all_equal();
         let method =
             |row: &Row| if is_uniform { row.method.clone() } else { format!("{} ({})", row.method, row.setting()) };
-        let stem = |path: &str| Path::new(path).file_stem().unwrap_or_default().to_string_lossy().into_owned();
-        let is_told_by_stem = by_instance.keys().map(|path| stem(path)).all_unique();
+        let is_told_by_name = by_instance.values().map(|runs| runs[0].name()).all_unique();
 
         let mut lines = Vec::new();
         for (&path, runs) in &by_instance {
-            let name = if is_told_by_stem { stem(path) } else { path.into() };
+            let name = if is_told_by_name { runs[0].name() } else { path.into() };
             lines.extend(grouped(runs, method).into_iter().map(|(method, runs)| line(&name, method, &runs, true)));
         }
         if by_instance.len() > 1 {

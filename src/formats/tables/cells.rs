@@ -4,6 +4,7 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use super::clock;
 use super::sheet::{Cell, Sheet};
 use crate::formats::json::number;
 use crate::formats::quoted;
@@ -79,7 +80,7 @@ impl Reading {
             Cell::Clock(seconds) => *seconds,
             Cell::Text(text) => match self.number(text)? {
                 Some(number) => return Ok(number),
-                None => clock(text).ok_or_else(no_number)?,
+                None => clock::seconds(text).ok_or_else(no_number)?,
             },
         };
         let unit = self.unit.ok_or("a clock time needs the instance's \"time_unit\": seconds, minutes or hours");
@@ -127,21 +128,6 @@ fn without_thousands(text: &str) -> String {
     let is_grouped =
         whole.split(group).skip(1).all(|digits| digits.len() == 3 && digits.bytes().all(|byte| byte.is_ascii_digit()));
     if is_grouped { format!("{}.{fraction}", whole.replace(group, "")) } else { text.into() }
-}
-
-/// The seconds of 7:30, 07:30:15 or 7:30 PM.
-fn clock(text: &str) -> Option<f64> {
-    let text = text.to_lowercase();
-    let noon = ["am", "pm"].into_iter().position(|half| text.ends_with(half));
-    let digits = text[..text.len() - noon.map_or(0, |_| 2)].trim();
-    let parts: Vec<u32> = digits.split(':').map(|part| part.parse().ok()).collect::<Option<_>>()?;
-    let (hours, minutes, seconds) = match parts[..] {
-        [hours, minutes] => (hours, minutes, 0),
-        [hours, minutes, seconds] => (hours, minutes, seconds),
-        _ => return None,
-    };
-    let hours = noon.map_or(Some(hours), |half| (1..=12).contains(&hours).then_some(hours % 12 + 12 * half as u32))?;
-    (minutes < 60 && seconds < 60).then(|| 3600.0 * f64::from(hours) + f64::from(60 * minutes + seconds))
 }
 
 #[cfg(test)]

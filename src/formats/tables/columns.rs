@@ -6,6 +6,7 @@ use itertools::Itertools;
 use serde_json::{Map, Value};
 
 use super::cells::Reading;
+use super::clock;
 use super::sheet::{FIRST_ROWS, Row, Sheet, letters};
 use crate::formats::shape::Shape;
 use crate::formats::{Faults, nearest, quoted};
@@ -128,7 +129,11 @@ impl<'a> Header<'a> {
                 faults.add(row.place(position), format!("{} repeats column {}", quoted(&title), letters(other)));
             } else if found.is_none() && !title.starts_with('#') && !title.is_empty() {
                 let hint = nearest(&title, all.iter().map(String::as_str)).unwrap_or_default();
-                let advice = format!("the nearest is {hint:?}, and a # before a title makes its column a comment");
+                let hint = match strsim::jaro_winkler(&plain(&title), &plain(hint)) > 0.8 {
+                    true => format!("the nearest is {hint:?}"),
+                    false => format!("there are {}", all.join(", ")),
+                };
+                let advice = format!("{hint}; a # before a title makes its column a comment");
                 faults.add(row.place(position), format!("there is no column {}; {advice}", quoted(&title)));
             }
             if !faults.has_room() {
@@ -189,11 +194,7 @@ impl<'a> Header<'a> {
 
 impl Column<'_> {
     fn is_time(&self) -> bool {
-        let is_time = |key: &str| {
-            ["window", "service", "release"].contains(&key)
-                || ["_time", "_margin", "_duration", "start", "arrival"].iter().any(|end| key.ends_with(end))
-        };
-        self.path.iter().any(|step| matches!(step, Step::Key(key) if is_time(key) && !key.starts_with("cost")))
+        self.path.iter().any(|step| matches!(step, Step::Key(key) if clock::is_time(key)))
     }
 }
 

@@ -2,6 +2,7 @@
 //! each column holds, so no problem has code of its own here.
 
 mod cells;
+mod clock;
 mod columns;
 mod matrix;
 mod origins;
@@ -45,7 +46,7 @@ impl Conventions {
     }
 }
 
-/// Puts the content of each file that `body` names in the place of its name.
+/// Puts the content of each file that `body` names in the place of its name, and numbers in that of its clock times.
 pub(super) fn expand(
     body: &mut Map<String, Value>,
     shape: &Shape,
@@ -53,6 +54,7 @@ pub(super) fn expand(
     unit: Option<TimeUnit>,
     origins: &mut Origins,
 ) -> Result<(), Faults> {
+    unit.into_iter().for_each(|unit| clock::resolve(body, shape, unit));
     let mut faults = Faults::default();
     for (key, item) in shape.lists() {
         let Some(name) = body.get(key).and_then(Value::as_str).map(str::to_owned) else { continue };

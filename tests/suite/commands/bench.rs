@@ -32,7 +32,7 @@ fn a_killed_batch_resumes_and_a_failing_run_is_a_row() {
     let whole = scratch.read("runs.csv");
     assert!(whole.lines().nth(1).unwrap().starts_with("'=one.json,auto,1,"));
     let again = scratch.write("runs.csv", &whole[..whole.len() - 10]).run(batch);
-    assert_eq!((again.err.lines().count(), column(&again.json(), "status")), (1, column(&first, "status")));
+    assert_eq!((again.err.lines().count(), column(&again.json(), "status")), (2, column(&first, "status")));
     let resumed = scratch.read("runs.csv");
     assert!(resumed.lines().count() == 7 && resumed.lines().take(6).eq(whole.lines().take(6)));
     assert_refused(&scratch, "bench =one.json -o two_b.json", &["not a file of `bench`"]);
@@ -88,4 +88,13 @@ fn given_plans_and_peers_go_through_the_checker() {
     crate::support::assert_close(&result["runs"][0]["gap"], 0.2);
     assert_eq!(scratch.run("check two_b.json kept/two_b.json.auto.4.json").code, 0);
     assert_refused(&scratch, "bench two_b.json --method mip+start", &["needs --plans"]);
+}
+
+#[test]
+fn what_init_wrote_is_named_after_its_folder_and_a_missing_reference_is_noted() {
+    let scratch = scratch();
+    scratch.write("best.csv", "instance,value\nmonday,9000\n").run("init multi-trip monday");
+    let result = scratch.run("bench monday/instance.json two_b.json --references best.csv --json").json();
+    assert_eq!(column(&result, "reference"), json!([9000.0, null]));
+    assert_eq!(column(&result, "note"), json!(["", "the references lack this file's name"]));
 }

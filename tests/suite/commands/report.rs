@@ -112,3 +112,12 @@ fn geojson_has_longitude_first_and_needs_coordinates() {
     let swapped = instance.to_string().replace("lat", "was").replace("lon", "lat").replace("was", "lon");
     assert!(scratch.write("i.json", swapped).run("check i.json p.json").err.contains("lat and lon look swapped"));
 }
+
+#[test]
+fn a_bound_is_left_out_after_an_edit_that_keeps_the_plans_cost() {
+    let (scratch, mut instance) = (Scratch::new(), super::line());
+    let solved = scratch.write("i.json", &instance).run("solve i.json --json").json();
+    assert_eq!(scratch.write("r.json", &solved).run("report i.json r.json").err, "");
+    instance["fleet"]["capacity"]["size"] = json!(9);
+    assert!(scratch.write("i.json", &instance).run("report i.json r.json").err.contains("bound is left out"));
+}

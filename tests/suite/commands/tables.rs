@@ -250,3 +250,17 @@ fn a_damaged_table_is_read_or_refused() {
     }
     assert!(ends.iter().all(|&count| count > 20), "{ends:?}");
 }
+
+#[test]
+fn clock_times_in_json_are_the_same_as_numbers_and_ids_stay_text() {
+    let scratch = Scratch::new();
+    let truck = |window: Value| {
+        json!({
+            "format": 1, "problem": "full-truckload", "time_unit": "minutes", "travel": {"metric": "euclidean"},
+            "locations": [{"id": "6:00", "x": 0, "y": 0}], "requests": [],
+            "trucks": [{"id": "t", "start": "6:00", "end": "6:00", "window": window}],
+        })
+    };
+    scratch.write("clock.json", truck(json!(["6:00", "5:30 PM"]))).write("plain.json", truck(json!([360, 1050])));
+    assert_eq!(scratch.run("convert clock.json").json(), scratch.run("convert plain.json").json());
+}
