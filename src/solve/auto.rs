@@ -99,8 +99,10 @@ impl<P: Problem> Planner<'_, P> {
         })
     }
 
+    /// If no other lane has searched, the first turn begins afresh: the short search's plan may lie in a poor valley.
     fn after_the_bound(&mut self) {
-        self.rounds().for_each(|(round, seconds)| self.take_turn(round, seconds, 1, false));
+        let is_first = self.run.options.threads == 1 && self.run.ledger().start.is_none();
+        self.rounds().for_each(|(round, seconds)| self.take_turn(round, seconds, 1, is_first && round == 0));
     }
 
     /// The turns double in length. After each, the threads go to the side of the gap that moved more in it.
