@@ -59,11 +59,10 @@ struct Master<'a, F> {
     budget: &'a Budget,
 }
 
-/// Raises the bound until the time is up, or the node with the lowest one has nothing to branch on. The `priced_rows`
-/// are those in which priced columns can have a negative coefficient.
+/// Raises the bound until the time is up, or the node with the lowest one has nothing to branch on.
+/// No row may be short of its lower end when the variables are at their least.
 pub(crate) fn branch_and_price(
     model: &Model,
-    priced_rows: &[usize],
     families: &mut [impl Family],
     observer: &dyn Observer,
     budget: &Budget,
@@ -71,8 +70,8 @@ pub(crate) fn branch_and_price(
     let mut lp = Highs::relaxation(model)?;
     // Artificial columns keep each node's LP feasible. Bounds do not rest on them.
     let dear = 10.0 * model.columns.iter().map(|column| column.cost.abs()).fold(1.0, f64::max);
-    lp.add_columns(priced_rows.iter().map(|&row| (unbounded(dear), [(row, -1.0)])))?;
-    let (variables, first_priced) = (model.columns.clone(), model.columns.len() + priced_rows.len());
+    lp.add_columns((0..model.row_count()).map(|row| (unbounded(dear), [(row, -1.0)])))?;
+    let (variables, first_priced) = (model.columns.clone(), model.columns.len() + model.row_count());
     let mut master = Master { model, families, lp, variables, first_priced, observer, budget };
 
     let mut open = vec![Node { branches: Vec::new(), duals: Rc::default(), bound: f64::NEG_INFINITY }];

@@ -5,6 +5,7 @@ use itertools::Itertools;
 use super::kind::limits;
 use crate::domain::TOLERANCE;
 use crate::problems::site_pooling::SitePooling;
+use crate::search::Budget;
 
 /// The most different loads of one request that are looked at.
 const MOST_LOADS: usize = 20_000;
@@ -24,8 +25,14 @@ pub(super) struct Bundles {
 }
 
 impl Bundles {
-    /// `None` if a request can be split in too many ways.
-    pub fn of(instance: &SitePooling, vehicle: usize, direction: usize, most_units: usize) -> Option<Bundles> {
+    /// `None` if a request can be split in too many ways, or time runs out.
+    pub fn of(
+        instance: &SitePooling,
+        vehicle: usize,
+        direction: usize,
+        most_units: usize,
+        budget: &Budget,
+    ) -> Option<Bundles> {
         let limit = limits(instance, vehicle).into_iter().find(|limit| limit.0 == direction && most_units > 0);
         let (dimension, room, unit) = limit.map_or((0, 0, f64::INFINITY), |(_, dimension, limit)| {
             let is_whole = instance.products.loads.iter().all(|load| load[dimension].fract() == 0.0);
@@ -39,7 +46,11 @@ impl Bundles {
                 units: (load.get(dimension).unwrap_or(&0.0) / unit) as usize,
                 pallets,
             };
-            let mut bundles = loads(instance, vehicle, node, direction)?.into_iter().map(bundle).collect_vec();
+            let mut bundles = loads(instance, vehicle, node, direction)
+                .filter(|_| !budget.is_spent())?
+                .into_iter()
+                .map(bundle)
+                .collect_vec();
             bundles.retain(|bundle| bundle.units <= room);
             bundles.sort_by(|a, b| a.units.cmp(&b.units).then(b.pallets.total_cmp(&a.pallets)));
             bundles.dedup_by(|larger, kept| larger.pallets <= kept.pallets);

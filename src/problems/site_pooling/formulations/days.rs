@@ -1,7 +1,6 @@
 //! A relaxation whose columns are vehicles' days, with their windows. See `models/site-pooling-days.md`.
 
 use good_lp::{Constraint, constraint};
-use itertools::Itertools;
 
 use super::bundles::Bundles;
 use super::cheapest_day::{Day, Prices, Table};
@@ -59,8 +58,16 @@ pub(super) struct Days<'a> {
 impl<'a> Days<'a> {
     /// `None` if no grid is both fine enough for the instance and coarse enough for the budget.
     pub fn new(instance: &'a SitePooling, kinds: &'a [(usize, usize)], budget: &Budget) -> Option<Days<'a>> {
-        let affordable = STATES_A_SECOND * budget.remaining().as_secs_f64();
-        Some(Days { instance, kinds, grids: finest_grids(instance, kinds, affordable)? })
+        Some(Days {
+            instance,
+            kinds,
+            grids: finest_grids(
+                instance,
+                kinds,
+                &budget.share(0.05),
+                STATES_A_SECOND * budget.remaining().as_secs_f64(),
+            )?,
+        })
     }
 
     pub fn bound(self, observer: &dyn Observer, budget: &Budget) -> Result<(), Refused> {
@@ -87,9 +94,7 @@ impl<'a> Days<'a> {
                 grid,
             });
         }
-        let of_sites = sites[1..].iter().flat_map(|rows| [rows.visits, rows.pallets[DELIVERY], rows.pallets[PICKUP]]);
-        let priced_rows = of_sites.chain(families.iter().flat_map(|days| [days.count, days.trips])).collect_vec();
-        branch_and_price(&model, &priced_rows, &mut families, observer, budget)
+        branch_and_price(&model, &mut families, observer, budget)
     }
 }
 
@@ -122,16 +127,22 @@ fn site_rows(instance: &SitePooling, most_visits: f64, model: &mut Model) -> Vec
 }
 
 /// One for each kind, with no more than `affordable` states in all.
-fn finest_grids(instance: &SitePooling, kinds: &[(usize, usize)], affordable: f64) -> Option<Vec<Grid>> {
+fn finest_grids(
+    instance: &SitePooling,
+    kinds: &[(usize, usize)],
+    budget: &Budget,
+    affordable: f64,
+) -> Option<Vec<Grid>> {
     let (day, legs) = (instance.tables().horizon - instance.window.opens, (instance.sites.len() as f64 + 10.0).powi(2));
     let fits = |(cells, shifts): (f64, usize), units: usize| legs * cells * (shifts * units) as f64 <= affordable;
-    if day <= 0.0 || !fits(GRIDS[GRIDS.len() - 1], kinds.len()) {
+    if day < 1000.0 * TOLERANCE || !fits(GRIDS[GRIDS.len() - 1], kinds.len()) {
         return None;
     }
     let of_kind = |&(_, vehicle): &(usize, usize)| {
         let tight = limits(instance, vehicle).first().map_or(DELIVERY, |limit| limit.0);
-        let first = Bundles::of(instance, vehicle, tight, MOST_UNITS)?;
-        let second = Bundles::of(instance, vehicle, 1 - tight, (MOST_STATES / (first.room + 1)).saturating_sub(1))?;
+        let first = Bundles::of(instance, vehicle, tight, MOST_UNITS, budget)?;
+        let second =
+            Bundles::of(instance, vehicle, 1 - tight, (MOST_STATES / (first.room + 1)).saturating_sub(1), budget)?;
         Some(if tight == DELIVERY { [first, second] } else { [second, first] })
     };
     let bundles: Vec<_> = kinds.iter().map(of_kind).collect::<Option<_>>()?;
@@ -191,6 +202,7 @@ mod tests {
     use std::sync::Arc;
     use std::time::Duration;
 
+    use itertools::Itertools;
     use rand::Rng;
     use serde_json::{Value, json};
 

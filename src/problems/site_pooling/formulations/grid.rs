@@ -76,6 +76,9 @@ impl Grid {
         let reloads = legs[0].iter().map(reload).collect_vec();
         let from_sites = legs[1..].iter().flatten().filter(|leg| leg.from != 0).chain(&reloads);
         let stride = from_sites.map(|leg| leg.cells).min().unwrap_or(cells);
+        if stride == 0 {
+            return None;
+        }
 
         let margins_at = |node: usize| {
             let (site, mut margins) = (instance.site(node), vec![f64::INFINITY; cells]);
@@ -104,6 +107,6 @@ impl Grid {
             Shift { departures: first..if end == cells { cells } else { first + width }, end }
         };
         let shifts = (0..).step_by(width).map(shift).take_while_inclusive(|shift| shift.end < cells).collect();
-        (stride > 0).then_some(Grid { step, cells, legs, reloads, stride, margins, shifts, bundles })
+        Some(Grid { step, cells, legs, reloads, stride, margins, shifts, bundles })
     }
 }
