@@ -18,7 +18,8 @@ use crate::problems::site_pooling::instance::{DELIVERY, DIRECTIONS, PICKUP};
 use crate::search::Budget;
 
 /// The grids to choose from, the finest first: the most cells in a day, and the most shifts.
-const GRIDS: [(f64, usize); 6] = [(1000.0, 16), (1000.0, 8), (500.0, 6), (500.0, 3), (250.0, 3), (125.0, 2)];
+const GRIDS: [(f64, usize); 6] = [(1000.0, 16), (1000.0, 8), (500.0, 6), (500.0, 3), (250.0, 3), COARSEST];
+const COARSEST: (f64, usize) = (125.0, 2);
 
 /// A vehicle's room is counted in at most this many units.
 const MOST_UNITS: usize = 36;
@@ -134,8 +135,11 @@ fn finest_grids(
     affordable: f64,
 ) -> Option<Vec<Grid>> {
     let (day, legs) = (instance.tables().horizon - instance.window.opens, (instance.sites.len() as f64 + 10.0).powi(2));
-    let fits = |(cells, shifts): (f64, usize), units: usize| legs * cells * (shifts * units) as f64 <= affordable;
-    if day < 1000.0 * TOLERANCE || !fits(GRIDS[GRIDS.len() - 1], kinds.len()) {
+    // Even a few pricings on the coarsest grid beat the bounds that would be left.
+    let allowed = |grid| if grid == COARSEST { 12.0 * affordable } else { affordable };
+    let fits =
+        |grid @ (cells, shifts): (f64, usize), units: usize| legs * cells * (shifts * units) as f64 <= allowed(grid);
+    if day < 1000.0 * TOLERANCE || !fits(COARSEST, kinds.len()) {
         return None;
     }
     let of_kind = |&(_, vehicle): &(usize, usize)| {
