@@ -25,7 +25,7 @@ const COARSEST: (f64, usize) = (125.0, 2);
 const MOST_UNITS: usize = 36;
 
 /// The looser direction gets as many units as keep the pairs of both within this. That matters for small vehicles.
-const MOST_STATES: usize = 49;
+const MOST_STATES: usize = 33;
 
 /// Of legs, cells, units and shifts: what one pricing may look at, for each second of the budget.
 const STATES_A_SECOND: f64 = 1e7;

@@ -33,7 +33,13 @@ pub(crate) fn relax(instance: &SitePooling, bounding: &Bounding<SitePooling>) {
     let (arcs, budget) = (kinds.len() * instance.sites.len().pow(2), bounding.budget());
     let arcs_fit = arcs as f64 <= ARCS_A_SECOND * budget.remaining().as_secs_f64().clamp(1.0, 1000.0);
     let days = Days::new(instance, &kinds, budget);
-    let rings_share = if arcs_fit || days.is_some() { 0.06 } else { 0.3 };
+    let rings_share = if arcs_fit {
+        0.06
+    } else if days.is_some() {
+        0.12
+    } else {
+        0.3
+    };
     stage.prove_by(&build(instance, &kinds, false).0, &budget.share(rings_share));
     drop(stage);
 
