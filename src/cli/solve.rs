@@ -10,7 +10,7 @@ use super::input::{self, ForInstance, InstanceArguments};
 use super::source::{Source, write_plan};
 use super::watch::{Limits, Watch};
 use super::{Answer, Exit, output, summary};
-use crate::formats::plan_to_json;
+use crate::formats::{Document, plan_to_json};
 use crate::problems::Builtin;
 use crate::solve::{Method, Status};
 
@@ -58,7 +58,11 @@ enum MethodName {
     Routes,
 }
 
-struct Solve<'a>(&'a Arguments, Watch<'a>);
+struct Solve<'a> {
+    arguments: &'a Arguments,
+    watch: Watch<'a>,
+    fingerprint: String,
+}
 
 pub(super) fn run(arguments: &Arguments, as_json: bool) -> Result<Answer> {
     let mut watch = Watch::start(&arguments.limits, as_json)?;
@@ -77,12 +81,16 @@ pub(super) fn run(arguments: &Arguments, as_json: bool) -> Result<Answer> {
     (options.method, options.iterations) = (method, arguments.iterations);
     (options.formulation, options.heuristic) = (arguments.formulation.clone(), arguments.heuristic.clone());
     options.parameters = input::parameters(&arguments.set);
-    arguments.instance.run(Solve(arguments, watch))
+    arguments.instance.run(Solve { arguments, watch, fingerprint: String::new() })
 }
 
 impl ForInstance for Solve<'_> {
+    fn inspect(&mut self, document: &Document) {
+        self.fingerprint = document.fingerprint();
+    }
+
     fn run<P: Builtin>(self, instance: P, source: Source) -> Result<Answer> {
-        let (Solve(arguments, watch), instance) = (self, Arc::new(instance));
+        let (Solve { arguments, watch, fingerprint }, instance) = (self, Arc::new(instance));
         arguments.output.iter().try_for_each(|path| source.check_plan_target::<P>(path))?;
         let start = arguments.start.as_deref().map(|path| source.read_plan(&*instance, path)).transpose()?;
         for violation in start.iter().flat_map(|start| instance.check(start).violations).take(20) {
@@ -95,7 +103,7 @@ impl ForInstance for Solve<'_> {
         })?;
 
         let mut json = serde_json::to_value(&outcome)?;
-        json["instance_fingerprint"] = source.fingerprint.as_str().into();
+        json["instance_fingerprint"] = fingerprint.into();
         json["plan"] = outcome.plan.as_ref().map(|plan| plan_to_json(&*instance, plan)).into();
         let mut lines = summary::figures(&source.title, &outcome);
         if let Some(plan) = &outcome.plan {

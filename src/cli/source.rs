@@ -12,7 +12,6 @@ use crate::formats::{Files, json, plan_from_text, plan_to_json, plan_to_sol, rea
 pub(super) struct Source {
     pub title: String,
     pub conventions: Conventions,
-    pub fingerprint: String,
     /// The files that no output may replace.
     pub inputs: Vec<PathBuf>,
 }

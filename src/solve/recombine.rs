@@ -5,7 +5,6 @@ use itertools::Itertools;
 use super::Problem;
 use super::run::Run;
 use crate::columns::partition::{Master, Partition, Priced, Tour};
-use crate::columns::worth;
 use crate::milp::highs::{End, Highs, Refused};
 use crate::milp::{Column, Row};
 use crate::search::Budget;
@@ -93,7 +92,7 @@ fn price(master: &Master, first: &[Priced], columns: &[Priced], budget: &Budget)
     loop {
         add(&mut lp, entering.iter().map(|&column| (&columns[column], f64::INFINITY)))?;
         let solution = lp.solve_lp(budget);
-        let reduced_cost = |column: &Priced| column.cost - worth(&column.terms, &solution.duals);
+        let reduced_cost = |column: &Priced| column.reduced_cost(&solution.duals);
         let reduced_costs = columns.iter().map(reduced_cost).collect_vec();
         waiting.sort_unstable_by(|&a, &b| reduced_costs[a].total_cmp(&reduced_costs[b]));
         let count = waiting.iter().take(COLUMNS_A_ROUND).take_while(|&&column| reduced_costs[column] < -1e-6).count();

@@ -16,7 +16,7 @@ use super::method::{Method, Solver};
 use super::rows::Row;
 use crate::cli::output;
 use crate::formats::write_json;
-use crate::solve::gap;
+use crate::solve::{Options, gap};
 
 /// A process is ended once it has taken twice its time limit and this much more.
 const PATIENCE: f64 = 30.0;
@@ -41,7 +41,7 @@ impl Run<'_> {
     /// With the columns that tell it from other runs.
     pub fn blank_row(&self) -> Row {
         let Arguments { time_limit, threads, jobs, options, .. } = self.arguments;
-        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        let cores = Options::default().threads;
         Row {
             instance: self.instance.into(),
             method: self.method.name.clone(),

@@ -104,8 +104,8 @@ fn travel(input: &Input, depot: Option<[Option<usize>; 2]>, distance: impl Fn(us
             |from: Option<usize>| side(1).map(|to| number(from.zip(to).map_or(0.0, |(a, b)| entry(a, b)))).collect();
         side(0).map(row).collect::<Vec<Value>>()
     };
-    // Rows that nothing uses have no position, and must not keep the others off a map.
     let is_on_earth = input.positions.iter().flatten().all(|[lon, lat]| lon.abs() <= 180.0 && lat.abs() <= 90.0);
+    // Rows that nothing uses have no position, and must not keep the others off a map.
     let stand_in = input.positions.iter().flatten().next().filter(|_| input.is_placed());
     let location = |id: String, index: Option<usize>| match stand_in
         .map(|other| index.and_then(|at| input.positions[at]).unwrap_or(*other))

@@ -185,13 +185,13 @@ impl Family for DaysOfKind<'_> {
             visits: self.sites.iter().map(|rows| duals[rows.visits]).collect(),
             pallets: self.sites.iter().map(|rows| rows.pallets.map(|row| duals[row])).collect(),
         };
-        let (mut prices_found, mut columns) = (Vec::new(), Vec::new());
+        let (rounding, mut prices_found, mut columns) = (Table::rounding(&self.grid, &prices), Vec::new(), Vec::new());
         for shift in &self.grid.shifts {
             if budget.is_spent() {
                 return None;
             }
             if let Some((price, day)) = self.table.cheapest(&self.grid, shift, &prices) {
-                prices_found.push(price + duals[self.count] - Table::rounding(&self.grid, &prices));
+                prices_found.push(price + duals[self.count] - rounding);
                 columns.push(self.column(&day));
             }
         }

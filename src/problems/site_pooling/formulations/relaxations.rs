@@ -7,6 +7,7 @@ use super::fleet_time::build;
 use super::radial;
 use crate::columns::branch_and_price::Observer;
 use crate::milp::Point;
+use crate::milp::highs::Watcher;
 use crate::problems::site_pooling::SitePooling;
 use crate::solve::{Bounding, Stage};
 
@@ -77,9 +78,7 @@ impl Observer for Watch<'_> {
     }
 
     fn prove(&self, bound: f64) {
-        if bound.is_finite() {
-            self.stage.prove(bound);
-        }
+        Watcher::bound(&mut &self.stage, bound);
     }
 
     fn is_promising(&self, bound: f64) -> bool {

@@ -9,10 +9,13 @@ use crate::search::Random;
 
 impl State<'_> {
     /// Trades trips with another vehicle. That changes no cost, but frees other hours.
-    pub(super) fn trade_trips(&mut self, vehicle: usize, random: &mut Random) -> Option<usize> {
+    pub(super) fn trade_trips(&mut self, vehicle: usize, random: &mut Random) {
         let ours = self.fleet.days[vehicle].docks();
-        (0..8).find_map(|_| {
-            let other = Some(random.random_range(0..self.fleet.days.len())).filter(|&other| other != vehicle)?;
+        for _ in 0..8 {
+            let other = random.random_range(0..self.fleet.days.len());
+            if other == vehicle {
+                continue;
+            }
             let theirs = self.fleet.days[other].docks();
             // Trips at about the same point of the two days, or the rest of both.
             let (from, is_rest) = (random.random::<f64>(), random.random_bool(0.4));
@@ -22,8 +25,10 @@ impl State<'_> {
                 docks[first]..docks[(first + count).min(docks.len() - 1)]
             });
             let is_change = !(given.is_empty() && taken.is_empty());
-            (is_change && self.fleet.trade([(vehicle, given), (other, taken)])).then_some(other)
-        })
+            if is_change && self.fleet.trade([(vehicle, given), (other, taken)]) {
+                return;
+            }
+        }
     }
 
     pub(super) fn ruin(&mut self, seed: usize, random: &mut Random) {
@@ -59,7 +64,7 @@ impl State<'_> {
         let site = open.max_by(|&a, &b| self.worth(a).total_cmp(&self.worth(b)))?;
         for _ in 0..(self.loads(site) + random.random::<f64>()).clamp(1.0, 4.0) as usize {
             let day = self.fleet.days.choose(random)?;
-            let trips = day.nodes().positions(|node| node == 0).tuple_windows().collect_vec();
+            let trips = day.docks().into_iter().tuple_windows().collect_vec();
             if let Some(&(first, last)) = trips.choose(random) {
                 self.fleet.take_back(day.vehicle, |stop, _, _| first < stop && stop < last);
             }
