@@ -1,9 +1,11 @@
 //! Batches.
 
 use itertools::Itertools;
+use rand::SeedableRng;
+use routebound::search::Random;
 use serde_json::{Value, json};
 
-use super::bad_input::assert_refused;
+use super::bad_input::{assert_refused, mutated};
 use super::{line, plan};
 use crate::support::Scratch;
 
@@ -97,4 +99,18 @@ fn what_init_wrote_is_named_after_its_folder_and_a_missing_reference_is_noted() 
     let result = scratch.run("bench monday/instance.json two_b.json --references best.csv --json").json();
     assert_eq!(column(&result, "reference"), json!([9000.0, null]));
     assert_eq!(column(&result, "note"), json!(["", "the references lack this file's name"]));
+}
+
+#[test]
+fn no_mutation_of_rows_or_references_panics() {
+    let (scratch, mut random) = (scratch(), Random::seed_from_u64(0));
+    scratch.run("bench two_b.json broken.json -o runs.csv");
+    let (runs, best) = (scratch.read("runs.csv"), "instance,file,value\ntwo_b,two_b.json,80.5\nother,,12\n");
+    let mut codes = Vec::new();
+    for _ in 0..100 {
+        scratch.write("some.csv", mutated(&runs, &mut random)).write("best.csv", mutated(best, &mut random));
+        codes.push(scratch.run("bench --merge some.csv --table t.tex").code);
+        codes.push(scratch.run("bench --merge runs.csv --references best.csv").code);
+    }
+    assert_eq!(codes.into_iter().sorted().dedup().collect_vec(), [0, 2]);
 }
