@@ -7,9 +7,12 @@ use clap::Args;
 use serde_json::json;
 
 use super::input::{ForInstance, InstanceArguments};
-use super::source::Source;
-use super::{Answer, Exit, summary};
-use crate::domain::{counted, figure};
+use super::source::{PlanFile, Source};
+use super::stated_cost::Mismatch;
+use super::undecided::TimingLimit;
+use super::{Answer, summary};
+use crate::domain::{TimedVerdict, counted, figure};
+use crate::formats::Document;
 use crate::problems::Builtin;
 use crate::solve::WholeModel;
 
@@ -22,21 +25,42 @@ pub(super) struct Arguments {
     /// Also list every row of this model that the plan breaks
     #[arg(long, value_name = "NAME")]
     formulation: Option<String>,
+    #[command(flatten)]
+    limit: TimingLimit,
+}
+
+struct Check<'a> {
+    arguments: &'a Arguments,
+    /// The instance's, if another rounding can change its costs.
+    document: Option<Document>,
 }
 
 pub(super) fn run(arguments: &Arguments) -> Result<Answer> {
-    arguments.instance.run(arguments)
+    arguments.instance.run(Check { arguments, document: None })
 }
 
-impl ForInstance for &Arguments {
-    fn run<P: Builtin>(self, instance: P, source: Source) -> Result<Answer> {
-        let plan = source.read_plan(&instance, &self.plan)?;
-        let verdict = instance.check(&plan);
-        let (is_feasible, violations) = (verdict.is_feasible(), &verdict.violations);
-        let mut json = json!({"feasible": is_feasible, "objective": verdict.objective, "violations": violations});
-        let mut lines: Vec<_> = summary::verdict(&source.title, &verdict).collect();
+impl ForInstance for Check<'_> {
+    fn inspect(&mut self, document: &Document) {
+        self.document = document.has_metric().then(|| document.clone());
+    }
 
-        if let Some(name) = &self.formulation {
+    fn run<P: Builtin>(self, instance: P, source: Source) -> Result<Answer> {
+        let Check { arguments, document } = self;
+        let PlanFile { plan, stated_cost, .. } = source.read_plan_file(&instance, &arguments.plan)?;
+        let TimedVerdict { verdict, is_decided } = instance.check_until(&plan, arguments.limit.deadline());
+        let Answer { exit, mut json, mut lines } = match is_decided {
+            true => summary::answer(&source.title, &verdict),
+            false => arguments.limit.undecided(&source.title, &verdict),
+        };
+        let mismatch = stated_cost
+            .and_then(|stated| Mismatch::find(stated, verdict.objective, &instance, &plan, document.as_ref()));
+        if let Some(mismatch) = mismatch {
+            lines.insert(2, mismatch.line());
+            json["stated_cost"] = json!(mismatch);
+        }
+
+        // A model's start needs the timing that was not found.
+        if let Some(name) = arguments.formulation.as_ref().filter(|_| is_decided) {
             let whole = WholeModel::around(&instance, Some(name), Some(&plan))?;
             let start = whole.start(&plan);
             let rows = start.broken_rows();
@@ -44,6 +68,6 @@ impl ForInstance for &Arguments {
             lines.extend(rows.iter().map(|row| format!("  {} by {}", row.name, figure(row.by))));
             (json["rows"], json["model_objective"]) = (json!(rows), json!(start.objective()));
         }
-        Ok(Answer { exit: if is_feasible { Exit::Done } else { Exit::Infeasible }, json, lines })
+        Ok(Answer { exit, json, lines })
     }
 }

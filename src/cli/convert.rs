@@ -7,6 +7,7 @@ use clap::Args;
 
 use super::input::{ForInstance, InstanceArguments};
 use super::source::{Source, write_plan};
+use super::undecided::TimingLimit;
 use super::{Answer, output};
 use crate::formats::{Document, plan_to_json};
 use crate::problems::Builtin;
@@ -15,12 +16,14 @@ use crate::problems::Builtin;
 pub(super) struct Arguments {
     #[command(flatten)]
     instance: InstanceArguments,
-    /// Convert this plan, and not the instance: to JSON, or to .csv or .sol by the output's extension
+    /// Convert this plan, and not the instance: to JSON, or to .csv, .tsv or .sol by the output's extension
     #[arg(long)]
     plan: Option<PathBuf>,
     /// [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+    #[command(flatten)]
+    limit: TimingLimit,
 }
 
 struct Convert<'a>(&'a Arguments, Option<Document>);
@@ -42,6 +45,10 @@ impl ForInstance for Convert<'_> {
             return output::instance(document.context("the instance was not read")?, target);
         };
         let plan = source.read_plan(&instance, plan)?;
+        let checked = instance.check_until(&plan, arguments.limit.deadline());
+        if !checked.is_decided {
+            return Ok(arguments.limit.unwritten(&source.title, &checked.verdict));
+        }
         let Some(path) = target else { return output::shown(plan_to_json(&instance, &plan)) };
         source.check_plan_target::<P>(path)?;
         write_plan(&instance, &plan, path)?;

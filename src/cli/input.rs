@@ -97,8 +97,12 @@ impl InstanceArguments {
                 command.inspect(&document);
                 let name = document.name().map_or_else(|| path.display().to_string(), str::to_owned);
                 let inputs = [path.to_owned()].into_iter().chain(document.tables().iter().cloned()).collect();
-                let source =
-                    Source { title: format!("{name} ({})", P::NAME), conventions: document.conventions(), inputs };
+                let source = Source {
+                    title: format!("{name} ({})", P::NAME),
+                    conventions: document.conventions(),
+                    inputs,
+                    vehicle_ids: document.vehicle_ids().map(Vec::from),
+                };
                 command.run(in_file(path, document.read::<P>())?, source)
             }
         }

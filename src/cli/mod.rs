@@ -16,7 +16,9 @@ mod report;
 mod schema;
 mod solve;
 mod source;
+mod stated_cost;
 mod summary;
+mod undecided;
 mod watch;
 
 use std::io::Write;
@@ -35,7 +37,8 @@ struct Cli {
 }
 
 const EXIT_CODES: &str = "Exit codes: 0 done; 1 the plan breaks a rule, or the instance has no plan; \
-                          2 bad input or usage; 3 no plan within the time limit.";
+                          2 bad input or usage; 3 no plan within the time limit; \
+                          4 a plan is undecided at the time limit.";
 
 fn examples(commands: &[&str]) -> String {
     commands.iter().fold("Examples:".into(), |text, command| format!("{text}\n  routebound {command}"))
@@ -86,6 +89,7 @@ enum Exit {
     Infeasible = 1,
     BadInput = 2,
     NoPlan = 3,
+    Undecided = 4,
 }
 
 /// What a command has to say, both ways.

@@ -10,6 +10,10 @@ use serde_json::{Value, json};
 use super::{Answer, Exit};
 use crate::formats::{Document, write_atomically, write_json};
 
+/// The extensions by which a reader would expect a certain format.
+const FORMATS: &str = "json geojson csv tsv xlsx xlsm xls ods parquet sol tour res vrp tsp lp mps mst html pdf png svg jpg \
+                       md tex xml yaml yml toml kml gpx docx zip gz";
+
 /// A line on standard error. Unlike `eprintln!`, it does not panic when nobody listens.
 pub(super) fn warn(kind: &str, message: impl Display) {
     let _ = writeln!(io::stderr(), "{kind}: {message}");
@@ -21,6 +25,19 @@ pub(super) fn write(path: &Path, content: impl FnOnce(&mut dyn Write) -> io::Res
 
 pub(super) fn has_extension(path: &Path, extension: &str) -> bool {
     path.extension().is_some_and(|found| found.eq_ignore_ascii_case(extension))
+}
+
+/// Refuses a path whose extension names a format that is not among those `offered` for `what`. Any other extension,
+/// or none, stands for the first of them.
+pub(super) fn check_extension(path: &Path, what: &str, offered: &[&str]) -> Result<()> {
+    let named = FORMATS.split(' ').find(|format| has_extension(path, format));
+    let named = named.or(has_extension(path, "htm").then_some("html"));
+    if let Some(format) = named.filter(|format| !offered.contains(format)) {
+        let offered = offered.iter().map(|format| format!(".{format}")).collect::<Vec<_>>().join(" or ");
+        let hint = if ["html", "geojson"].contains(&format) { "; `report` draws a plan" } else { "" };
+        bail!("{}: {what} is written as {offered}, not as .{format}{hint}", path.display());
+    }
+    Ok(())
 }
 
 /// Whether or not it exists yet.
@@ -46,9 +63,10 @@ pub(super) fn check_writable(path: &Path) -> Result<()> {
 
 /// Writes an instance to a file, or without one makes it the answer.
 pub(super) fn instance(document: Document, path: Option<&Path>) -> Result<Answer> {
-    let (problem, json) = (document.problem().to_owned(), document.into_json());
-    let Some(path) = path else { return shown(json) };
-    write(path, |out| write_json(out, &json))?;
+    let Some(path) = path else { return shown(document.into_json()) };
+    check_extension(path, "an instance", &["json"])?;
+    let problem = document.problem().to_owned();
+    write(path, |out| document.write(out))?;
     Ok(written(&problem, path))
 }
 

@@ -2,14 +2,14 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use clap::Args;
-use serde_json::json;
 
 use super::input::{ForInstance, InstanceArguments};
-use super::source::Source;
-use super::{Answer, Exit, output, summary};
-use crate::domain::Verdict;
+use super::source::{PlanFile, Source};
+use super::undecided::TimingLimit;
+use super::{Answer, output, summary};
+use crate::domain::{TimedVerdict, Verdict};
 use crate::formats::{Document, write_json};
 use crate::problems::Builtin;
 use crate::report::{Report, Solved, geojson, page};
@@ -23,6 +23,8 @@ pub(super) struct Arguments {
     /// A page, or GeoJSON if it ends in .geojson
     #[arg(short, long, value_name = "FILE", default_value = "report.html")]
     output: PathBuf,
+    #[command(flatten)]
+    limit: TimingLimit,
 }
 
 struct Draw<'a> {
@@ -31,10 +33,7 @@ struct Draw<'a> {
 }
 
 pub(super) fn run(arguments: &Arguments) -> Result<Answer> {
-    let is_other = ["pdf", "png", "svg", "csv", "xlsx", "json"]
-        .iter()
-        .any(|other| output::has_extension(&arguments.output, other));
-    ensure!(!is_other, "{}: a report is written as .html or .geojson", arguments.output.display());
+    output::check_extension(&arguments.output, "a report", &["html", "geojson"])?;
     arguments.instance.run(Draw { arguments, fingerprint: String::new() })
 }
 
@@ -45,10 +44,13 @@ impl ForInstance for Draw<'_> {
 
     fn run<P: Builtin>(self, instance: P, mut source: Source) -> Result<Answer> {
         let Draw { arguments, fingerprint } = self;
-        let (plan, result) = source.read_result(&instance, &arguments.plan)?;
+        let PlanFile { plan, json: result, .. } = source.read_plan_file(&instance, &arguments.plan)?;
         source.keep(&arguments.plan);
         source.check_target(&arguments.output)?;
-        let verdict = instance.check(&plan);
+        let TimedVerdict { verdict, is_decided } = instance.check_until(&plan, arguments.limit.deadline());
+        if !is_decided {
+            return Ok(arguments.limit.unwritten(&source.title, &verdict));
+        }
         let report = Report::new(instance.picture(&plan), &verdict, source.conventions.unit_seconds());
         if output::has_extension(&arguments.output, "geojson") {
             let features = geojson(&report).context("GeoJSON needs a lat and a lon for every location")?;
@@ -58,10 +60,10 @@ impl ForInstance for Draw<'_> {
             let page = page(&report, &source.title, &instance.describe(&plan), solved.as_ref());
             output::write(&arguments.output, |out| out.write_all(page.as_bytes()))?;
         }
-        let (file, is_feasible) = (arguments.output.display().to_string(), verdict.is_feasible());
-        let json = json!({"file": file, "feasible": is_feasible, "objective": verdict.objective, "violations": verdict.violations});
-        let lines = summary::verdict(&source.title, &verdict).chain([format!("wrote {file}")]).collect();
-        Ok(Answer { exit: if is_feasible { Exit::Done } else { Exit::Infeasible }, json, lines })
+        let mut answer = summary::answer(&source.title, &verdict);
+        answer.json["file"] = arguments.output.display().to_string().into();
+        answer.lines.push(format!("wrote {}", arguments.output.display()));
+        Ok(answer)
     }
 }
 

@@ -38,7 +38,7 @@ pub(super) struct Arguments {
     /// Set a parameter of the heuristic; `list` shows them
     #[arg(long, value_name = "NAME=VALUE", value_parser = input::setting)]
     set: Vec<(String, f64)>,
-    /// Write the plan here each time it improves: as JSON, or as .csv or .sol by that extension
+    /// Write the plan here each time it improves: as JSON, or as .csv, .tsv or .sol by that extension
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
 }

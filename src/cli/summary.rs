@@ -1,5 +1,8 @@
 //! The result of a solve, for a person.
 
+use serde_json::json;
+
+use super::{Answer, Exit};
 use crate::domain::{Verdict, Violation, counted, figure};
 use crate::solve::{Outcome, StartReport, Status, percent};
 
@@ -24,6 +27,15 @@ pub(super) fn verdict(title: &str, verdict: &Verdict) -> impl Iterator<Item = St
     let finding = if broken == 0 { "is feasible".into() } else { format!("breaks {}", counted(broken, "rule")) };
     let lines = [format!("{title}: the plan {finding}"), format!("cost   {}", figure(verdict.objective))];
     lines.into_iter().chain(violations(&verdict.violations))
+}
+
+/// A verdict as a command's answer.
+pub(super) fn answer(title: &str, found: &Verdict) -> Answer {
+    Answer {
+        exit: if found.is_feasible() { Exit::Done } else { Exit::Infeasible },
+        json: json!({"feasible": found.is_feasible(), "objective": found.objective, "violations": found.violations}),
+        lines: verdict(title, found).collect(),
+    }
 }
 
 pub(super) fn violations(violations: &[Violation]) -> impl Iterator<Item = String> {

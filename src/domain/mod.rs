@@ -1,5 +1,6 @@
 //! What all problems share: travel, windows, loads, and the checker's verdict.
 
+pub(crate) mod matrix;
 pub(crate) mod paths;
 pub(crate) mod products;
 mod quickest;
@@ -12,6 +13,7 @@ pub(crate) mod window;
 
 pub use reason::Reason;
 pub use travel::Rounding;
+pub(crate) use verdict::TimedVerdict;
 pub use verdict::{Rule, Verdict, Violation};
 pub(crate) use window::Window;
 

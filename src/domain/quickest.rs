@@ -5,7 +5,8 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::Reason;
-use super::travel::{Road, Travel};
+use super::matrix::Matrix;
+use super::travel::Travel;
 
 /// Past this many locations, quickest ways are not worked out: it would take more than a second or so.
 const MOST_LOCATIONS: usize = 1500;
@@ -39,8 +40,7 @@ impl Travel {
                 }
             }
         }
-        let roads = times.into_iter().map(|time| time.is_finite().then_some(Road { time, distance: time }));
-        Travel::of_roads(self.locations.clone(), roads.collect())
+        Travel::of_times(self.locations.clone(), Matrix::new(size, times))
     }
 
     /// The causes that `find` sees even by the quickest ways. Those are only worked out if it sees some by direct roads.

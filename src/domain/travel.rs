@@ -2,9 +2,11 @@
 
 use std::sync::{Arc, OnceLock};
 
+use itertools::Itertools;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::matrix::Matrix;
 use crate::formats::Faults;
 use crate::formats::fields::{Amount, Id, Ids, LARGEST_AMOUNT};
 
@@ -67,6 +69,38 @@ pub(crate) struct TravelFile {
     distance: Option<MatrixFile>,
 }
 
+/// What an instance's file says of its travel outside the JSON body.
+#[derive(Debug, Clone, Default)]
+pub struct TravelContext {
+    /// How many seconds a unit of time lasts, if the instance says so.
+    pub(crate) unit_seconds: Option<f64>,
+    pub(crate) matrices: Matrices,
+    pub(crate) stand_ins: Vec<StandIn>,
+}
+
+/// Each takes the place of the body's key of its name.
+#[derive(Debug, Clone, Default, Hash)]
+pub(crate) struct Matrices {
+    pub time: Option<Arc<Matrix>>,
+    pub distance: Option<Arc<Matrix>>,
+}
+
+impl Matrices {
+    pub fn by_key(&self) -> impl Iterator<Item = (&'static str, &Matrix)> {
+        let all = [("time", &self.time), ("distance", &self.distance)];
+        all.into_iter().filter_map(|(key, matrix)| Some((key, matrix.as_deref()?)))
+    }
+}
+
+/// A location that is no place on a map. Routes that leave it really leave `start`, and those that reach it really
+/// reach `end`. Without one, that end of a route is not drawn.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct StandIn {
+    pub location: usize,
+    pub start: Option<usize>,
+    pub end: Option<usize>,
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 enum MetricName {
@@ -85,6 +119,7 @@ pub(crate) struct Road {
 pub(crate) struct Travel {
     pub locations: Ids,
     pub coordinates: Option<Coordinates>,
+    stand_ins: Vec<StandIn>,
     metric: Metric,
     /// What [`Travel::quickest`] has worked out.
     pub(super) shortcut: OnceLock<Arc<Travel>>,
@@ -101,12 +136,12 @@ pub(crate) enum Coordinates {
 #[derive(Debug)]
 enum Metric {
     Euclidean { points: Vec<[f64; 2]>, rounding: Rounding },
-    Haversine { points: Vec<[f64; 2]>, rounding: Rounding, metres_a_second: f64 },
-    Matrix(Vec<Option<Road>>),
+    Haversine { points: Vec<[f64; 2]>, rounding: Rounding, metres_a_time_unit: f64 },
+    Matrix { time: Arc<Matrix>, distance: Arc<Matrix> },
 }
 
 impl Travel {
-    pub fn read(locations: &[LocationFile], file: &TravelFile, faults: &mut Faults) -> Travel {
+    pub fn read(locations: &[LocationFile], file: &TravelFile, context: TravelContext, faults: &mut Faults) -> Travel {
         let ids = Ids::read("location", "locations", locations.iter().map(|location| &location.id), faults);
         let given = [
             ("rounding", file.rounding.is_some(), file.metric.is_some()),
@@ -127,26 +162,39 @@ impl Travel {
                     faults.add("travel.speed_kmh", "is missing");
                 }
                 let points = points(locations, "lat and lon", |at| at.lat.zip(at.lon), faults);
-                Metric::Haversine { points, rounding, metres_a_second: file.speed_kmh.unwrap_or(1.0) / 3.6 }
+                let metres_a_time_unit = file.speed_kmh.unwrap_or(1.0) / 3.6 * context.unit_seconds.unwrap_or(1.0);
+                Metric::Haversine { points, rounding, metres_a_time_unit }
             }
-            (None, Some(time)) => Metric::Matrix(roads(locations.len(), time, file.distance.as_ref(), faults)),
+            (None, Some(rows)) => {
+                let Matrices { time, distance } = context.matrices;
+                let time = matrix("time", rows, time, locations.len(), faults);
+                let distance =
+                    file.distance.as_ref().map(|rows| matrix("distance", rows, distance, locations.len(), faults));
+                Metric::Matrix { distance: distance.unwrap_or_else(|| Arc::clone(&time)), time }
+            }
             (None, None) => {
                 faults.add("travel", "needs a \"metric\" or a \"time\" matrix");
-                Metric::Matrix(Vec::new())
+                Metric::Matrix { time: Arc::default(), distance: Arc::default() }
             }
         };
         let all = |point: fn(&LocationFile) -> Option<[f64; 2]>| locations.iter().map(point).collect::<Option<_>>();
         let globe = all(|at| Some([at.lat?, at.lon?])).map(Coordinates::Globe);
         let coordinates = globe.or_else(|| all(|at| Some([at.x?, at.y?])).map(Coordinates::Plane));
-        Travel { coordinates, ..Travel::of(ids, metric) }
+        Travel { coordinates, stand_ins: context.stand_ins, ..Travel::of(ids, metric) }
     }
 
     fn of(locations: Ids, metric: Metric) -> Travel {
-        Travel { locations, coordinates: None, metric, shortcut: OnceLock::new() }
+        Travel { locations, coordinates: None, stand_ins: Vec::new(), metric, shortcut: OnceLock::new() }
     }
 
-    pub(super) fn of_roads(locations: Ids, roads: Vec<Option<Road>>) -> Travel {
-        Travel::of(locations, Metric::Matrix(roads))
+    /// Distance equals time.
+    pub(super) fn of_times(locations: Ids, times: Matrix) -> Travel {
+        let time = Arc::new(times);
+        Travel::of(locations, Metric::Matrix { distance: Arc::clone(&time), time })
+    }
+
+    pub fn stand_in(&self, location: usize) -> Option<StandIn> {
+        self.stand_ins.iter().copied().find(|stand_in| stand_in.location == location)
     }
 
     /// No drive takes any time.
@@ -170,11 +218,13 @@ impl Travel {
                 let distance = rounding.apply((dx * dx + dy * dy).sqrt());
                 Some(Road { time: distance, distance })
             }
-            Metric::Haversine { points, rounding, metres_a_second } => {
+            Metric::Haversine { points, rounding, metres_a_time_unit } => {
                 let metres = great_circle(points[from], points[to]);
-                Some(Road { time: rounding.apply(metres / metres_a_second), distance: rounding.apply(metres) })
+                Some(Road { time: rounding.apply(metres / metres_a_time_unit), distance: rounding.apply(metres) })
             }
-            Metric::Matrix(roads) => roads[from * self.locations.len() + to],
+            Metric::Matrix { time, distance } => {
+                Some(Road { time: time.get(from, to)?, distance: distance.get(from, to)? })
+            }
         }
     }
 
@@ -184,7 +234,7 @@ impl Travel {
             Metric::Euclidean { points, .. } | Metric::Haversine { points, .. } => {
                 f64::atan2(points[to][1] - points[from][1], points[to][0] - points[from][0])
             }
-            Metric::Matrix(_) => self.road(from, to).map_or(f64::INFINITY, |road| road.distance),
+            Metric::Matrix { .. } => self.road(from, to).map_or(f64::INFINITY, |road| road.distance),
         }
     }
 
@@ -192,8 +242,9 @@ impl Travel {
     pub fn longest(&self) -> Road {
         let longer = |a: Road, b: Road| Road { time: a.time.max(b.time), distance: a.distance.max(b.distance) };
         let none = Road { time: 0.0, distance: 0.0 };
-        if let Metric::Matrix(roads) = &self.metric {
-            return roads.iter().flatten().copied().fold(none, longer);
+        if let Metric::Matrix { time, .. } = &self.metric {
+            let pairs = (0..time.size()).cartesian_product(0..time.size());
+            return pairs.filter_map(|(from, to)| self.road(from, to)).fold(none, longer);
         }
         // By way of the first location, with room for the rounding of three roads.
         let radius = (0..self.locations.len()).filter_map(|to| self.road(0, to)).fold(none, longer);
@@ -216,21 +267,23 @@ fn points(
     locations.iter().enumerate().map(read).collect()
 }
 
-fn roads(size: usize, time: &MatrixFile, distance: Option<&MatrixFile>, faults: &mut Faults) -> Vec<Option<Road>> {
-    for (key, matrix) in [("time", Some(time)), ("distance", distance)] {
-        let Some(matrix) = matrix else { continue };
-        if matrix.len() != size {
-            faults.add(format!("travel.{key}"), format!("has {} rows for {size} locations", matrix.len()));
-        }
-        for (position, row) in matrix.iter().enumerate().filter(|(_, row)| row.len() != size) {
+/// The matrix under `key`: the one that was `read` apart from the body, or else that of its `rows`.
+fn matrix(key: &str, rows: &MatrixFile, read: Option<Arc<Matrix>>, size: usize, faults: &mut Faults) -> Arc<Matrix> {
+    let length = read.as_ref().map_or(rows.len(), |matrix| matrix.size());
+    if length != size {
+        faults.add(format!("travel.{key}"), format!("has {length} rows for {size} locations"));
+    }
+    read.unwrap_or_else(|| {
+        for (position, row) in rows.iter().enumerate().filter(|(_, row)| row.len() != size) {
             faults.add(format!("travel.{key}[{position}]"), format!("has {} entries for {size} locations", row.len()));
         }
-    }
-    let cells = time.iter().flatten().zip(distance.unwrap_or(time).iter().flatten());
-    cells.map(|(&time, &distance)| Some(Road { time: time?.0, distance: distance?.0 })).collect()
+        let entries = rows.iter().flatten().map(|entry| entry.map_or(f64::INFINITY, |amount| amount.0)).collect_vec();
+        Arc::new(if entries.len() == size * size { Matrix::new(size, entries) } else { Matrix::default() })
+    })
 }
 
-fn great_circle(from: [f64; 2], to: [f64; 2]) -> f64 {
+/// Metres between two points, each a latitude and a longitude.
+pub(crate) fn great_circle(from: [f64; 2], to: [f64; 2]) -> f64 {
     let haversine = |degrees: f64| (degrees.to_radians() / 2.0).sin().powi(2);
     let across = from[0].to_radians().cos() * to[0].to_radians().cos() * haversine(to[1] - from[1]);
     2.0 * EARTH_RADIUS * (haversine(to[0] - from[0]) + across).sqrt().min(1.0).asin()

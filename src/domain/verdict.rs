@@ -192,3 +192,11 @@ impl Verdict {
         self.violations.is_empty()
     }
 }
+
+/// What a checker with a deadline says of a plan.
+pub(crate) struct TimedVerdict {
+    /// The violations that are certain.
+    pub verdict: Verdict,
+    /// False if the deadline passed before it was known whether the plan has a timing.
+    pub is_decided: bool,
+}

@@ -1,5 +1,6 @@
 //! The envelope of instance and plan files, and the choice of an instance's reader by content.
 
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use serde_json::{Map, Value, json};
@@ -8,8 +9,9 @@ use super::public_plans::NumberedPlan;
 use super::shape::Shape;
 use super::tables::{self, Conventions, Origins, TimeUnit};
 use super::text::read_and_guess;
-use super::{Faults, cordeau, json, quoted, solomon, swapped, vroom, vrplib};
+use super::{Faults, cordeau, json, matrices, quoted, solomon, swapped, vroom, vrplib};
 use crate::domain::Rounding;
+use crate::domain::travel::{Matrices, StandIn, TravelContext};
 use crate::search::fingerprint;
 use crate::solve::Problem;
 
@@ -35,6 +37,13 @@ pub trait Files: Problem {
     #[doc(hidden)]
     const PLAN_SCHEMA: fn() -> Value = || Value::Null;
 
+    /// Reads the body of an instance file, with what the file says of its travel besides.
+    #[doc(hidden)]
+    fn read_in_context(mut body: Value, context: TravelContext) -> Result<Self, Faults> {
+        body.as_object_mut().into_iter().for_each(|body| matrices::restore(&context.matrices, body));
+        Self::read(body)
+    }
+
     /// Reads a plan in a public format that numbers its stops.
     #[doc(hidden)]
     fn read_numbered_plan(&self, plan: &NumberedPlan) -> Result<Self::Plan, Faults> {
@@ -55,24 +64,41 @@ pub struct Document {
     name: Option<String>,
     time_unit: Option<TimeUnit>,
     body: Map<String, Value>,
+    matrices: Matrices,
     origins: Origins,
+    stand_ins: Vec<StandIn>,
+    /// The ids of VROOM's vehicles, which a fleet of like ones does not keep.
+    vehicle_ids: Option<Vec<String>>,
 }
 
 impl Document {
     pub(crate) fn new(problem: &str, name: Option<String>, body: Value) -> Document {
         let body = if let Value::Object(body) = body { body } else { Map::new() };
-        Document { problem: problem.into(), name, time_unit: None, body, origins: Origins::default() }
+        Document {
+            problem: problem.into(),
+            name,
+            time_unit: None,
+            body,
+            matrices: Matrices::default(),
+            origins: Origins::default(),
+            stand_ins: Vec::new(),
+            vehicle_ids: None,
+        }
     }
 
-    pub(super) fn in_seconds(self) -> Document {
-        Document { time_unit: Some(TimeUnit::Seconds), ..self }
+    pub(super) fn of_vroom(problem: &str, body: Value, stand_ins: Vec<StandIn>, vehicle_ids: Vec<String>) -> Document {
+        let time_unit = Some(TimeUnit::Seconds);
+        Document { time_unit, stand_ins, vehicle_ids: Some(vehicle_ids), ..Document::new(problem, None, body) }
+    }
+
+    pub(super) fn with_warning(mut self, warning: Option<String>) -> Document {
+        self.origins.warnings.extend(warning);
+        self
     }
 
     pub(crate) fn open(path: &Path) -> Result<Document, Faults> {
         let (text, warning) = read_and_guess(path)?;
-        let mut document = Document::parse(&text)?;
-        document.origins.warnings.extend(warning);
-        Ok(document)
+        Ok(Document::parse(&text)?.with_warning(warning))
     }
 
     /// Parses native JSON, VROOM's input or a public format, whichever the content shows.
@@ -80,8 +106,12 @@ impl Document {
         if text.trim().is_empty() {
             Err(Faults::at("", "is empty"))
         } else if is_json(text) {
-            let file = json::parse(text)?;
-            if vroom::is_input(&file) { vroom::read(file) } else { Document::from_json(file) }
+            let (file, matrices) = matrices::parse_apart(text)?;
+            if vroom::is_input(&file) {
+                vroom::read(file)
+            } else {
+                Ok(Document { matrices, ..Document::from_json(file)? })
+            }
         } else if solomon::recognises(text) {
             solomon::read(text)
         } else if cordeau::recognises(text) {
@@ -135,16 +165,22 @@ impl Document {
         self.name.as_deref()
     }
 
+    /// Whether its distances are worked out from coordinates.
+    pub(crate) fn has_metric(&self) -> bool {
+        self.body.get("travel").is_some_and(|travel| travel.get("metric").is_some())
+    }
+
     /// Overrides the rounding of a metric. Returns false, and changes nothing, if travel is a matrix.
     pub fn set_rounding(&mut self, rounding: Rounding) -> bool {
-        let travel = self.body.get_mut("travel").and_then(Value::as_object_mut);
-        let Some(travel) = travel.filter(|travel| travel.contains_key("metric")) else { return false };
-        travel.insert("rounding".into(), json!(rounding));
-        true
+        if self.has_metric() {
+            self.body["travel"]["rounding"] = json!(rounding);
+        }
+        self.has_metric()
     }
 
     /// Overrides `fleet.vehicles`. A fleet that had to be used in full still has to be.
     pub fn set_vehicles(&mut self, vehicles: usize) {
+        self.vehicle_ids = None;
         if let Some(fleet) = self.body.entry("fleet").or_insert(json!({})).as_object_mut() {
             if fleet.get("min_vehicles").is_some_and(|least| Some(least) == fleet.get("vehicles")) {
                 fleet.insert("min_vehicles".into(), vehicles.into());
@@ -156,7 +192,14 @@ impl Document {
     /// Reads the CSV, xlsx and OSRM files that it names, by their paths from `folder`, into the document, and
     /// turns its clock times into numbers. Only the built-in problems have either.
     pub fn load_tables<P: Files>(&mut self, folder: &Path) -> Result<(), Faults> {
-        tables::expand(&mut self.body, &Shape::of(&P::SCHEMA()), folder, self.time_unit, &mut self.origins)
+        tables::expand(
+            &mut self.body,
+            &mut self.matrices,
+            &Shape::of(&P::SCHEMA()),
+            folder,
+            self.time_unit,
+            &mut self.origins,
+        )
     }
 
     /// The files that [`Document::load_tables`] has read.
@@ -164,9 +207,13 @@ impl Document {
         &self.origins.files
     }
 
-    /// It changes with any edit of the body.
+    pub(crate) fn vehicle_ids(&self) -> Option<&[String]> {
+        self.vehicle_ids.as_deref()
+    }
+
+    /// It changes with any edit but that of the name.
     pub(crate) fn fingerprint(&self) -> String {
-        format!("{:016x}", fingerprint(&self.body))
+        format!("{:016x}", fingerprint((&self.body, &self.matrices, self.time_unit)))
     }
 
     pub(crate) fn conventions(&self) -> Conventions {
@@ -176,16 +223,18 @@ impl Document {
     /// What can be read, but may not be what its author meant.
     pub fn warnings(&self) -> impl Iterator<Item = String> {
         let locations = self.body.get("locations").and_then(Value::as_array);
-        self.origins.warnings.iter().cloned().chain(locations.and_then(|locations| swapped::warning(locations)))
+        let swapped = locations.and_then(|locations| swapped::warning(locations));
+        let unit_slip = self.time_unit.and_then(|unit| tables::unit_slip(&self.body, unit, &self.origins));
+        self.origins.warnings.iter().cloned().chain(swapped).chain(unit_slip)
     }
 
     /// Takes each list out as a CSV file, with its name, and leaves that name in its place.
-    pub(crate) fn take_tables<P: Files>(&mut self) -> std::io::Result<Vec<(String, Vec<u8>)>> {
+    pub(crate) fn take_tables<P: Files>(&mut self) -> io::Result<Vec<(String, Vec<u8>)>> {
         let (shape, mut files) = (Shape::of(&P::SCHEMA()), Vec::new());
         for (key, item) in shape.lists() {
             if let Some(entries) = self.body.get(key).and_then(Value::as_array).filter(|entries| !entries.is_empty()) {
                 let name = format!("{key}.csv");
-                files.push((name.clone(), tables::as_csv(entries, item)?));
+                files.push((name.clone(), tables::as_csv(entries, item, b',')?));
                 self.body[key] = name.into();
             }
         }
@@ -195,11 +244,25 @@ impl Document {
     /// Reads the instance. Any tables must have been loaded.
     pub fn read<P: Files>(mut self) -> Result<P, Faults> {
         let origins = std::mem::take(&mut self.origins);
-        P::read(self.body_for::<P>()?).map_err(|faults| origins.locate(faults))
+        let context = TravelContext {
+            unit_seconds: self.time_unit.map(TimeUnit::seconds),
+            matrices: std::mem::take(&mut self.matrices),
+            stand_ins: std::mem::take(&mut self.stand_ins),
+        };
+        P::read_in_context(self.body_for::<P>()?, context).map_err(|faults| origins.locate(faults))
+    }
+
+    /// Writes the native file, without ever holding its matrices as JSON.
+    pub(crate) fn write(mut self, out: &mut dyn Write) -> io::Result<()> {
+        let matrices = std::mem::take(&mut self.matrices);
+        let file = self.into_json();
+        let placed: Vec<_> = matrices.by_key().map(|(key, matrix)| (&file["travel"][key], matrix)).collect();
+        json::write_with_matrices(out, &file, &placed)
     }
 
     /// The native file.
-    pub fn into_json(self) -> Value {
+    pub fn into_json(mut self) -> Value {
+        matrices::restore(&self.matrices, &mut self.body);
         let envelope = [("format", FORMAT.into()), ("problem", self.problem.into())];
         let envelope = envelope.into_iter().chain(self.name.map(|name| ("name", Value::from(name))));
         let envelope = envelope.chain(self.time_unit.map(|unit| ("time_unit", json!(unit))));
@@ -214,7 +277,7 @@ impl Document {
     }
 }
 
-pub(super) fn is_json(text: &str) -> bool {
+pub(crate) fn is_json(text: &str) -> bool {
     text.trim_start().starts_with(['{', '['])
 }
 

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::fmt::Display;
 
 use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::Value;
@@ -118,6 +119,8 @@ pub(crate) enum Stop<Detail> {
 pub(crate) struct Ids {
     kind: &'static str,
     ids: IndexSet<String>,
+    /// The position of each id that begins or ends with a space, by its text without those. A table's cells lose them.
+    trimmed: FxHashMap<String, usize>,
 }
 
 impl Ids {
@@ -131,10 +134,13 @@ impl Ids {
     }
 
     pub(crate) fn new(kind: &'static str) -> Ids {
-        Ids { kind, ids: IndexSet::new() }
+        Ids { kind, ids: IndexSet::new(), trimmed: FxHashMap::default() }
     }
 
     pub(crate) fn push(&mut self, id: &str, place: impl Display, faults: &mut Faults) {
+        if id.trim() != id {
+            self.trimmed.entry(id.trim().to_owned()).or_insert(self.ids.len());
+        }
         if !self.ids.insert(id.to_owned()) {
             faults.add(place, format!("another {} is also called {}", self.kind, quoted(id)));
             // Later entries keep their positions.
@@ -144,7 +150,7 @@ impl Ids {
 
     /// The position of `id`, or a fault at `place`.
     pub fn find(&self, id: &str, place: impl Display, faults: &mut Faults) -> Option<usize> {
-        let position = self.ids.get_index_of(id);
+        let position = self.ids.get_index_of(id).or_else(|| self.trimmed.get(id).copied());
         if position.is_none() {
             let candidates = self.ids.iter().map(String::as_str).filter(|known| !known.starts_with('\0'));
             let hint = faults.has_room().then(|| nearest(id, candidates)).flatten();
@@ -161,7 +167,7 @@ impl Ids {
 
     /// Those at these positions.
     pub(crate) fn only(&self, positions: impl IntoIterator<Item = usize>) -> Ids {
-        Ids { kind: self.kind, ids: positions.into_iter().map(|position| self.ids[position].clone()).collect() }
+        Ids { ids: positions.into_iter().map(|position| self.ids[position].clone()).collect(), ..Ids::new(self.kind) }
     }
 
     pub(crate) fn len(&self) -> usize {

@@ -3,38 +3,57 @@
 use std::fmt;
 use std::io::{self, Write};
 
-use serde::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
+use serde::de::{self, DeserializeOwned, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde_json::{Map, Value};
 
 use super::Faults;
 use super::fault::quoted;
 use super::fields::LONGEST_LIST;
+use crate::domain::matrix::Matrix;
 
 pub(crate) fn parse(text: &str) -> Result<Value, Faults> {
-    serde_json::from_str(text).map(|Strict(value)| value).map_err(|error| {
-        let message = error.to_string();
-        let cause = message.rsplit_once(" at line ").map_or(message.as_str(), |(cause, _)| cause);
-        let cause = match cause {
-            "recursion limit exceeded" => "is nested deeper than the limit of 128 levels".into(),
-            _ if error.is_data() => cause.into(),
-            _ => format!("not valid JSON: {cause}"),
-        };
-        Faults::at(format!("line {}, column {}", error.line(), error.column()), cause)
-    })
+    parse_without(text, &[])
+}
+
+/// With `null` for the value at the end of each of these paths of keys.
+pub(super) fn parse_without(text: &str, skipped: &[&[&str]]) -> Result<Value, Faults> {
+    let mut reader = serde_json::Deserializer::from_str(text);
+    Strict { skipped }.deserialize(&mut reader).and_then(|value| reader.end().map(|()| value)).map_err(fault)
+}
+
+pub(super) fn parse_as<T: DeserializeOwned>(text: &str) -> Result<T, Faults> {
+    serde_json::from_str(text).map_err(fault)
+}
+
+fn fault(error: serde_json::Error) -> Faults {
+    let message = error.to_string();
+    let cause = message.rsplit_once(" at line ").map_or(message.as_str(), |(cause, _)| cause);
+    let cause = match cause {
+        "recursion limit exceeded" => "is nested deeper than the limit of 128 levels".into(),
+        _ if error.is_data() => cause.into(),
+        _ => format!("not valid JSON: {cause}"),
+    };
+    Faults::at(format!("line {}, column {}", error.line(), error.column()), cause)
 }
 
 /// serde_json's own `Value` keeps the last of two equal keys without a word.
-struct Strict(Value);
+#[derive(Default)]
+struct Strict<'a> {
+    skipped: &'a [&'a [&'a str]],
+}
 
-impl<'de> Deserialize<'de> for Strict {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_any(StrictVisitor).map(Strict)
+impl<'de> DeserializeSeed<'de> for Strict<'_> {
+    type Value = Value;
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Value, D::Error> {
+        match self.skipped.iter().any(|path| path.is_empty()) {
+            true => deserializer.deserialize_ignored_any(IgnoredAny).map(|_| Value::Null),
+            false => deserializer.deserialize_any(self),
+        }
     }
 }
 
-struct StrictVisitor;
-
-impl<'de> Visitor<'de> for StrictVisitor {
+impl<'de> Visitor<'de> for Strict<'_> {
     type Value = Value;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -67,7 +86,7 @@ impl<'de> Visitor<'de> for StrictVisitor {
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut access: A) -> Result<Value, A::Error> {
         let mut items = Vec::new();
-        while let Some(Strict(item)) = access.next_element()? {
+        while let Some(item) = access.next_element_seed(Strict::default())? {
             if items.len() == LONGEST_LIST {
                 return Err(de::Error::custom(format!("a list is longer than the limit of {LONGEST_LIST} entries")));
             }
@@ -83,7 +102,12 @@ impl<'de> Visitor<'de> for StrictVisitor {
             if object.contains_key(&key) {
                 return Err(de::Error::custom(format!("the key {} appears twice", quoted(&key))));
             }
-            let Strict(value) = access.next_value()?;
+            let skipped: Vec<_> = self
+                .skipped
+                .iter()
+                .filter_map(|path| Some(path.split_first().filter(|(first, _)| **first == key)?.1))
+                .collect();
+            let value = access.next_value_seed(Strict { skipped: &skipped })?;
             object.insert(key, value);
         }
         Ok(object.into())
@@ -95,13 +119,38 @@ pub(crate) fn number(value: f64) -> Value {
     if value.fract() == 0.0 && value.abs() < 1e15 { (value as i64).into() } else { value.into() }
 }
 
+pub(super) fn matrix_row(matrix: &Matrix, from: usize) -> Value {
+    (0..matrix.size()).map(|to| matrix.get(from, to).map_or(Value::Null, number)).collect()
+}
+
 /// Writes JSON with one customer, stop or matrix row on each line.
 pub fn write_json(out: &mut dyn Write, value: &Value) -> io::Result<()> {
-    lay_out(out, value, 0)?;
+    write_with_matrices(out, value, &[])
+}
+
+/// Writes each matrix in the place of its placeholder within `value`, a row at a time.
+pub(super) fn write_with_matrices(
+    out: &mut dyn Write,
+    value: &Value,
+    matrices: &[(&Value, &Matrix)],
+) -> io::Result<()> {
+    lay_out(out, value, matrices, 0)?;
     writeln!(out)
 }
 
-fn lay_out(out: &mut dyn Write, value: &Value, depth: usize) -> io::Result<()> {
+fn begin_line(out: &mut dyn Write, position: usize, depth: usize) -> io::Result<()> {
+    write!(out, "{}\n{}", if position > 0 { "," } else { "" }, "  ".repeat(depth))
+}
+
+fn lay_out(out: &mut dyn Write, value: &Value, matrices: &[(&Value, &Matrix)], depth: usize) -> io::Result<()> {
+    if let Some((_, matrix)) = matrices.iter().find(|(placeholder, _)| std::ptr::eq(*placeholder, value)) {
+        write!(out, "[")?;
+        for from in 0..matrix.size() {
+            begin_line(out, from, depth + 1)?;
+            write!(out, "{}", matrix_row(matrix, from))?;
+        }
+        return write!(out, "\n{}]", "  ".repeat(depth));
+    }
     let (brackets, entries): (_, Vec<_>) = match value {
         Value::Array(items) if holds_a_table(value) => (['[', ']'], items.iter().map(|item| (None, item)).collect()),
         Value::Object(object) if depth == 0 || holds_a_table(value) => {
@@ -111,11 +160,11 @@ fn lay_out(out: &mut dyn Write, value: &Value, depth: usize) -> io::Result<()> {
     };
     write!(out, "{}", brackets[0])?;
     for (position, (key, item)) in entries.into_iter().enumerate() {
-        write!(out, "{}\n{}", if position > 0 { "," } else { "" }, "  ".repeat(depth + 1))?;
+        begin_line(out, position, depth + 1)?;
         if let Some(key) = key {
             write!(out, "{}: ", Value::from(key.as_str()))?;
         }
-        lay_out(out, item, depth + 1)?;
+        lay_out(out, item, matrices, depth + 1)?;
     }
     write!(out, "\n{}{}", "  ".repeat(depth), brackets[1])
 }

@@ -15,9 +15,18 @@ pub fn plan_from_text<P: Files>(instance: &P, text: &str) -> Result<P::Plan, Fau
 }
 
 /// Reads a native plan, the plan within a `solve` result, or VROOM's output.
-pub fn plan_from_json<P: Files>(instance: &P, mut value: Value) -> Result<P::Plan, Faults> {
+pub fn plan_from_json<P: Files>(instance: &P, value: Value) -> Result<P::Plan, Faults> {
+    plan_from_json_for_fleet(instance, value, None)
+}
+
+/// As [`plan_from_json`]. VROOM's routes must be those of the vehicles with these ids.
+pub(crate) fn plan_from_json_for_fleet<P: Files>(
+    instance: &P,
+    mut value: Value,
+    fleet: Option<&[String]>,
+) -> Result<P::Plan, Faults> {
     if vroom::is_plan(&value) {
-        return vroom::read_plan(instance, &value);
+        return vroom::read_plan(instance, &value, fleet);
     }
     if value.get("format").is_none()
         && let Some(plan) = value.get_mut("plan")

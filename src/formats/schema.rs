@@ -34,6 +34,11 @@ pub(crate) fn read<F: JsonSchema + DeserializeOwned, T>(
     let mut walk = Walk::default();
     walk.conform(&mut value, &Shape::of(&of::<F>()), &Place::Root);
     let Walk { mut faults, replaced } = walk;
+    // Entries refer to the file's own lists and numbers, such as `locations` and `days`. Against a stand-in for one of
+    // those, each entry would add a false fault.
+    if replaced.iter().filter_map(|key| value.get(key)).any(|stand_in| stand_in.is_array() || stand_in.is_number()) {
+        return Err(faults);
+    }
     match serde_json::from_value(value) {
         Ok(file) => {
             let mut later = Faults::default();

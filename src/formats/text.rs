@@ -1,5 +1,6 @@
 //! Text files in and out.
 
+use std::borrow::Cow;
 use std::fs;
 use std::io::{self, BufWriter, Read, Write};
 use std::path::Path;
@@ -19,7 +20,7 @@ pub fn read_text(path: &Path) -> Result<String, Faults> {
 
 /// With a warning if the file does not say what its encoding is.
 pub(super) fn read_and_guess(path: &Path) -> Result<(String, Option<String>), Faults> {
-    let (text, encoding) = decode(&read_bytes(path)?)?;
+    let (text, encoding) = decode(read_bytes(path)?)?;
     let warning = (![UTF_8, UTF_16BE, UTF_16LE].contains(&encoding))
         .then(|| format!("{} is read as {}; if names look wrong, save it as UTF-8", path.display(), encoding.name()));
     Ok((text, warning))
@@ -29,25 +30,27 @@ pub(super) fn read_bytes(path: &Path) -> Result<Vec<u8>, Faults> {
     let unreadable = |error: io::Error| Faults::at("", format!("cannot be read: {error}"));
     let too_large = || Faults::at("", format!("is larger than the limit of {} MiB", LARGEST_FILE >> 20));
     let file = fs::File::open(path).map_err(unreadable)?;
-    if file.metadata().map_err(unreadable)?.len() > LARGEST_FILE {
+    let length = file.metadata().map_err(unreadable)?.len();
+    if length > LARGEST_FILE {
         return Err(too_large());
     }
     // A pipe reports no length, so the limit is applied while reading as well.
-    let mut bytes = Vec::new();
+    let mut bytes = Vec::with_capacity(length as usize);
     if file.take(LARGEST_FILE + 1).read_to_end(&mut bytes).map_err(unreadable)? as u64 > LARGEST_FILE {
         return Err(too_large());
     }
     Ok(bytes)
 }
 
-fn decode(bytes: &[u8]) -> Result<(String, &'static Encoding), Faults> {
-    let (encoding, mark) = match (Encoding::for_bom(bytes), bytes) {
+fn decode(mut bytes: Vec<u8>) -> Result<(String, &'static Encoding), Faults> {
+    let (encoding, mark) = match (Encoding::for_bom(&bytes), &bytes[..]) {
         (Some(marked), _) => marked,
         (_, [0, 1..=127, ..]) => (UTF_16BE, 0),
         (_, [1..=127, 0, ..]) => (UTF_16LE, 0),
-        _ => (code_page(bytes).unwrap_or(UTF_8), 0),
+        _ => (code_page(&bytes).unwrap_or(UTF_8), 0),
     };
-    let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]);
+    bytes.drain(..mark);
+    let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes);
     let Some(text) = text.filter(|text| !text.contains('\0')) else {
         let is_damaged = encoding == UTF_8 && !bytes.contains(&0);
         let line = bytes.split(|&byte| byte == b'\n').position(|line| str::from_utf8(line).is_err());
@@ -56,7 +59,24 @@ fn decode(bytes: &[u8]) -> Result<(String, &'static Encoding), Faults> {
             None => Faults::at("", "is not a text file"),
         });
     };
-    Ok((if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.into_owned() }, encoding))
+    // UTF-8 is not copied, as a matrix can fill hundreds of megabytes.
+    if let Cow::Owned(decoded) = text {
+        bytes = decoded.into_bytes();
+    }
+    unify_line_ends(&mut bytes);
+    Ok((String::from_utf8(bytes).map_err(|error| Faults::at("", error))?, encoding))
+}
+
+fn unify_line_ends(bytes: &mut Vec<u8>) {
+    let mut follows_return = false;
+    bytes.retain_mut(|byte| {
+        let is_second_half = follows_return && *byte == b'\n';
+        follows_return = *byte == b'\r';
+        if follows_return {
+            *byte = b'\n';
+        }
+        !is_second_half
+    });
 }
 
 /// The most likely one, unless the text is UTF-8 for the most part.
@@ -103,7 +123,7 @@ mod tests {
         let utf16: Vec<u8> = "a\u{e9}\r\nb".encode_utf16().flat_map(u16::to_le_bytes).collect();
         let marked = [&[0xFF, 0xFE], utf16.as_slice()].concat();
         for bytes in [&b"a\xC3\xA9\nb"[..], b"\xEF\xBB\xBFa\xC3\xA9\rb", b"a\xE9\r\nb", &utf16, &marked] {
-            assert_eq!(decode(bytes).unwrap().0, "a\u{e9}\nb");
+            assert_eq!(decode(bytes.into()).unwrap().0, "a\u{e9}\nb");
         }
     }
 
@@ -116,9 +136,9 @@ mod tests {
             (WINDOWS_1251, "id\nСклад Москва\nСтройка Тверь\n"),
             (SHIFT_JIS, "id\n東京の倉庫\n大阪の現場\n"),
         ] {
-            assert_eq!(decode(&encoding.encode(text).0).unwrap(), (text.into(), encoding));
+            assert_eq!(decode(encoding.encode(text).0.into()).unwrap(), (text.into(), encoding));
         }
-        let mixed = decode(b"Zo\xC3\xAB\nZo\xEB\n").unwrap_err();
+        let mixed = decode(b"Zo\xC3\xAB\nZo\xEB\n".into()).unwrap_err();
         assert_eq!(mixed.to_string(), "line 2: is not UTF-8, as the rest of the file is");
     }
 

@@ -16,6 +16,9 @@ pub use multi_zone::MultiZone;
 pub use periodic::Periodic;
 pub use site_pooling::SitePooling;
 
+use std::time::Instant;
+
+use crate::domain::TimedVerdict;
 use crate::formats::Files;
 use crate::report::Picture;
 use generator::Generator;
@@ -26,6 +29,11 @@ pub(crate) trait Builtin: Files {
 
     /// A small instance file, for a user to begin from.
     const EXAMPLE: &str;
+
+    /// As `check`, for a problem whose checker may have to search.
+    fn check_until(&self, plan: &Self::Plan, _deadline: Option<Instant>) -> TimedVerdict {
+        TimedVerdict { verdict: self.check(plan), is_decided: true }
+    }
 
     /// A plan as a report shows it.
     fn picture(&self, plan: &Self::Plan) -> Picture<'_>;

@@ -16,10 +16,15 @@ pub(crate) fn geojson(report: &Report) -> Option<Value> {
     let line = |(number, tour): (usize, &Tour)| {
         let properties = json!({
             "route": tour.route + 1, "name": tour.name, "day": tour.day,
-            "stops": tour.calls.iter().map(|call| call.stop).collect_vec(),
+            "stops": picture.drawn(tour).map(|call| call.stop).collect_vec(),
             "violations": report.violations_on(number).iter().map(|placed| &placed.0.message).collect_vec(),
         });
-        feature("LineString", tour.calls.iter().map(|call| position(call.location)).collect(), properties)
+        let mut positions = picture.drawn(tour).map(|call| position(call.location)).collect_vec();
+        // A line needs two positions, also for an open route with one stop.
+        if let [only] = &positions[..] {
+            positions.push(only.clone());
+        }
+        feature("LineString", positions.into(), properties)
     };
     let calls = picture.tours.iter().flat_map(|tour| tour.calls.iter().map(move |call| (tour.route + 1, call)));
     let (calls, broken) =

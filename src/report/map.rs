@@ -62,9 +62,9 @@ pub(super) fn map(report: &Report) -> Markup {
             @for (number, tour) in picture.tours.iter().enumerate() {
                 g.route data-tour=(number) data-day=[tour.day] style={ "--colour:" (colour(number)) } {
                     title { (tour.name) }
-                    polyline points=(tour.calls.iter().flat_map(|call| at(call.location)).join(" ")) {}
+                    polyline points=(picture.drawn(tour).flat_map(|call| at(call.location)).join(" ")) {}
                     g.order {
-                        @for (location, calls) in tour.calls.iter().zip(0..).into_group_map_by(|(call, _)| call.location).into_iter().sorted_by_key(|group| group.0) {
+                        @for (location, calls) in picture.drawn(tour).zip(0..).into_group_map_by(|(call, _)| call.location).into_iter().sorted_by_key(|group| group.0) {
                             (name(location, &format!("{} {}", calls.iter().map(|call| call.1).join(","), calls[0].0.stop)))
                         }
                     }

@@ -8,6 +8,7 @@ mod map;
 mod page;
 mod picture;
 mod scale;
+mod stand_ins;
 mod timeline;
 
 pub(crate) use geojson::geojson;
@@ -32,6 +33,7 @@ pub(crate) struct Report<'a> {
 impl<'a> Report<'a> {
     pub fn new(mut picture: Picture<'a>, verdict: &'a Verdict, unit_seconds: Option<f64>) -> Report<'a> {
         picture.tours.retain(|tour| !tour.calls.is_empty());
+        picture.resolve_stand_ins();
         let spots = verdict.violations.iter().map(|violation| picture.spot(violation)).collect();
         Report { picture, verdict, spots, unit_seconds }
     }

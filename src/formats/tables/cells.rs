@@ -1,17 +1,23 @@
 //! A cell as the value that its column holds.
 
+use std::borrow::Cow;
+use std::collections::BTreeSet;
+
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::clock;
-use super::sheet::{Cell, Sheet};
+use super::clock::{self, Time};
+use super::sheet::{Cell, Row, Sheet};
 use crate::formats::json::number;
 use crate::formats::quoted;
 use crate::formats::shape::Shape;
 
+/// What parts the two ends of a window in one cell.
+const DASHES: [char; 2] = ['-', '–'];
+
 /// What an instance's times count.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum TimeUnit {
     Seconds,
@@ -25,6 +31,14 @@ impl TimeUnit {
             TimeUnit::Seconds => 1.0,
             TimeUnit::Minutes => 60.0,
             TimeUnit::Hours => 3600.0,
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            TimeUnit::Seconds => "seconds",
+            TimeUnit::Minutes => "minutes",
+            TimeUnit::Hours => "hours",
         }
     }
 }
@@ -44,14 +58,29 @@ fn lone_mark(text: &str) -> Option<(char, bool)> {
     is_number.then(|| (mark, fraction.len() == 3 && (1..=3).contains(&whole.len()) && !whole.starts_with('0')))
 }
 
-impl Reading {
-    /// The decimal mark is the one that the sheet's plain decimals have, or else the one that goes with its delimiter.
-    pub fn of(sheet: &Sheet, unit: Option<TimeUnit>) -> Reading {
-        let texts = sheet.rows.iter().flat_map(|row| &row.cells).filter_map(|cell| match cell {
+/// The marks of a table's numbers that can only be decimal ones.
+#[derive(Default)]
+pub(super) struct DecimalMarks(BTreeSet<char>);
+
+impl DecimalMarks {
+    pub fn see(&mut self, row: &Row) {
+        self.0.extend(row.cells.iter().filter_map(|cell| match cell {
             Cell::Text(text) => lone_mark(text).filter(|(_, is_ambiguous)| !is_ambiguous).map(|(mark, _)| mark),
             _ => None,
-        });
-        let decimal_mark = match (sheet.delimiter, texts.unique().at_most_one()) {
+        }));
+    }
+}
+
+impl Reading {
+    pub fn of(sheet: &Sheet, unit: Option<TimeUnit>) -> Reading {
+        let mut marks = DecimalMarks::default();
+        sheet.rows.iter().for_each(|row| marks.see(row));
+        Reading::new(marks, sheet.delimiter, unit)
+    }
+
+    /// The decimal mark is the one that the table's plain decimals have, or else the one that goes with its delimiter.
+    pub fn new(marks: DecimalMarks, delimiter: Option<u8>, unit: Option<TimeUnit>) -> Reading {
+        let decimal_mark = match (delimiter, marks.0.into_iter().at_most_one()) {
             (Some(b','), _) => Some('.'),
             (Some(b';'), Ok(None)) => Some(','),
             (_, marks) => marks.ok().flatten(),
@@ -65,33 +94,58 @@ impl Reading {
             Some((mark, true)) if self.decimal_mark != Some(mark) => {
                 return Err(format!("in {}, the {mark:?} could mark decimals or thousands", quoted(text)));
             }
-            Some(_) => text.replace(',', "."),
+            Some((',', _)) => text.replace(',', ".").into(),
+            Some(_) => text.into(),
             None => without_thousands(text),
         };
         Ok(plain.parse().ok().filter(|number: &f64| number.is_finite()))
     }
 
+    /// A number or a clock time, as it is written.
+    fn time(&self, cell: &Cell) -> Result<Time, String> {
+        match cell {
+            Cell::Empty => Err(no_number(cell)),
+            Cell::Unreadable(cause) => Err(cause.to_string()),
+            Cell::Number(number) => Ok(Time::Number(*number)),
+            Cell::Clock(seconds) => Ok(Time::Clock { seconds: *seconds, has_half: false }),
+            Cell::Padded { number, shown } => Ok(clock::parse(shown).unwrap_or(Time::Number(*number))),
+            Cell::Text(text) => {
+                self.number(text)?.map(Time::Number).or_else(|| clock::parse(text)).ok_or_else(|| no_number(cell))
+            }
+        }
+    }
+
     /// A number, or if the column `is_time`, also a clock time.
     pub fn amount(&self, cell: &Cell, is_time: bool) -> Result<f64, String> {
-        let no_number = || format!("expected a number, found {}", quoted(&cell.text()));
-        let seconds = match cell {
-            Cell::Empty => return Err(no_number()),
-            Cell::Number(number) => return Ok(*number),
-            Cell::Clock(seconds) => *seconds,
-            Cell::Text(text) => match self.number(text)? {
-                Some(number) => return Ok(number),
-                None => clock::seconds(text).ok_or_else(no_number)?,
-            },
-        };
-        let unit = self.unit.ok_or("a clock time needs the instance's \"time_unit\": seconds, minutes or hours");
-        if is_time { Ok(seconds / unit?.seconds()) } else { Err(no_number()) }
+        if let (Cell::Text(text) | Cell::Padded { shown: text, .. }, true) = (cell, is_time) {
+            clock::refuse_missing_colon(text)?;
+        }
+        match (self.time(cell)?, self.unit) {
+            (Time::Number(number), _) => Ok(number),
+            _ if !is_time => Err(no_number(cell)),
+            (Time::Clock { seconds, .. }, Some(unit)) => Ok(seconds / unit.seconds()),
+            (_, None) => Err("a clock time needs the instance's \"time_unit\": seconds, minutes or hours".into()),
+        }
+    }
+
+    /// Refuses the two ends of a window if one of them makes the other ambiguous.
+    pub fn check_window(&self, opens: &Cell, closes: &Cell) -> Result<(), String> {
+        match (self.time(opens), self.time(closes), self.unit) {
+            (Ok(opens), Ok(closes), Some(unit)) => clock::check_window(opens, closes, unit),
+            _ => Ok(()),
+        }
     }
 
     pub fn value(&self, cell: &Cell, shape: &Shape, is_time: bool) -> Result<Value, String> {
+        if let Cell::Unreadable(cause) = cell {
+            return Err(cause.to_string());
+        }
         let text = cell.text();
+        let parts = |separators: &[char]| {
+            text.split(separators).map(Cell::of).filter(|part| *part != Cell::Empty).collect_vec()
+        };
         let items = |item: &Shape, separators: &[char]| {
-            let parts = text.split(separators).map(Cell::of).filter(|part| *part != Cell::Empty);
-            parts.map(|part| self.value(&part, item, is_time)).try_collect::<_, Vec<_>, _>()
+            parts(separators).iter().map(|part| self.value(part, item, is_time)).try_collect::<_, Vec<_>, _>()
         };
         // Of several kinds that a value may have, the schema names the one that is meant first.
         match shape.first_branch() {
@@ -104,8 +158,10 @@ impl Reading {
                 "false" | "no" | "n" | "0" => Ok(false.into()),
                 _ => Err(format!("expected yes or no, found {}", quoted(&text))),
             },
-            Shape::List { item, length: Some(2) } => match items(item, &['-', '–'])? {
-                ends if ends.len() == 2 => Ok(ends.into()),
+            Shape::List { item, length: Some(2) } => match &parts(&DASHES)[..] {
+                [opens, closes] => {
+                    self.check_window(opens, closes).and_then(|()| items(item, &DASHES)).map(Value::from)
+                }
                 _ => Err(format!("expected two times, as in 7:30-9:00, found {}", quoted(&text))),
             },
             Shape::List { item, .. } => match item.first_branch() {
@@ -119,15 +175,19 @@ impl Reading {
     }
 }
 
+fn no_number(cell: &Cell) -> String {
+    format!("expected a number, found {}", quoted(&cell.text()))
+}
+
 /// A number such as 1.234,5 or 1 234 567, written plainly. Other text stays as it is.
-fn without_thousands(text: &str) -> String {
+fn without_thousands(text: &str) -> Cow<'_, str> {
     let Some(group) = text.chars().find(|sign| matches!(sign, '.' | ',' | ' ' | '\'' | '\u{a0}' | '\u{202f}')) else {
         return text.into();
     };
     let (whole, fraction) = text.rsplit_once(|sign| matches!(sign, '.' | ',') && sign != group).unwrap_or((text, "0"));
     let is_grouped =
         whole.split(group).skip(1).all(|digits| digits.len() == 3 && digits.bytes().all(|byte| byte.is_ascii_digit()));
-    if is_grouped { format!("{}.{fraction}", whole.replace(group, "")) } else { text.into() }
+    if is_grouped { format!("{}.{fraction}", whole.replace(group, "")).into() } else { text.into() }
 }
 
 #[cfg(test)]

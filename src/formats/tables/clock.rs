@@ -1,10 +1,28 @@
 //! Clock times, such as 7:30.
 
+use itertools::Itertools;
 use serde_json::{Map, Value};
 
 use super::cells::TimeUnit;
+use crate::formats::Faults;
 use crate::formats::json::number;
 use crate::formats::shape::Shape;
+
+pub(super) const HOUR: f64 = 3600.0;
+
+const NOON: f64 = 12.0 * HOUR;
+
+/// The dates that pandas, Excel and databases give to a time of day that has none.
+const NO_DATES: [&str; 3] = ["1900-01-01", "1899-12-31", "1899-12-30"];
+
+/// A time as it is written.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Time {
+    /// In the instance's unit.
+    Number(f64),
+    /// `has_half` if it is written with AM or PM.
+    Clock { seconds: f64, has_half: bool },
+}
 
 /// Whether the numbers under this key are times.
 pub(super) fn is_time(key: &str) -> bool {
@@ -13,38 +31,104 @@ pub(super) fn is_time(key: &str) -> bool {
         || ends.iter().any(|end| key.ends_with(end)) && !key.starts_with("cost")
 }
 
-/// Puts a number in the place of each clock time among a record's times, at any depth.
-pub(super) fn resolve(record: &mut Map<String, Value>, shape: &Shape, unit: TimeUnit) {
+/// Puts a number in the place of each clock time among a record's times, at any depth. `path` leads to the record,
+/// and ends in a dot unless it is empty.
+pub(super) fn resolve(record: &mut Map<String, Value>, shape: &Shape, unit: TimeUnit, path: &str, faults: &mut Faults) {
     let Shape::Record { keys, .. } = shape else { return };
     for (key, value) in record.iter_mut().filter(|(key, _)| *key != "travel") {
-        keys.get(key).into_iter().for_each(|shape| resolve_value(value, shape, is_time(key), unit));
+        if let Some(shape) = keys.get(key) {
+            resolve_value(value, shape, is_time(key), unit, &format!("{path}{key}"), faults);
+        }
     }
 }
 
-fn resolve_value(value: &mut Value, shape: &Shape, is_time: bool, unit: TimeUnit) {
+fn resolve_value(value: &mut Value, shape: &Shape, is_time: bool, unit: TimeUnit, path: &str, faults: &mut Faults) {
     match (shape.for_kind_of(value), &mut *value) {
-        (Some(shape), Value::Object(record)) => resolve(record, shape, unit),
-        (Some(Shape::List { item, .. }), Value::Array(items)) => {
-            items.iter_mut().for_each(|value| resolve_value(value, item, is_time, unit));
+        (Some(shape), Value::Object(record)) => resolve(record, shape, unit, &format!("{path}."), faults),
+        (Some(Shape::List { item, length }), Value::Array(items)) => {
+            let time = |end: &Value| end.as_f64().map(Time::Number).or_else(|| parse(end.as_str()?));
+            if let (Some(2), [opens, closes], true) = (length, &items[..], is_time)
+                && let Some((opens, closes)) = time(opens).zip(time(closes))
+                && let Err(cause) = check_window(opens, closes, unit)
+            {
+                faults.add(path, cause);
+            }
+            for (position, value) in items.iter_mut().enumerate() {
+                resolve_value(value, item, is_time, unit, &format!("{path}[{position}]"), faults);
+            }
         }
         (None, Value::String(text)) if is_time => {
-            seconds(text).into_iter().for_each(|seconds| *value = number(seconds / unit.seconds()));
+            if let Some(Time::Clock { seconds, .. }) = parse(text) {
+                *value = number(seconds / unit.seconds());
+            }
         }
         _ => {}
     }
 }
 
-/// The seconds of 7:30, 07:30:15 or 7:30 PM.
-pub(super) fn seconds(text: &str) -> Option<f64> {
+/// Reads 7:30, 07:30:15, 7:30 PM or 7 PM.
+pub(super) fn parse(text: &str) -> Option<Time> {
     let text = text.to_lowercase();
-    let noon = ["am", "pm"].into_iter().position(|half| text.ends_with(half));
-    let digits = text[..text.len() - noon.map_or(0, |_| 2)].trim();
+    let undated = NO_DATES.iter().find_map(|date| text.strip_prefix(date)?.strip_prefix([' ', 't']));
+    let text = undated.unwrap_or(&text);
+    let half = ["am", "pm"].into_iter().position(|half| text.ends_with(half));
+    let digits = text[..text.len() - half.map_or(0, |_| 2)].trim();
     let parts: Vec<u32> = digits.split(':').map(|part| part.parse().ok()).collect::<Option<_>>()?;
     let (hours, minutes, seconds) = match parts[..] {
+        [hours] if half.is_some() => (hours, 0, 0),
         [hours, minutes] => (hours, minutes, 0),
         [hours, minutes, seconds] => (hours, minutes, seconds),
         _ => return None,
     };
-    let hours = noon.map_or(Some(hours), |half| (1..=12).contains(&hours).then_some(hours % 12 + 12 * half as u32))?;
-    (minutes < 60 && seconds < 60).then(|| 3600.0 * f64::from(hours) + f64::from(60 * minutes + seconds))
+    let hours = half.map_or(Some(hours), |half| (1..=12).contains(&hours).then_some(hours % 12 + 12 * half as u32))?;
+    (minutes < 60 && seconds < 60).then(|| {
+        let seconds = HOUR * f64::from(hours) + f64::from(60 * minutes + seconds);
+        Time::Clock { seconds, has_half: half.is_some() }
+    })
+}
+
+/// As in 7:30. Seconds are left out.
+pub(super) fn written(seconds: f64) -> String {
+    format!("{}:{:02}", (seconds / HOUR).floor(), (seconds / 60.0).floor() % 60.0)
+}
+
+/// Refuses 0730. Reading it as a clock time would not do, as the 1200 beside it looks like any other number.
+pub(super) fn refuse_missing_colon(text: &str) -> Result<(), String> {
+    if !(matches!(text.len(), 4 | 6) && text.starts_with('0') && text.bytes().all(|byte| byte.is_ascii_digit())) {
+        return Ok(());
+    }
+    let clock = (0..text.len()).step_by(2).map(|at| &text[at..at + 2]).join(":");
+    match parse(&clock) {
+        Some(_) => Err(format!("{text} could be a clock time or a number; write {clock}, or drop the leading zero")),
+        None => Ok(()),
+    }
+}
+
+/// Refuses a window such as 8-12:30 or 1:00-3:00 PM, in which one end gives the other a second meaning.
+pub(super) fn check_window(opens: Time, closes: Time, unit: TimeUnit) -> Result<(), String> {
+    if let (Time::Number(bare), Time::Clock { .. }) | (Time::Clock { .. }, Time::Number(bare)) = (opens, closes)
+        && unit != TimeUnit::Hours
+        && (1.0..=24.0).contains(&bare)
+    {
+        let unit = unit.name();
+        return Err(format!(
+            "beside a clock time, {bare} could be {unit} or an hour; write both ends alike, as in 8:00-12:30"
+        ));
+    }
+    let unmarked_opening = match opens {
+        Time::Number(hours) if unit == TimeUnit::Hours => hours * HOUR,
+        Time::Clock { seconds, has_half: false } => seconds,
+        _ => return Ok(()),
+    };
+    match closes {
+        Time::Clock { seconds, has_half: true }
+            if (HOUR..NOON).contains(&unmarked_opening) && unmarked_opening + NOON <= seconds =>
+        {
+            Err(format!(
+                "the opening at {} could be AM or PM; give both ends their AM or PM",
+                written(unmarked_opening)
+            ))
+        }
+        _ => Ok(()),
+    }
 }

@@ -7,7 +7,7 @@ use serde_json::{Map, Value};
 
 use super::cells::Reading;
 use super::clock;
-use super::sheet::{FIRST_ROWS, Row, Sheet, letters};
+use super::sheet::{Cell, FIRST_ROWS, Row, Sheet, letters};
 use crate::formats::shape::Shape;
 use crate::formats::{Faults, nearest, quoted};
 
@@ -125,7 +125,11 @@ impl<'a> Header<'a> {
             let overlaps = |other: &Column| {
                 found.as_ref().is_some_and(|found| found.path.iter().zip(&other.path).all(|(a, b)| a == b))
             };
-            if let Some(other) = header.columns.iter().position(|(_, other)| other.as_ref().is_some_and(overlaps)) {
+            if let Cell::Unreadable(cause) = &row.cells[position] {
+                faults.add(row.place(position), format!("the title cannot be read: {cause}"));
+            } else if let Some(other) =
+                header.columns.iter().position(|(_, other)| other.as_ref().is_some_and(overlaps))
+            {
                 faults.add(row.place(position), format!("{} repeats column {}", quoted(&title), letters(other)));
             } else if found.is_none() && !title.starts_with('#') && !title.is_empty() {
                 let hint = nearest(&title, all.iter().map(String::as_str)).unwrap_or_default();
@@ -154,17 +158,50 @@ impl<'a> Header<'a> {
                     Err(cause) => faults.add(self.place(row, position), cause),
                 },
                 Some((title, None)) if !title.is_empty() => {}
-                _ => {
-                    faults.add(row.place(position), format!("{} is in a column without a title", quoted(&cell.text())))
-                }
+                _ => match cell {
+                    Cell::Unreadable(cause) => faults.add(row.place(position), cause),
+                    _ => faults
+                        .add(row.place(position), format!("{} is in a column without a title", quoted(&cell.text()))),
+                },
             }
         }
+        self.check_windows(row, reading, faults);
+        self.check_merged(row, faults);
         for list in entry.as_object_mut().into_iter().flat_map(Map::values_mut).filter_map(Value::as_array_mut) {
             // "windows 2" may be given without "windows 1".
             let has_records = list.iter().any(Value::is_object);
             list.retain(|item| !(has_records && item.is_null()));
         }
         entry
+    }
+
+    /// Those whose ends have a column each.
+    fn check_windows(&self, row: &Row, reading: &Reading, faults: &mut Faults) {
+        let ends = |end: usize| {
+            row.filled().filter_map(move |(position, cell)| {
+                let (last, window) = self.columns.get(position)?.1.as_ref()?.path.split_last()?;
+                (*last == Step::End(end)).then_some((window, (position, cell)))
+            })
+        };
+        for (window, (position, opens)) in ends(0) {
+            if let Some((_, (_, closes))) = ends(1).find(|(other, _)| *other == window)
+                && let Err(cause) = reading.check_window(opens, closes)
+            {
+                faults.add(self.place(row, position), cause);
+            }
+        }
+    }
+
+    /// A value that is merged across columns could hold for the first, for each, or for all together.
+    fn check_merged(&self, row: &Row, faults: &mut Faults) {
+        for columns in &row.merged {
+            let mut covered = self.columns.iter().enumerate().take(columns.end() + 1).skip(columns.start() + 1);
+            if let Some((position, _)) = covered.find(|(_, (_, column))| column.is_some()) {
+                let cause =
+                    format!("is merged with column {}; give each column its own value", letters(*columns.start()));
+                faults.add(self.place(row, position), cause);
+            }
+        }
     }
 
     fn place(&self, row: &Row, position: usize) -> String {

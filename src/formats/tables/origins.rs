@@ -2,10 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use super::sheet::Sheet;
+use super::sheet::TableFile;
 use crate::formats::Faults;
 use crate::formats::fault::paths_overlap;
-use crate::formats::fields::MOST_STOPS;
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Origins {
@@ -26,11 +25,11 @@ struct Origin {
 }
 
 impl Origins {
-    pub(super) fn open(&mut self, folder: &Path, name: &str) -> Result<Sheet, Faults> {
-        let sheet = Sheet::read(folder, name, MOST_STOPS)?;
-        self.files.push(sheet.file.clone());
-        self.warnings.extend(sheet.warning.clone());
-        Ok(sheet)
+    pub(super) fn open(&mut self, folder: &Path, name: &str) -> Result<TableFile, Faults> {
+        let table = TableFile::open(folder, name)?;
+        self.files.push(table.path.clone());
+        self.warnings.extend(table.warning.clone());
+        Ok(table)
     }
 
     pub(super) fn add(&mut self, key: &str, file: &str, rows: Vec<usize>, columns: Vec<(String, String)>) {
@@ -38,7 +37,12 @@ impl Origins {
     }
 
     pub fn locate(&self, faults: Faults) -> Faults {
-        faults.moved(|path| self.lists.iter().find_map(|origin| origin.place(path)))
+        faults.moved(|path| self.place(path))
+    }
+
+    /// The file, row and column of a JSON path, if it leads into a table.
+    pub fn place(&self, path: &str) -> Option<String> {
+        self.lists.iter().find_map(|origin| origin.place(path))
     }
 }
 

@@ -8,12 +8,12 @@ use serde_json::{Map, Value, json};
 
 use super::cells::Reading;
 use super::columns::Header;
-use super::sheet::Sheet;
+use super::sheet::TableFile;
 use super::{Conventions, as_csv};
 use crate::formats::fault::paths_overlap;
 use crate::formats::fields::LONGEST_LIST;
 use crate::formats::shape::Shape;
-use crate::formats::{Faults, Files};
+use crate::formats::{Faults, Files, quoted};
 
 /// How a problem's plan file nests its stops.
 enum Layout<'a> {
@@ -49,7 +49,7 @@ fn items(list: &Value) -> &[Value] {
     list.as_array().map_or(&[], Vec::as_slice)
 }
 
-pub(crate) fn plan_to_csv<P: Files>(instance: &P, plan: &P::Plan) -> std::io::Result<Vec<u8>> {
+pub(crate) fn plan_to_csv<P: Files>(instance: &P, plan: &P::Plan, delimiter: u8) -> std::io::Result<Vec<u8>> {
     let (shape, body, mut rows) = (Shape::of(&P::PLAN_SCHEMA()), instance.write_plan(plan), Vec::new());
     let (layout, row_shape) = layout(&shape);
     let mut add = |lead: &[(&str, Value)], stops: &Value| {
@@ -74,7 +74,15 @@ pub(crate) fn plan_to_csv<P: Files>(instance: &P, plan: &P::Plan) -> std::io::Re
             }
         }
     }
-    if rows.is_empty() { Ok(b"route,id\n".into()) } else { as_csv(&rows, &row_shape) }
+    let ids = rows.iter().filter_map(|row| row["id"].as_str()).unique();
+    if let Some(id) = ids.map(str::trim).duplicates().next() {
+        let cause = format!("a table cannot tell apart the ids that differ from {} by spaces alone", quoted(id));
+        return Err(std::io::Error::other(cause));
+    }
+    if rows.is_empty() {
+        return Ok(format!("route{}id\n", char::from(delimiter)).into());
+    }
+    as_csv(&rows, &row_shape, delimiter)
 }
 
 /// Stops, each with its row's number.
@@ -118,7 +126,8 @@ pub(crate) fn plan_from_table<P: Files>(
     name: &str,
     conventions: &Conventions,
 ) -> Result<P::Plan, Faults> {
-    let (shape, sheet) = (Shape::of(&P::PLAN_SCHEMA()), Sheet::read(Path::new(""), name, LONGEST_LIST)?);
+    let shape = Shape::of(&P::PLAN_SCHEMA());
+    let sheet = TableFile::open(Path::new(""), name)?.into_sheet(LONGEST_LIST)?;
     let (layout, row_shape) = layout(&shape);
     let (header, rows) = Header::find(&sheet, &row_shape, &conventions.names)?;
     let (reading, mut faults) = (Reading::of(&sheet, conventions.unit), Faults::default());

@@ -1,15 +1,26 @@
 //! The cells of a CSV file or a worksheet, without its empty rows.
 
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 
-use super::workbook;
+use super::workbook::Worksheet;
 use crate::formats::Faults;
 use crate::formats::text::read_and_guess;
 
 /// The most cells in a table, empty ones between others included. A matrix of 8,000 locations has this many.
 pub(super) const MOST_CELLS: usize = 64_020_000;
+
+/// The most cells in a list or a plan. Unlike a matrix, these are held in memory whole.
+const MOST_HELD_CELLS: usize = 10_000_000;
+
+/// The width of a spreadsheet.
+pub(super) const MOST_COLUMNS: usize = 16_384;
+
+/// What spreadsheets show, and write to CSV, for a formula that failed: in English, German, French, Spanish and Dutch.
+const ERRORS: &str = "#N/A #REF! #VALUE! #NAME? #DIV/0! #NUM! #NULL! #SPILL! #CALC! #ERROR! #NV #BEZUG! #WERT! #ZAHL! \
+                      #VALEUR! #NOM? #NOMBRE! #N/D #¡REF! #¡VALOR! #¿NOMBRE? #¡DIV/0! #N/B #VERW! #WAARDE! #NAAM?";
 
 /// How many rows are looked at to tell the delimiter, and to find the header.
 pub(super) const FIRST_ROWS: usize = 30;
@@ -22,6 +33,13 @@ pub(super) enum Cell {
     Number(f64),
     /// A time of day or a duration, in seconds.
     Clock(f64),
+    /// A whole number that its format pads with zeros, as in 001001.
+    Padded {
+        number: f64,
+        shown: Box<str>,
+    },
+    /// A failed or uncalculated formula, with the cause for a message.
+    Unreadable(Box<str>),
 }
 
 #[derive(Debug)]
@@ -30,34 +48,66 @@ pub(super) struct Row {
     pub number: usize,
     /// Up to the last that is not empty.
     pub cells: Vec<Cell>,
+    /// The columns of each cell that is merged across several. Its value is in the first of them.
+    pub merged: Vec<RangeInclusive<usize>>,
 }
 
+/// An open table, whose rows can be gone through any number of times.
+pub(super) struct TableFile {
+    pub path: PathBuf,
+    pub warning: Option<String>,
+    content: Content,
+}
+
+enum Content {
+    Csv { text: String, delimiter: u8 },
+    Xlsx(Box<Worksheet>),
+}
+
+/// All rows of a table.
 #[derive(Debug)]
 pub(super) struct Sheet {
-    pub name: String,
-    pub file: PathBuf,
-    pub warning: Option<String>,
     pub rows: Vec<Row>,
     pub delimiter: Option<u8>,
 }
 
+pub(super) fn is_error(text: &str) -> bool {
+    text.starts_with('#') && ERRORS.split(' ').contains(&text)
+}
+
 impl Cell {
     pub fn of(text: &str) -> Cell {
-        let text = super::unguarded(text.trim());
-        if text.is_empty() { Cell::Empty } else { Cell::Text(text.into()) }
+        match text.trim() {
+            "" => Cell::Empty,
+            text if is_error(text) => Cell::error(text),
+            text => Cell::Text(super::unguarded(text).into()),
+        }
+    }
+
+    pub fn error(shown: &str) -> Cell {
+        Cell::Unreadable(format!("holds the spreadsheet error {shown}").into())
     }
 
     pub fn text(&self) -> String {
         match self {
-            Cell::Empty => String::new(),
-            Cell::Text(text) => text.to_string(),
+            Cell::Empty | Cell::Unreadable(_) => String::new(),
+            Cell::Text(text) | Cell::Padded { shown: text, .. } => text.to_string(),
             Cell::Number(number) => number.to_string(),
-            Cell::Clock(seconds) => format!("{}:{:02}", (seconds / 3600.0).floor(), (seconds / 60.0).floor() % 60.0),
+            Cell::Clock(seconds) => super::clock::written(*seconds),
         }
     }
 }
 
 impl Row {
+    pub fn new(number: usize, cells: Vec<Cell>) -> Row {
+        Row { number, cells, merged: Vec::new() }
+    }
+
+    pub fn set(&mut self, column: usize, cell: Cell) {
+        self.cells.resize(self.cells.len().max(column + 1), Cell::Empty);
+        self.cells[column] = cell;
+    }
+
     pub fn filled(&self) -> impl Iterator<Item = (usize, &Cell)> {
         self.cells.iter().enumerate().filter(|(_, cell)| **cell != Cell::Empty)
     }
@@ -73,12 +123,12 @@ pub(super) fn letters(column: usize) -> String {
     format!("{before}{}", char::from(b'A' + (column % 26) as u8))
 }
 
-pub(super) fn too_many_cells() -> Faults {
-    Faults::at("", format!("has more than the limit of {} million cells", MOST_CELLS / 1_000_000))
+pub(super) fn too_many_cells(most: usize) -> Faults {
+    Faults::at("", format!("has more than the limit of {} million cells", most / 1_000_000))
 }
 
-pub(super) fn too_many_rows(most: usize) -> Faults {
-    Faults::at("", format!("has more than the limit of {most} rows"))
+pub(super) fn too_many_columns(row: usize) -> Faults {
+    Faults::at(format!("row {row}"), format!("has more than the limit of {MOST_COLUMNS} columns"))
 }
 
 fn ends_in(file: &str, extension: &str) -> bool {
@@ -95,21 +145,51 @@ pub(crate) fn is_table(name: &str) -> bool {
     ends_in(name, "csv") || ends_in(name, "tsv") || workbook_of(name).is_some()
 }
 
-impl Sheet {
-    /// `name` is a path from `folder`. That of a workbook may end in `#` and a sheet's name. Reading stops once there
-    /// must be more than `most` rows below the header.
-    pub fn read(folder: &Path, name: &str, most: usize) -> Result<Sheet, Faults> {
-        let workbook = workbook_of(name);
-        let file = folder.join(workbook.map_or(name, |(file, _)| file));
-        let (rows, delimiter, warning) = match workbook {
-            Some((_, sheet)) => (workbook::rows(&file, sheet, most)?, None, None),
-            None => {
-                let (text, warning) = read_and_guess(&file)?;
-                let delimiter = delimiter(&text);
-                (csv_rows(&text, delimiter, most)?, Some(delimiter), warning)
+impl TableFile {
+    /// `name` is a path from `folder`. That of a workbook may end in `#` and a sheet's name.
+    pub fn open(folder: &Path, name: &str) -> Result<TableFile, Faults> {
+        if let Some((file, sheet)) = workbook_of(name) {
+            let path = folder.join(file);
+            return Ok(TableFile {
+                content: Content::Xlsx(Box::new(Worksheet::open(&path, sheet)?)),
+                path,
+                warning: None,
+            });
+        }
+        let path = folder.join(name);
+        let (text, warning) = read_and_guess(&path)?;
+        let delimiter = delimiter(&text);
+        if text.bytes().filter(|&byte| byte == delimiter || byte == b'\n').count() > MOST_CELLS {
+            return Err(too_many_cells(MOST_CELLS));
+        }
+        Ok(TableFile { path, warning, content: Content::Csv { text, delimiter } })
+    }
+
+    pub fn delimiter(&self) -> Option<u8> {
+        if let Content::Csv { delimiter, .. } = self.content { Some(delimiter) } else { None }
+    }
+
+    /// Skips empty rows, and stops at the first error.
+    pub fn for_each_row(&mut self, visit: impl FnMut(Row) -> Result<(), Faults>) -> Result<(), Faults> {
+        match &mut self.content {
+            Content::Csv { text, delimiter } => for_each_csv_row(text, *delimiter, visit),
+            Content::Xlsx(worksheet) => worksheet.for_each_row(visit),
+        }
+    }
+
+    /// Reading stops once there must be more than `most_rows` below the header.
+    pub fn into_sheet(mut self, most_rows: usize) -> Result<Sheet, Faults> {
+        let mut rows = Vec::new();
+        let mut cells = 0;
+        self.for_each_row(|row| {
+            cells += row.cells.len();
+            rows.push(row);
+            if rows.len() > most_rows + FIRST_ROWS {
+                return Err(Faults::at("", format!("has more than the limit of {most_rows} rows")));
             }
-        };
-        Ok(Sheet { name: name.into(), file, warning, rows, delimiter })
+            if cells > MOST_HELD_CELLS { Err(too_many_cells(MOST_HELD_CELLS)) } else { Ok(()) }
+        })?;
+        Ok(Sheet { rows, delimiter: self.delimiter() })
     }
 }
 
@@ -126,22 +206,21 @@ fn delimiter(text: &str) -> u8 {
     [b',', b';', b'\t'].into_iter().filter(|one| regularity(one) > 0).max_by_key(regularity).unwrap_or(b',')
 }
 
-fn csv_rows(text: &str, delimiter: u8, most: usize) -> Result<Vec<Row>, Faults> {
-    if text.bytes().filter(|&byte| byte == delimiter || byte == b'\n').count() > MOST_CELLS {
-        return Err(too_many_cells());
-    }
-    let mut rows = Vec::new();
+fn for_each_csv_row(text: &str, delimiter: u8, mut visit: impl FnMut(Row) -> Result<(), Faults>) -> Result<(), Faults> {
     for record in reader(text, delimiter).into_records() {
         let record = record.map_err(|error| Faults::at("", format!("is not valid CSV: {error}")))?;
         // The reader's position is that of the empty lines before a record.
         let (line, byte) = record.position().map_or((1, 0), |position| (position.line(), position.byte()));
         let number = line as usize + text.bytes().skip(byte as usize).take_while(|&byte| byte == b'\n').count();
+        if record.len() > MOST_COLUMNS {
+            return Err(too_many_columns(number));
+        }
         let mut cells = record.iter().map(Cell::of).collect_vec();
-        cells.truncate(cells.iter().rposition(|cell| *cell != Cell::Empty).map_or(0, |last| last + 1));
-        rows.extend((!cells.is_empty()).then_some(Row { number, cells }));
-        if rows.len() > most + FIRST_ROWS {
-            return Err(too_many_rows(most));
+        if let Some(last) = cells.iter().rposition(|cell| *cell != Cell::Empty) {
+            cells.truncate(last + 1);
+            cells.shrink_to_fit();
+            visit(Row::new(number, cells))?;
         }
     }
-    Ok(rows)
+    Ok(())
 }

@@ -5,14 +5,16 @@ use itertools::Itertools;
 use serde_json::Value;
 
 use super::columns::ENDS;
+use super::sheet::is_error;
 use crate::formats::shape::Shape;
 
-/// Whether a spreadsheet would run this text as a formula, once any guards before it are gone.
+/// Whether a spreadsheet would take this text for a formula or an error, once any guards before it are gone.
 fn is_formula(text: &str) -> bool {
-    text.trim_start_matches('\'').starts_with(['=', '+', '-', '@', '\t', '\r'])
+    let text = text.trim_start_matches('\'');
+    text.starts_with(['=', '+', '-', '@', '\t', '\r']) || is_error(text)
 }
 
-pub(crate) fn as_csv(entries: &[Value], item: &Shape) -> std::io::Result<Vec<u8>> {
+pub(crate) fn as_csv(entries: &[Value], item: &Shape, delimiter: u8) -> std::io::Result<Vec<u8>> {
     let cells = |entry: &Value| {
         let mut cells = IndexMap::new();
         flatten(if entry.is_object() { "" } else { "id" }, entry, item, &mut cells);
@@ -29,7 +31,7 @@ pub(crate) fn as_csv(entries: &[Value], item: &Shape) -> std::io::Result<Vec<u8>
             })
         });
     }
-    let mut out = csv::Writer::from_writer(Vec::new());
+    let mut out = csv::WriterBuilder::new().delimiter(delimiter).from_writer(Vec::new());
     out.write_record(titles.iter().map(|title| guarded(title)))?;
     for row in &rows {
         out.write_record(titles.iter().map(|&title| row.get(title).map_or("", String::as_str)))?;
@@ -92,7 +94,7 @@ mod tests {
     #[test]
     fn text_that_a_spreadsheet_would_run_is_guarded_and_reads_back() {
         let ids = ["=1+1", "@home", "'=quoted", "'t Hoekje"];
-        let written = String::from_utf8(as_csv(&ids.map(Value::from), &Shape::Text).unwrap()).unwrap();
+        let written = String::from_utf8(as_csv(&ids.map(Value::from), &Shape::Text, b',').unwrap()).unwrap();
         assert_eq!(written, "id\n'=1+1\n'@home\n''=quoted\n't Hoekje\n");
         assert_eq!(written.lines().skip(1).map(|line| Cell::of(line).text()).collect_vec(), ids);
     }

@@ -5,6 +5,7 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::input::{Input, Task, Vehicle};
+use crate::domain::travel::StandIn;
 use crate::formats::fields::{Amount, Id, Limit};
 use crate::formats::json::number;
 use crate::formats::{Document, Faults};
@@ -15,7 +16,7 @@ const DEPOT: &str = "depot";
 const DAY: f64 = 86_400.0;
 
 pub(super) fn translate(input: &Input) -> Result<Document, Faults> {
-    let (problem, body) = match (difference(input), sharing(input)) {
+    let (problem, (body, depot)) = match (difference(input), sharing(input)) {
         (None, _) if input.shipments.is_empty() => ("multi-trip", multi_trip(input)),
         (_, None) => ("full-truckload", full_truckload(input)),
         (Some(key), Some(cause)) if input.shipments.is_empty() => {
@@ -26,7 +27,25 @@ pub(super) fn translate(input: &Input) -> Result<Document, Faults> {
         }
         (_, Some(cause)) => return Err(Faults::at("shipments", format!("shipments are not supported where {cause}"))),
     };
-    Ok(Document::new(problem, None, body).in_seconds())
+    let vehicle_ids = input.vehicles.iter().map(|vehicle| vehicle.id.0.clone()).collect();
+    Ok(Document::of_vroom(problem, body, stand_ins(input, depot), vehicle_ids))
+}
+
+/// The start and the end that [`DEPOT`] stands for, if there is that location.
+type DepotEnds = Option<[Option<usize>; 2]>;
+
+/// [`DEPOT`], and the vehicles' ends that have no position on a map of the tasks.
+fn stand_ins(input: &Input, depot: DepotEnds) -> Vec<StandIn> {
+    let has_map = input.is_placed();
+    let is_drawn = |&index: &usize| !has_map || input.positions[index].is_some();
+    let ends = input.vehicles.iter().flat_map(|vehicle| [vehicle.start_index, vehicle.end_index]).flatten().unique();
+    let unplaced = ends.filter(|index| !is_drawn(index)).map(|location| StandIn { location, start: None, end: None });
+    let depot = depot.map(|[start, end]| StandIn {
+        location: input.positions.len(),
+        start: start.filter(is_drawn),
+        end: end.filter(is_drawn),
+    });
+    unplaced.chain(depot).collect()
 }
 
 pub(super) fn shipment_id(pickup: &str, delivery: &str) -> String {
@@ -96,7 +115,7 @@ fn window(input: &Input) -> impl Fn(Option<&[Limit; 2]>) -> Value {
 }
 
 /// The file's locations and [`DEPOT`], which is left as `start` is and reached as `end` is. Without one, that is free.
-fn travel(input: &Input, depot: Option<[Option<usize>; 2]>, distance: impl Fn(usize, usize) -> f64) -> (Value, Value) {
+fn travel(input: &Input, depot: DepotEnds, distance: impl Fn(usize, usize) -> f64) -> (Value, Value) {
     let size = input.positions.len();
     let matrix = |entry: &dyn Fn(usize, usize) -> f64| {
         let side = |end: usize| (0..size).map(Some).chain(depot.map(|ends| ends[end]));
@@ -122,7 +141,7 @@ fn travel(input: &Input, depot: Option<[Option<usize>; 2]>, distance: impl Fn(us
     )
 }
 
-fn multi_trip(input: &Input) -> Value {
+fn multi_trip(input: &Input) -> (Value, DepotEnds) {
     let (vehicle, matrices, window) = (&input.vehicles[0], &input.matrices, window(input));
     let round_trip = vehicle.start_index.filter(|_| vehicle.start_index == vehicle.end_index);
     let lengths = matrices.costs.as_ref().or(matrices.distances.as_ref()).unwrap_or(&matrices.durations);
@@ -143,7 +162,7 @@ fn multi_trip(input: &Input) -> Value {
             "deliver": loads(&job.delivery, vehicle.max_tasks.map(|_| 1)), "pickup": loads(&job.pickup, None),
         })
     };
-    json!({
+    let body = json!({
         "locations": locations,
         "travel": travel,
         "products": capacity.keys().map(|name| json!({"id": name, "load": {name: 1}})).collect_vec(),
@@ -156,12 +175,13 @@ fn multi_trip(input: &Input) -> Value {
             "cost_per_time": number(per_time), "cost_per_distance": number(per_distance),
         },
         "customers": input.jobs.iter().map(customer).collect_vec(),
-    })
+    });
+    (body, depot)
 }
 
 /// A job is a load that is delivered where it was picked up. Our time rate also charges service, which VROOM's does
 /// not, so all cost goes by distance.
-fn full_truckload(input: &Input) -> Value {
+fn full_truckload(input: &Input) -> (Value, DepotEnds) {
     let (matrices, window, [per_second, per_metre]) = (&input.matrices, window(input), input.vehicles[0].costs.rates());
     let is_open = input.vehicles.iter().any(|vehicle| vehicle.start_index.zip(vehicle.end_index).is_none());
     let length = |from: usize, to: usize| match (&matrices.costs, &matrices.distances) {
@@ -171,7 +191,8 @@ fn full_truckload(input: &Input) -> Value {
         }
         _ => matrices.durations[from][to].0,
     };
-    let (locations, travel) = travel(input, is_open.then_some([None; 2]), length);
+    let depot = is_open.then_some([None; 2]);
+    let (locations, travel) = travel(input, depot, length);
     let truck = |vehicle: &Vehicle| {
         let [start, end] =
             [vehicle.start_index, vehicle.end_index].map(|at| at.map_or(DEPOT.into(), |at| at.to_string()));
@@ -195,8 +216,9 @@ fn full_truckload(input: &Input) -> Value {
         let id = shipment_id(&load.pickup.id.0, &load.delivery.id.0);
         request(&id, &load.skills, &load.amount, operation(&load.pickup), operation(&load.delivery))
     });
-    json!({
+    let body = json!({
         "locations": locations, "travel": travel,
         "trucks": input.vehicles.iter().map(truck).collect_vec(), "requests": jobs.chain(shipments).collect_vec(),
-    })
+    });
+    (body, depot)
 }

@@ -1,17 +1,25 @@
 //! The routes of VROOM's output, or the `steps` of its input, as a plan. Only their order is taken.
 
+use std::collections::HashMap;
+
+use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::fleets::shipment_id;
-use crate::formats::{Faults, Files, tables::id_of};
+use crate::formats::{Faults, Files, quoted, tables::id_of};
 
-pub(crate) fn read_plan<P: Files>(instance: &P, file: &Value) -> Result<P::Plan, Faults> {
+/// `fleet` has the ids of the vehicles, if the instance came from VROOM's input.
+pub(crate) fn read_plan<P: Files>(instance: &P, file: &Value, fleet: Option<&[String]>) -> Result<P::Plan, Faults> {
     if file.get("code").is_some_and(|code| code.as_f64() != Some(0.0)) {
         return Err(Faults::at("code", format!("VROOM gave no plan: {}", file["error"])));
     }
     let (list, name) = if file.get("code").is_some() { ("routes", "vehicle") } else { ("vehicles", "id") };
     let routes = file[list].as_array().ok_or_else(|| Faults::at(list, "expected a list"))?;
     let (mut faults, mut native) = (Faults::default(), Vec::new());
+    // Full-truckload keeps its trucks' ids, and checks them itself.
+    if P::NAME == "multi-trip" {
+        check_vehicles(routes, list, name, fleet, &mut faults);
+    }
     for (position, route) in routes.iter().enumerate() {
         let place = format!("{list}[{position}].steps");
         let stops = match &route["steps"] {
@@ -27,6 +35,25 @@ pub(crate) fn read_plan<P: Files>(instance: &P, file: &Value) -> Result<P::Plan,
     }
     let of_route = |path: &str| Some(format!("{list}{}", &path.strip_prefix("routes")?.split_inclusive(']').next()?));
     instance.read_plan(faults.or(json!({"routes": native}))?).map_err(|faults| faults.moved(of_route))
+}
+
+/// Each route needs a vehicle of its own. Its id is under the key `name`.
+fn check_vehicles(routes: &[Value], list: &str, name: &str, fleet: Option<&[String]>, faults: &mut Faults) {
+    let available = fleet.map(|ids| ids.iter().counts());
+    let mut used = HashMap::new();
+    for (position, id) in routes.iter().enumerate().filter_map(|(position, route)| Some((position, route.get(name)?))) {
+        let id = id_of(&json!({"id": id}));
+        let place = format!("{list}[{position}].{name}");
+        let count = available.as_ref().map_or(1, |counts| counts.get(&id).copied().unwrap_or(0));
+        if count == 0 {
+            faults.add(&place, format_args!("there is no vehicle {}", quoted(&id)));
+        }
+        let uses = used.entry(id.clone()).or_insert(0);
+        *uses += 1;
+        if *uses > count.max(1) {
+            faults.add(&place, format_args!("vehicle {} is used twice", quoted(&id)));
+        }
+    }
 }
 
 fn stops(steps: &[Value], place: &str, faults: &mut Faults) -> Vec<String> {

@@ -16,14 +16,20 @@ pub(super) fn recognises(text: &str) -> bool {
 pub(super) fn read(text: &str) -> Result<Document, Faults> {
     let mut file = Sections::split(text)?;
     let name = file.text("NAME").map(|line| line.text.to_owned());
-    // These only tell how to draw the instance, or how LKH-3 scales it to whole numbers.
-    for remark in ["DISPLAY_DATA_TYPE", "DISPLAY_DATA_SECTION", "NODE_COORD_TYPE", "SCALE"] {
+    // These only tell how to draw the instance.
+    for remark in ["DISPLAY_DATA_TYPE", "DISPLAY_DATA_SECTION", "NODE_COORD_TYPE"] {
         file.take(remark);
     }
-    let (problem, body) = if pdtsp::recognises(&file) {
+    let scale = file.amount("SCALE").filter(|&scale| scale > 1.0);
+    let (problem, mut body) = if pdtsp::recognises(&file) {
         ("concrete", pdtsp::read(&mut file))
     } else {
         ("multi-trip", multi_trip::read(&mut file))
     };
-    file.finish().or(Document::new(problem, name, body))
+    // LKH-3 scales a distance before it rounds it, so whole numbers would be far off.
+    let warning = scale.filter(|_| body["travel"]["rounding"] == "nearest").map(|scale| {
+        body["travel"]["rounding"] = "none".into();
+        format!("with SCALE {scale}, distances are read as exact; LKH-3 rounds each to 1/{scale}, and gives costs times {scale}")
+    });
+    file.finish().or(Document::new(problem, name, body).with_warning(warning))
 }

@@ -1,7 +1,7 @@
 //! The instance file, and how it is read.
 
 use super::instance::{Concrete, Customer, Mixer};
-use crate::domain::travel::{LocationFile, Travel, TravelFile};
+use crate::domain::travel::{LocationFile, Travel, TravelContext, TravelFile};
 use crate::formats::Faults;
 use crate::formats::fields::{Amount, Id, Ids, Limit};
 use schemars::JsonSchema;
@@ -54,8 +54,8 @@ struct CustomerFile {
 }
 
 impl Concrete {
-    pub(super) fn from_file(file: InstanceFile, faults: &mut Faults) -> Concrete {
-        let travel = Travel::read(&file.locations, &file.travel, faults);
+    pub(super) fn from_file(file: InstanceFile, context: TravelContext, faults: &mut Faults) -> Concrete {
+        let travel = Travel::read(&file.locations, &file.travel, context, faults);
         let (truck, mixer) = (&file.container_truck, &file.mixer_truck);
         let depots = [(&truck.depot, "container_truck.depot"), (&mixer.depot, "mixer_truck.depot")];
         let depots = depots.map(|(id, place)| travel.locations.find(&id.0, place, faults).unwrap_or(0));

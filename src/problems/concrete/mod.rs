@@ -22,6 +22,7 @@ use serde_json::Value;
 use super::Builtin;
 use super::generator::Generator;
 use crate::domain::Verdict;
+use crate::domain::travel::TravelContext;
 use crate::formats::{Faults, Files, schema};
 use crate::report::Picture;
 use crate::search::Random;
@@ -68,7 +69,11 @@ impl Files for Concrete {
     const PLAN_SCHEMA: fn() -> Value = schema::of::<plan::PlanFile>;
 
     fn read(body: Value) -> Result<Self, Faults> {
-        schema::read(body, Concrete::from_file)
+        Self::read_in_context(body, TravelContext::default())
+    }
+
+    fn read_in_context(body: Value, context: TravelContext) -> Result<Self, Faults> {
+        schema::read(body, |file, faults| Concrete::from_file(file, context, faults))
     }
 
     fn read_plan(&self, body: Value) -> Result<Plan, Faults> {

@@ -1,12 +1,14 @@
 //! The plain reading of the full-truckload rules. It calls no code of the searches or the formulations.
 
+use std::time::Instant;
+
 use itertools::Itertools;
 
 use super::FullTruckload;
 use super::plan::{OPERATION_NAMES, Plan, Route};
-use super::sequencing::{Task, sequence};
+use super::sequencing::{Overload, Sequenced, Task, overloads, sequence};
 use crate::domain::travel::Road;
-use crate::domain::{Rule, TOLERANCE, Verdict, Violation, figure};
+use crate::domain::{Rule, TOLERANCE, TimedVerdict, Verdict, Violation, figure};
 
 /// A route as it is driven: at the given times, and otherwise as early as it could be with the resources to itself.
 pub(super) struct Drive {
@@ -40,7 +42,8 @@ pub(super) fn drive(instance: &FullTruckload, route: &Route) -> Drive {
     Drive { calls, way_home, home: clock + way_home.map_or(0.0, |road| road.time) }
 }
 
-pub(super) fn check(instance: &FullTruckload, plan: &Plan) -> Verdict {
+/// The `deadline` ends the search for an order on the resources, which a plan without times needs.
+pub(super) fn check(instance: &FullTruckload, plan: &Plan, deadline: Option<Instant>) -> TimedVerdict {
     let (mut cost, mut violations) = (0.0, Vec::new());
     let mut served_by = vec![Vec::new(); instance.requests.len()];
     let mut is_driven = vec![false; instance.trucks.len()];
@@ -68,8 +71,52 @@ pub(super) fn check(instance: &FullTruckload, plan: &Plan) -> Verdict {
     let not_once =
         |(request, routes): (usize, &Vec<usize>)| Violation::unless_once(instance.request_ids.name(request), routes);
     violations.extend(served_by.iter().enumerate().filter_map(not_once));
-    violations.extend(overlaps(instance, &timed(instance, plan), is_timed(plan)));
-    Verdict::new(cost, violations)
+    let conflicts = resource_conflicts(instance, plan, deadline);
+    let is_decided = conflicts.is_some();
+    violations.extend(conflicts.into_iter().flatten());
+    TimedVerdict { verdict: Verdict::new(cost, violations), is_decided }
+}
+
+/// `None` if the deadline passed first.
+fn resource_conflicts(instance: &FullTruckload, plan: &Plan, deadline: Option<Instant>) -> Option<Vec<Violation>> {
+    if is_timed(plan) {
+        return Some(overlaps(instance, plan, "").concat());
+    }
+    let tasks = tasks(instance, plan);
+    match sequence(&tasks, deadline) {
+        Sequenced::Fits(starts) => Some(overlaps(instance, &with_starts(plan, starts), "").concat()),
+        Sequenced::NoOrder => Some(why_no_order(instance, plan, &tasks)),
+        Sequenced::Undecided => None,
+    }
+}
+
+/// One violation for each resource at most. The overlaps of a timing that nobody gave would bury the cause.
+fn why_no_order(instance: &FullTruckload, plan: &Plan, tasks: &[Task]) -> Vec<Violation> {
+    let overloads = overloads(tasks);
+    // A clash of two services is better told by naming both.
+    if overloads.iter().any(|overload| overload.tasks.len() > 2) {
+        let operations = plan.routes.iter().flat_map(Route::operations).map(|(operation, _)| operation).collect_vec();
+        return overloads.iter().map(|overload| too_much_work(instance, overload, &operations)).collect();
+    }
+    let earliest = with_starts(plan, tasks.iter().map(|task| task.earliest));
+    let by_resource = overlaps(instance, &earliest, "no order on the resources fits; at the earliest, ");
+    by_resource.into_iter().filter_map(|all| all.into_iter().min_by(|a, b| b.amount.total_cmp(&a.amount))).collect()
+}
+
+/// `operations` has that of each task.
+fn too_much_work(instance: &FullTruckload, overload: &Overload, operations: &[usize]) -> Violation {
+    let ends = overload.tasks.iter().map(|&task| operations[task] % 2);
+    let services = ends.dedup().exactly_one().map_or("services", |end| ["pickups", "deliveries"][end]);
+    let message = format!(
+        "{} has {} of work, in {} {services} that can start from {} and must start by {}: {} too much",
+        instance.resource_ids.name(overload.resource),
+        figure(overload.work),
+        overload.tasks.len(),
+        figure(overload.from),
+        figure(overload.latest),
+        figure(overload.excess)
+    );
+    Violation::new(Rule::Resource, overload.excess, message)
 }
 
 fn missing_roads(instance: &FullTruckload, route: &Route, drive: &Drive) -> Vec<Violation> {
@@ -111,18 +158,30 @@ fn is_timed(plan: &Plan) -> bool {
 /// The plan with every start filled in: so that no services overlap if any order on the resources allows that, and
 /// otherwise as early as each truck could be there.
 pub(super) fn timed(instance: &FullTruckload, plan: &Plan) -> Plan {
-    let mut timed = plan.clone();
-    if !is_timed(plan) {
-        let tasks = plan.routes.iter().flat_map(|route| tasks(instance, route)).collect_vec();
-        let found = sequence(&tasks).unwrap_or_else(|| tasks.iter().map(|task| task.earliest).collect());
-        let starts = timed.routes.iter_mut().flat_map(|route| &mut route.jobs).flat_map(|job| &mut job.starts);
-        starts.zip(found).for_each(|(start, found)| _ = start.get_or_insert(found));
+    if is_timed(plan) {
+        return plan.clone();
     }
+    let tasks = tasks(instance, plan);
+    match sequence(&tasks, None) {
+        Sequenced::Fits(starts) => with_starts(plan, starts),
+        Sequenced::NoOrder | Sequenced::Undecided => with_starts(plan, tasks.iter().map(|task| task.earliest)),
+    }
+}
+
+/// `found` has a start for each operation of the plan, which is taken where the plan gives none.
+fn with_starts(plan: &Plan, found: impl IntoIterator<Item = f64>) -> Plan {
+    let mut timed = plan.clone();
+    let starts = timed.routes.iter_mut().flat_map(|route| &mut route.jobs).flat_map(|job| &mut job.starts);
+    starts.zip(found).for_each(|(start, found)| _ = start.get_or_insert(found));
     timed
 }
 
+fn tasks(instance: &FullTruckload, plan: &Plan) -> Vec<Task> {
+    plan.routes.iter().flat_map(|route| tasks_of_route(instance, route)).collect()
+}
+
 /// A route that is late on its own has been reported. It is not held to its windows again, or blamed on a resource.
-fn tasks(instance: &FullTruckload, route: &Route) -> Vec<Task> {
+fn tasks_of_route(instance: &FullTruckload, route: &Route) -> Vec<Task> {
     let drive = drive(instance, route);
     let is_on_time = wrong_times(instance, route, &drive).is_empty();
     let task = |(position, (call, (_, given))): (usize, (&Call, (usize, Option<f64>)))| {
@@ -141,7 +200,8 @@ fn tasks(instance: &FullTruckload, route: &Route) -> Vec<Task> {
     drive.calls.iter().zip(route.operations()).enumerate().map(task).collect()
 }
 
-fn overlaps(instance: &FullTruckload, timed: &Plan, was_given: bool) -> Vec<Violation> {
+/// By resource. Each message begins with `preface`.
+fn overlaps(instance: &FullTruckload, timed: &Plan, preface: &str) -> Vec<Vec<Violation>> {
     let mut queues = vec![Vec::new(); instance.resource_ids.len()];
     for (position, route) in timed.routes.iter().enumerate() {
         for (operation, start) in route.operations() {
@@ -154,8 +214,7 @@ fn overlaps(instance: &FullTruckload, timed: &Plan, was_given: bool) -> Vec<Viol
     let label = |operation: usize| {
         format!("the {} of {}", OPERATION_NAMES[operation % 2], instance.request_ids.name(operation / 2))
     };
-    let preface = if was_given { "" } else { "no order on the resources fits; at the earliest, " };
-    let mut violations = Vec::new();
+    let mut violations = vec![Vec::new(); queues.len()];
     for (resource, queue) in queues.iter_mut().enumerate() {
         queue.sort_by(|a, b| a.0.total_cmp(&b.0));
         for (position, &(start, end, first, _)) in queue.iter().enumerate() {
@@ -169,7 +228,7 @@ fn overlaps(instance: &FullTruckload, timed: &Plan, was_given: bool) -> Vec<Viol
                     figure(by),
                     label(first)
                 );
-                violations.push(
+                violations[resource].push(
                     Violation::new(Rule::Resource, by, message)
                         .at(instance.request_ids.name(second / 2))
                         .on_route(route),

@@ -2,7 +2,7 @@
 
 use super::instance::{FullTruckload, Operation, Request, Truck};
 use crate::domain::table::Rates;
-use crate::domain::travel::{LocationFile, Travel, TravelFile};
+use crate::domain::travel::{LocationFile, Travel, TravelContext, TravelFile};
 use crate::domain::window::WindowFile;
 use crate::domain::{TOLERANCE, Window, figure};
 use crate::formats::Faults;
@@ -92,9 +92,9 @@ fn write_out(ids: &mut Ids, id: &Id, count: Option<usize>, place: &str, faults: 
 }
 
 impl FullTruckload {
-    pub(super) fn from_file(file: InstanceFile, faults: &mut Faults) -> FullTruckload {
+    pub(super) fn from_file(file: InstanceFile, context: TravelContext, faults: &mut Faults) -> FullTruckload {
         let mut instance = FullTruckload {
-            travel: Arc::new(Travel::read(&file.locations, &file.travel, faults)),
+            travel: Arc::new(Travel::read(&file.locations, &file.travel, context, faults)),
             truck_ids: Ids::new("truck"),
             trucks: Vec::new(),
             resource_ids: Ids::new("resource"),

@@ -18,12 +18,15 @@ mod tables;
 
 pub use instance::FullTruckload;
 
+use std::time::Instant;
+
 use serde_json::Value;
 
 use super::Builtin;
 use super::generator::Generator;
 use crate::columns::routes::Routings;
-use crate::domain::Verdict;
+use crate::domain::travel::TravelContext;
+use crate::domain::{TimedVerdict, Verdict};
 use crate::formats::{Faults, Files, schema};
 use crate::report::Picture;
 use crate::search::Random;
@@ -45,7 +48,7 @@ impl Problem for FullTruckload {
     }
 
     fn check(&self, plan: &Plan) -> Verdict {
-        check::check(self, plan)
+        check::check(self, plan, None).verdict
     }
 
     fn normalise(&self, plan: &Plan) -> Plan {
@@ -79,7 +82,11 @@ impl Files for FullTruckload {
     const PLAN_SCHEMA: fn() -> Value = schema::of::<plan::PlanFile>;
 
     fn read(body: Value) -> Result<Self, Faults> {
-        schema::read(body, FullTruckload::from_file)
+        Self::read_in_context(body, TravelContext::default())
+    }
+
+    fn read_in_context(body: Value, context: TravelContext) -> Result<Self, Faults> {
+        schema::read(body, |file, faults| FullTruckload::from_file(file, context, faults))
     }
 
     fn read_plan(&self, body: Value) -> Result<Plan, Faults> {
@@ -94,6 +101,10 @@ impl Files for FullTruckload {
 impl Builtin for FullTruckload {
     const GENERATOR: Generator = generate::GENERATOR;
     const EXAMPLE: &str = include_str!("../../../instances/full-truckload.json");
+
+    fn check_until(&self, plan: &Plan, deadline: Option<Instant>) -> TimedVerdict {
+        check::check(self, plan, deadline)
+    }
 
     fn picture(&self, plan: &Plan) -> Picture<'_> {
         picture::picture(self, plan)

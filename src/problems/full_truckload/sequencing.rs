@@ -3,6 +3,8 @@
 //! A depth-first search orders one overlapping pair at a time, the tightest first, and propagates earliest and latest
 //! starts. It restarts with a growing limit, and then prefers the tasks at which it has failed.
 
+use std::time::Instant;
+
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
@@ -18,20 +20,69 @@ pub(super) struct Task {
     pub lag_to_next: Option<f64>,
 }
 
-/// A start for each task such that none overlap on a resource, if there is one.
-pub(super) fn sequence(tasks: &[Task]) -> Option<Vec<f64>> {
+pub(super) enum Sequenced {
+    /// A start for each task, such that none overlap on a resource.
+    Fits(Vec<f64>),
+    NoOrder,
+    /// The deadline passed first.
+    Undecided,
+}
+
+/// An interval in which a resource has more work than time.
+pub(super) struct Overload {
+    pub resource: usize,
+    /// The tasks that must be done within it, the one that may end last at the end.
+    pub tasks: Vec<usize>,
+    pub from: f64,
+    /// The latest start of the last task.
+    pub latest: f64,
+    pub work: f64,
+    pub excess: f64,
+}
+
+pub(super) fn sequence(tasks: &[Task], deadline: Option<Instant>) -> Sequenced {
     if let Some(starts) = first_come_first_served(tasks) {
-        return Some(starts);
+        return Sequenced::Fits(starts);
     }
-    let on_resources = tasks.iter().enumerate().filter_map(|(position, task)| Some((task.resource?, position)));
-    let queues = on_resources.into_group_map().into_values().sorted().collect_vec();
+    let queues = queues(tasks);
     let (mut blame, mut limit) = (vec![1.0; tasks.len()], 50);
     loop {
-        if let Some(verdict) = Search::new(tasks, &queues)?.run(&mut blame, limit) {
-            return verdict;
+        let Some(search) = Search::new(tasks, &queues, deadline) else { return Sequenced::NoOrder };
+        if let Some(sequenced) = search.run(&mut blame, limit) {
+            return sequenced;
         }
         limit += limit / 2;
     }
+}
+
+/// The worst interval of each resource that has too much work whatever the order.
+pub(super) fn overloads(tasks: &[Task]) -> Vec<Overload> {
+    let queues = queues(tasks);
+    let Some(search) = Search::new(tasks, &queues, None) else { return Vec::new() };
+    let worst = |queue: &Vec<usize>| {
+        let by_deadline = search.by_deadline(queue);
+        let Interval { from, last, .. } =
+            search.overfull_intervals(&by_deadline).max_by(|a, b| a.excess.total_cmp(&b.excess))?;
+        let within = by_deadline[..=last].iter().copied().filter(|&task| search.earliest(task) >= from).collect_vec();
+        let work = within.iter().map(|&task| tasks[task].duration).sum();
+        let last = by_deadline[last];
+        let excess = from + work - search.latest_end(last);
+        Some(Overload {
+            resource: tasks[last].resource?,
+            tasks: within,
+            from,
+            latest: search.latest(last),
+            work,
+            excess,
+        })
+    };
+    queues.iter().filter_map(worst).sorted_by_key(|overload| overload.resource).collect()
+}
+
+/// The tasks of each resource.
+fn queues(tasks: &[Task]) -> Vec<Vec<usize>> {
+    let on_resources = tasks.iter().enumerate().filter_map(|(position, task)| Some((task.resource?, position)));
+    on_resources.into_group_map().into_values().sorted().collect()
 }
 
 /// Most plans fit in this order, and the search would take long over a large one.
@@ -59,6 +110,7 @@ struct Search<'a> {
     /// Successors and predecessors, each with its lag.
     arcs: [Vec<Vec<(usize, f64)>>; 2],
     trail: Vec<Change>,
+    deadline: Option<Instant>,
 }
 
 enum Change {
@@ -66,38 +118,48 @@ enum Change {
     Arc(usize, usize),
 }
 
+/// One that holds more work than time.
+struct Interval {
+    from: f64,
+    /// The position of the task that ends it, in the order of the deadlines.
+    last: usize,
+    excess: f64,
+}
+
 enum Finding {
     Fits,
     DeadEnd,
+    OutOfTime,
     /// The order to try first.
     Overlap(usize, usize),
 }
 
 impl<'a> Search<'a> {
-    fn new(tasks: &'a [Task], queues: &'a [Vec<usize>]) -> Option<Search<'a>> {
+    fn new(tasks: &'a [Task], queues: &'a [Vec<usize>], deadline: Option<Instant>) -> Option<Search<'a>> {
         let bounds =
             [tasks.iter().map(|task| task.earliest).collect(), tasks.iter().map(|task| -task.latest).collect()];
         let arcs = [(); 2].map(|()| vec![Vec::new(); tasks.len()]);
-        let mut search = Search { tasks, queues, bounds, arcs, trail: Vec::new() };
+        let mut search = Search { tasks, queues, bounds, arcs, trail: Vec::new(), deadline };
         let mut chains =
             tasks.iter().enumerate().filter_map(|(task, Task { lag_to_next, .. })| Some((task, (*lag_to_next)?)));
         chains.all(|(task, lag)| search.link(task, task + 1, lag)).then_some(search)
     }
 
     /// `None` if it gave up after `limit` dead ends.
-    fn run(mut self, blame: &mut [f64], limit: usize) -> Option<Option<Vec<f64>>> {
+    fn run(mut self, blame: &mut [f64], limit: usize) -> Option<Sequenced> {
         // Each open choice: the trail's length before it, and the order that is left to try.
         let mut choices = Vec::new();
         let (mut is_alive, mut dead_ends) = (true, 0);
         loop {
             match if is_alive { self.examine(blame) } else { Finding::DeadEnd } {
-                Finding::Fits => return Some(Some(std::mem::take(&mut self.bounds[0]))),
+                Finding::Fits => return Some(Sequenced::Fits(std::mem::take(&mut self.bounds[0]))),
+                Finding::OutOfTime => return Some(Sequenced::Undecided),
                 Finding::Overlap(first, second) => {
                     choices.push((self.trail.len(), second, first));
                     is_alive = self.order(first, second);
                 }
                 Finding::DeadEnd => {
-                    let Some((length, first, second)) = choices.pop() else { return Some(None) };
+                    let Some((length, first, second)) = choices.pop() else { return Some(Sequenced::NoOrder) };
                     (blame[first], blame[second], dead_ends) = (blame[first] + 1.0, blame[second] + 1.0, dead_ends + 1);
                     if dead_ends > limit {
                         return None;
@@ -117,6 +179,10 @@ impl<'a> Search<'a> {
         -self.bounds[1][task]
     }
 
+    fn latest_end(&self, task: usize) -> f64 {
+        self.latest(task) + self.tasks[task].duration
+    }
+
     /// The time to spare if `first` goes before `second`.
     fn slack(&self, first: usize, second: usize) -> f64 {
         self.latest(second) - self.earliest(first) - self.tasks[first].duration
@@ -129,6 +195,9 @@ impl<'a> Search<'a> {
     /// Orders every pair that fits only one way, then finds the tightest overlap that is left.
     fn examine(&mut self, blame: &[f64]) -> Finding {
         'again: loop {
+            if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+                return Finding::OutOfTime;
+            }
             let (before, mut tightest) = (self.trail.len(), None);
             for queue in self.queues {
                 for [&a, &b] in queue.iter().array_combinations() {
@@ -159,13 +228,21 @@ impl<'a> Search<'a> {
 
     /// Whether some interval holds more work than time. Without this, like tasks would be tried in every order.
     fn is_overloaded(&self, queue: &[usize]) -> bool {
-        let deadline = |task: usize| self.latest(task) + self.tasks[task].duration;
-        let by_deadline = queue.iter().copied().sorted_by(|&a, &b| deadline(a).total_cmp(&deadline(b))).collect_vec();
-        queue.iter().map(|&task| self.earliest(task)).any(|from| {
+        self.overfull_intervals(&self.by_deadline(queue)).next().is_some()
+    }
+
+    fn by_deadline(&self, queue: &[usize]) -> Vec<usize> {
+        queue.iter().copied().sorted_by(|&a, &b| self.latest_end(a).total_cmp(&self.latest_end(b))).collect()
+    }
+
+    fn overfull_intervals(&self, by_deadline: &[usize]) -> impl Iterator<Item = Interval> {
+        by_deadline.iter().map(|&task| self.earliest(task)).flat_map(move |from| {
             let mut busy_until = from;
-            by_deadline.iter().filter(|&&task| self.earliest(task) >= from).any(|&task| {
+            let within = by_deadline.iter().enumerate().filter(move |&(_, &task)| self.earliest(task) >= from);
+            within.filter_map(move |(position, &task)| {
                 busy_until += self.tasks[task].duration - TOLERANCE;
-                busy_until > deadline(task)
+                let excess = busy_until - self.latest_end(task);
+                (excess > 0.0).then_some(Interval { from, last: position, excess })
             })
         })
     }
@@ -218,6 +295,10 @@ mod tests {
     use super::*;
     use crate::search::random;
 
+    fn starts(tasks: &[Task]) -> Option<Vec<f64>> {
+        if let Sequenced::Fits(starts) = sequence(tasks, None) { Some(starts) } else { None }
+    }
+
     /// Some order of all the tasks, each started as early as those before it allow, keeps every window.
     fn fits_by_enumeration(tasks: &[Task]) -> bool {
         (0..tasks.len()).permutations(tasks.len()).any(|order| {
@@ -254,8 +335,9 @@ mod tests {
                 }
             };
             let tasks = (0..6).map(task).collect_vec();
-            assert_eq!(sequence(&tasks).is_some(), fits_by_enumeration(&tasks), "{tasks:?}");
-            fitting += usize::from(sequence(&tasks).is_some());
+            assert_eq!(starts(&tasks).is_some(), fits_by_enumeration(&tasks), "{tasks:?}");
+            assert!(overloads(&tasks).is_empty() || starts(&tasks).is_none(), "{tasks:?}");
+            fitting += usize::from(starts(&tasks).is_some());
         }
         assert!((300..1200).contains(&fitting), "{fitting}");
     }
@@ -263,13 +345,13 @@ mod tests {
     #[test]
     fn thousands_of_tasks_without_deadlines_need_no_search() {
         let task = Task { earliest: 0.0, latest: f64::INFINITY, duration: 2.0, resource: Some(0), lag_to_next: None };
-        assert_eq!(sequence(&[task; 3000]).unwrap().into_iter().reduce(f64::max), Some(5998.0));
+        assert_eq!(starts(&[task; 3000]).unwrap().into_iter().reduce(f64::max), Some(5998.0));
     }
 
     #[test]
     fn forty_like_tasks_that_lack_a_minute_are_refused_without_trying_their_orders() {
         let task = |latest| Task { earliest: 0.0, latest, duration: 10.0, resource: Some(0), lag_to_next: None };
-        assert!(sequence(&[task(390.0); 40]).is_some());
-        assert!(sequence(&[task(389.0); 40]).is_none());
+        assert!(starts(&[task(390.0); 40]).is_some());
+        assert!(starts(&[task(389.0); 40]).is_none());
     }
 }

@@ -4,7 +4,7 @@ use super::instance::{Customer, Depot, Fleet, MultiTrip, PickupsCome, WindowAppl
 use crate::domain::Window;
 use crate::domain::products::{LoadFile, ProductFile, Products};
 use crate::domain::table::Rates;
-use crate::domain::travel::{LocationFile, Travel, TravelFile};
+use crate::domain::travel::{LocationFile, Travel, TravelContext, TravelFile};
 use crate::domain::window::WindowFile;
 use crate::formats::Faults;
 use crate::formats::fields::{Amount, Id, Ids, Limit};
@@ -76,8 +76,8 @@ struct CustomerFile {
 }
 
 impl MultiTrip {
-    pub(super) fn from_file(file: InstanceFile, faults: &mut Faults) -> MultiTrip {
-        let travel = Travel::read(&file.locations, &file.travel, faults);
+    pub(super) fn from_file(file: InstanceFile, context: TravelContext, faults: &mut Faults) -> MultiTrip {
+        let travel = Travel::read(&file.locations, &file.travel, context, faults);
         let products = Products::read(&file.products, faults);
         let depot = Depot {
             location: travel.locations.find(&file.depot.location.0, "depot.location", faults).unwrap_or(0),

@@ -23,6 +23,7 @@ use super::generator::Generator;
 use crate::columns::partition::Partition;
 use crate::columns::routes::Routings;
 use crate::domain::Verdict;
+use crate::domain::travel::TravelContext;
 use crate::formats::public_plans::NumberedPlan;
 use crate::formats::{Faults, Files, schema};
 use crate::problems::parts::replace_routes;
@@ -83,7 +84,11 @@ impl Files for MultiTrip {
     const SOL_ROUTES: Option<fn(&Plan) -> Vec<Vec<usize>>> = Some(Plan::sol_routes);
 
     fn read(body: Value) -> Result<Self, Faults> {
-        schema::read(body, MultiTrip::from_file)
+        Self::read_in_context(body, TravelContext::default())
+    }
+
+    fn read_in_context(body: Value, context: TravelContext) -> Result<Self, Faults> {
+        schema::read(body, |file, faults| MultiTrip::from_file(file, context, faults))
     }
 
     fn read_plan(&self, body: Value) -> Result<Plan, Faults> {

@@ -2,7 +2,7 @@
 
 use super::instance::{Kind, LoadingStarts, MultiZone, Node};
 use crate::domain::Window;
-use crate::domain::travel::{LocationFile, Travel, TravelFile};
+use crate::domain::travel::{LocationFile, Travel, TravelContext, TravelFile};
 use crate::domain::window::WindowFile;
 use crate::formats::fields::{Amount, Id, Ids, Limit, MOST_STOPS};
 use crate::formats::{Faults, quoted};
@@ -94,7 +94,7 @@ struct PickupFile {
 }
 
 impl MultiZone {
-    pub(super) fn from_file(file: InstanceFile, faults: &mut Faults) -> MultiZone {
+    pub(super) fn from_file(file: InstanceFile, context: TravelContext, faults: &mut Faults) -> MultiZone {
         let customers = file.deliveries.len() + file.pickups.len();
         let sizes = [
             ("deliveries", customers, MOST_STOPS),
@@ -105,7 +105,7 @@ impl MultiZone {
             faults.add(list, format!("there are {count} such stops; the limit is {most}"));
         }
         let mut instance = MultiZone {
-            travel: Arc::new(Travel::read(&file.locations, &file.travel, faults)),
+            travel: Arc::new(Travel::read(&file.locations, &file.travel, context, faults)),
             vehicles: file.fleet.vehicles.unwrap_or(usize::MAX),
             capacity: Limit::or_none(file.fleet.capacity),
             vehicle_cost: file.fleet.vehicle_cost.0,

@@ -23,6 +23,7 @@ use super::Builtin;
 use super::generator::Generator;
 use crate::columns::routes::Routings;
 use crate::domain::Verdict;
+use crate::domain::travel::TravelContext;
 use crate::formats::{Faults, Files, schema};
 use crate::problems::parts::replace_routes;
 use crate::report::Picture;
@@ -78,7 +79,11 @@ impl Files for MultiZone {
     const PLAN_SCHEMA: fn() -> Value = schema::of::<plan::PlanFile>;
 
     fn read(body: Value) -> Result<Self, Faults> {
-        schema::read(body, MultiZone::from_file)
+        Self::read_in_context(body, TravelContext::default())
+    }
+
+    fn read_in_context(body: Value, context: TravelContext) -> Result<Self, Faults> {
+        schema::read(body, |file, faults| MultiZone::from_file(file, context, faults))
     }
 
     fn read_plan(&self, body: Value) -> Result<Plan, Faults> {

@@ -2,7 +2,7 @@
 
 use super::instance::{Customer, Days, Periodic, read_day};
 use crate::domain::Window;
-use crate::domain::travel::{LocationFile, Travel, TravelFile};
+use crate::domain::travel::{LocationFile, Travel, TravelContext, TravelFile};
 use crate::domain::window::WindowFile;
 use crate::formats::Faults;
 use crate::formats::fields::{Amount, Id, Ids, Limit, MOST_DAYS};
@@ -71,8 +71,8 @@ fn read_patterns(file: &[Vec<usize>], days: usize, place: &str, faults: &mut Fau
 }
 
 impl Periodic {
-    pub(super) fn from_file(file: InstanceFile, faults: &mut Faults) -> Periodic {
-        let travel = Travel::read(&file.locations, &file.travel, faults);
+    pub(super) fn from_file(file: InstanceFile, context: TravelContext, faults: &mut Faults) -> Periodic {
+        let travel = Travel::read(&file.locations, &file.travel, context, faults);
         let depot = travel.locations.find(&file.depot.location.0, "depot.location", faults).unwrap_or(0);
         let depot_window = Window::read(file.depot.window, "depot.window", faults);
         let ids = Ids::read("customer", "customers", file.customers.iter().map(|customer| &customer.id), faults);

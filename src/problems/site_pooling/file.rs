@@ -3,7 +3,7 @@
 use super::instance::{Costs, DELIVERY, KEYS, Line, Opening, PICKUP, Request, Site, SitePooling, Vehicle};
 use crate::domain::Window;
 use crate::domain::products::{LoadFile, ProductFile, Products};
-use crate::domain::travel::{LocationFile, Travel, TravelFile};
+use crate::domain::travel::{LocationFile, Travel, TravelContext, TravelFile};
 use crate::domain::window::WindowFile;
 use crate::formats::Faults;
 use crate::formats::fields::{Amount, Id, Ids, Limit};
@@ -90,8 +90,8 @@ fn read_openings(files: &[OpeningFile], place: &str, faults: &mut Faults) -> Vec
 }
 
 impl SitePooling {
-    pub(super) fn from_file(file: InstanceFile, faults: &mut Faults) -> SitePooling {
-        let travel = Travel::read(&file.locations, &file.travel, faults);
+    pub(super) fn from_file(file: InstanceFile, context: TravelContext, faults: &mut Faults) -> SitePooling {
+        let travel = Travel::read(&file.locations, &file.travel, context, faults);
         let products = Products::read(&file.products, faults);
         for (position, _) in file.products.iter().enumerate().filter(|(_, product)| !product.has("pallets")) {
             faults.add(format_args!("products[{position}].load"), "needs \"pallets\"");

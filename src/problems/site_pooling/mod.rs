@@ -24,6 +24,7 @@ use serde_json::Value;
 use super::Builtin;
 use super::generator::Generator;
 use crate::domain::Verdict;
+use crate::domain::travel::TravelContext;
 use crate::formats::{Faults, Files, schema};
 use crate::problems::parts::replace_routes;
 use crate::report::Picture;
@@ -71,7 +72,11 @@ impl Files for SitePooling {
     const PLAN_SCHEMA: fn() -> Value = schema::of::<plan::PlanFile>;
 
     fn read(body: Value) -> Result<Self, Faults> {
-        schema::read(body, SitePooling::from_file)
+        Self::read_in_context(body, TravelContext::default())
+    }
+
+    fn read_in_context(body: Value, context: TravelContext) -> Result<Self, Faults> {
+        schema::read(body, |file, faults| SitePooling::from_file(file, context, faults))
     }
 
     fn read_plan(&self, body: Value) -> Result<Plan, Faults> {

@@ -5,6 +5,7 @@ mod bench;
 mod check;
 mod export;
 mod help;
+mod misreads;
 mod multi_zone;
 mod periodic;
 mod public_formats;
