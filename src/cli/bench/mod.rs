@@ -96,7 +96,9 @@ fn shard(text: &str) -> Result<(usize, usize), &'static str> {
 
 pub(super) fn run(arguments: &Arguments) -> Result<Answer> {
     let formats: Vec<_> = arguments.tables.iter().map(|path| Format::of(path)).try_collect()?;
-    arguments.output.iter().try_for_each(|path| output::check_extension(path, "a batch", &["csv"]))?;
+    // A file that exists is judged by its content, so that an earlier batch resumes under any name.
+    let new_file = arguments.output.as_ref().filter(|path| !path.exists());
+    new_file.iter().try_for_each(|path| output::check_extension(path, "a batch", &["csv"]))?;
     for path in &arguments.tables {
         let kept = arguments.instances.iter().chain(&arguments.references).map(PathBuf::from);
         let is_kept = kept.chain(arguments.output.clone()).any(|kept| output::is_same_file(path, &kept));
