@@ -1,5 +1,6 @@
 //! What all problems share: travel, windows, loads, and the checker's verdict.
 
+mod barriers;
 pub(crate) mod matrix;
 pub(crate) mod paths;
 pub(crate) mod products;

@@ -25,6 +25,9 @@ pub(crate) struct Rates {
 }
 
 impl Rates {
+    /// Where the cost is the travel time.
+    pub const TIME: Rates = Rates { time: 1.0, distance: 0.0 };
+
     pub fn of(self, road: Road) -> f64 {
         self.time * road.time + self.distance * road.distance
     }

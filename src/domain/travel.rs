@@ -203,6 +203,22 @@ impl Travel {
         Travel::of(locations, Metric::Euclidean { points, rounding: Rounding::None })
     }
 
+    /// With only the roads that `keep` accepts, if travel is a matrix.
+    pub(super) fn with_only(&self, keep: impl Fn(Road) -> bool) -> Option<Travel> {
+        let Metric::Matrix { time, distance } = &self.metric else { return None };
+        let pairs = (0..time.size()).cartesian_product(0..time.size());
+        let kept = pairs.map(|(from, to)| self.road(from, to).filter(|&road| keep(road)));
+        let time = Matrix::new(time.size(), kept.map(|road| road.map_or(f64::INFINITY, |road| road.time)).collect());
+        Some(Travel::of(
+            self.locations.clone(),
+            Metric::Matrix { time: Arc::new(time), distance: Arc::clone(distance) },
+        ))
+    }
+
+    pub(super) fn is_matrix(&self) -> bool {
+        matches!(self.metric, Metric::Matrix { .. })
+    }
+
     pub(super) fn obeys_the_triangle_inequality(&self) -> bool {
         let (Metric::Euclidean { rounding, .. } | Metric::Haversine { rounding, .. }) = self.metric else {
             return false;

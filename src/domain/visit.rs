@@ -32,6 +32,10 @@ impl Visit {
         Visit { node, start: None }
     }
 
+    pub fn shift(&mut self, by: f64) {
+        self.start = self.start.map(|start| start + by);
+    }
+
     /// Reads the list of stops at `place`.
     pub fn read_all<Load>(stops: &[Stop<VisitFile<Load>>], ids: &Ids, place: &str, faults: &mut Faults) -> Vec<Visit> {
         let read = |(position, stop): (usize, &Stop<VisitFile<Load>>)| {

@@ -5,13 +5,21 @@
 
 use std::any::Any;
 use std::ffi::{c_char, c_int, c_void};
+use std::ops::RangeInclusive;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::ptr::{null, null_mut};
 
 use highs_sys::*;
 
-use super::{Column, Model, Row};
+use super::{Column, Model, Row, power_of_two_near};
 use crate::search::Budget;
+
+/// HiGHS's tolerances are absolute. They suit an objective in this range, and any other is scaled to about the size below.
+const SUITABLE_OBJECTIVES: RangeInclusive<f64> = 10.0..=1e8;
+const SCALED_OBJECTIVE: f64 = 1e4;
+
+/// In a MIP, no column costs more than this many times the expected optimum. Lowering a cost keeps the bound valid.
+const DEAREST_COLUMN: f64 = 1e4;
 
 /// HiGHS would not take the model or an edit of it.
 #[derive(Debug, thiserror::Error)]
@@ -60,6 +68,8 @@ pub(crate) struct MipSolution {
     pub bound: f64,
     pub values: Option<Vec<f64>>,
     pub objective: f64,
+    /// Whether presolve ran, and no node was searched after it.
+    pub rests_on_presolve: bool,
 }
 
 /// Follows a branch and bound as it runs.
@@ -78,6 +88,9 @@ impl Watcher for () {}
 pub(crate) struct Highs {
     model: highs::Model,
     is_mip: bool,
+    presolves: bool,
+    /// HiGHS has its costs in this unit. Callers do not see it.
+    cost_unit: f64,
 }
 
 impl Highs {
@@ -87,24 +100,35 @@ impl Highs {
         model.set_option("threads", 1);
         // Presolve would hide the duals of a stopped solve, and later solves start from a basis anyway.
         model.set_option("presolve", "off");
-        Highs { model, is_mip: false }
+        Highs { model, is_mip: false, presolves: false, cost_unit: 1.0 }
+    }
+
+    /// As [`Highs::new`], for an optimum of about this size.
+    pub fn for_objective(size: f64) -> Highs {
+        let is_suitable = SUITABLE_OBJECTIVES.contains(&size);
+        Highs { cost_unit: if is_suitable { 1.0 } else { power_of_two_near(size / SCALED_OBJECTIVE) }, ..Highs::new() }
     }
 
     /// The linear relaxation of a model.
     pub fn relaxation(model: &Model) -> Result<Highs, Refused> {
-        let mut highs = Highs::new();
-        highs.add_columns(model.columns.iter().map(|&column| (column, [])))?;
-        highs.add_rows(&model.rows)?;
-        // SAFETY: the pointer is a live HiGHS instance.
-        accepted("objective", unsafe { Highs_changeObjectiveOffset(highs.pointer(), model.constant) })?;
-        Ok(highs)
+        Highs::for_objective(model.typical_objective()).with(model, f64::INFINITY)
     }
 
     /// A model with its integer variables, to be solved to a gap of zero.
-    pub fn mip(model: &Model) -> Result<Highs, Refused> {
-        let mut highs = Highs::relaxation(model)?;
+    pub fn mip(model: &Model, expected_cost: f64) -> Result<Highs, Refused> {
+        let mut highs = Highs::for_objective(expected_cost).with(model, DEAREST_COLUMN * expected_cost)?;
         highs.set_kinds(model.columns.iter().map(|column| column.is_integer.into()).collect())?;
         Ok(highs)
+    }
+
+    fn with(mut self, model: &Model, dearest: f64) -> Result<Highs, Refused> {
+        let capped = |column: &Column| if column.lower >= 0.0 { column.cost.min(dearest) } else { column.cost };
+        self.add_columns(model.columns.iter().map(|column| (Column { cost: capped(column), ..*column }, [])))?;
+        self.add_rows(&model.rows)?;
+        let offset = model.constant / self.cost_unit;
+        // SAFETY: the pointer is a live HiGHS instance.
+        accepted("objective", unsafe { Highs_changeObjectiveOffset(self.pointer(), offset) })?;
+        Ok(self)
     }
 
     /// Makes every column integer, to be solved to a gap of zero.
@@ -114,6 +138,7 @@ impl Highs {
 
     fn set_kinds(&mut self, kinds: Vec<HighsInt>) -> Result<(), Refused> {
         self.model.set_option("presolve", "on");
+        self.presolves = true;
         self.model.set_option("mip_rel_gap", 0.0);
         self.model.set_option("mip_abs_gap", 1e-7);
         self.is_mip = kinds.contains(&VAR_TYPE_INTEGER);
@@ -133,15 +158,20 @@ impl Highs {
         unsafe { Highs_setSparseSolution(self.pointer(), values.len() as HighsInt, columns.as_ptr(), values.as_ptr()) };
     }
 
-    /// For a second opinion: no presolve, and less room for a big-M row to leak.
-    pub fn with_care(&mut self) {
+    pub fn skip_presolve(&mut self) {
         self.model.set_option("presolve", "off");
+        self.presolves = false;
+    }
+
+    /// No presolve, and less room for a big-M row to leak.
+    pub fn be_strict(&mut self) {
+        self.skip_presolve();
         self.model.set_option("mip_feasibility_tolerance", 1e-8);
     }
 
     /// A MIP then looks only for solutions that cost at most this, and is infeasible if there is none.
     pub fn set_cutoff(&mut self, cutoff: f64) {
-        self.model.set_option("objective_bound", cutoff);
+        self.model.set_option("objective_bound", cutoff / self.cost_unit);
     }
 
     /// The primal simplex goes on from a feasible basis after new columns, and the dual one after new rows.
@@ -185,7 +215,7 @@ impl Highs {
     ) -> Result<(), Refused> {
         let (mut costs, mut block) = (Vec::new(), Block::default());
         for (column, terms) in columns {
-            costs.push(column.cost);
+            costs.push(column.cost / self.cost_unit);
             block.push(column.lower, column.upper, terms);
         }
         let Block { lower, upper, starts, indices, values } = &block;
@@ -227,6 +257,7 @@ impl Highs {
     /// For the columns from `first` on.
     pub fn set_costs(&mut self, first: usize, costs: &[f64]) -> Result<(), Refused> {
         let (first, end) = (first as HighsInt, (first + costs.len()) as HighsInt);
+        let costs: Vec<f64> = costs.iter().map(|cost| cost / self.cost_unit).collect();
         // SAFETY: there is a cost for each column in the range, which HiGHS checks.
         accepted("costs", unsafe { Highs_changeColsCostByRange(self.pointer(), first, end - 1, costs.as_ptr()) })
     }
@@ -243,10 +274,24 @@ impl Highs {
 
     pub fn solve_lp(&mut self, budget: &Budget) -> LpSolution {
         let end = self.run(budget, &mut (), &[kHighsCallbackSimplexInterrupt]);
-        let [values, reduced_costs, duals] = self.solution();
+        let [values, mut reduced_costs, mut duals] = self.solution();
+        reduced_costs.iter_mut().chain(&mut duals).for_each(|price| *price *= self.cost_unit);
         // SAFETY: the pointer is a live HiGHS instance.
-        let objective = unsafe { Highs_getObjectiveValue(self.pointer()) };
+        let objective = unsafe { Highs_getObjectiveValue(self.pointer()) } * self.cost_unit;
         LpSolution { end, objective, values, duals, reduced_costs }
+    }
+
+    /// After an infeasible LP: multipliers for the rows that should prove it so.
+    pub fn dual_ray(&mut self) -> Option<Vec<f64>> {
+        let mut ray = vec![0.0; self.model.num_rows()];
+        let mut is_known = 0;
+        // SAFETY: the array is null, or has one entry for each row. With null, HiGHS only says whether it has a ray,
+        // and does not solve again to find one.
+        unsafe {
+            Highs_getDualRay(self.pointer(), &mut is_known, null_mut());
+            (is_known != 0 && Highs_getDualRay(self.pointer(), &mut is_known, ray.as_mut_ptr()) != STATUS_ERROR)
+                .then_some(ray)
+        }
     }
 
     /// `start` must have been checked: HiGHS drops a bad one without a word.
@@ -258,13 +303,16 @@ impl Highs {
         let events =
             [kHighsCallbackMipInterrupt, kHighsCallbackMipImprovingSolution, kHighsCallbackCallbackMipUserSolution];
         let end = self.run(budget, watcher, &events);
-        let (mut status, mut bound) = (SOLUTION_STATUS_NONE, f64::NEG_INFINITY);
+        let mut status = SOLUTION_STATUS_NONE;
+        let mut bound = f64::NEG_INFINITY;
+        let mut nodes = 0;
         // SAFETY: the names end in NUL, and each has the type of the variable that it is read into.
         let objective = unsafe {
             Highs_getIntInfoValue(self.pointer(), c"primal_solution_status".as_ptr(), &mut status);
             let has_run = Highs_getModelStatus(self.pointer()) > MODEL_STATUS_MODEL_EMPTY;
             if self.is_mip && has_run && end != End::Infeasible {
                 Highs_getDoubleInfoValue(self.pointer(), c"mip_dual_bound".as_ptr(), &mut bound);
+                Highs_getInt64InfoValue(self.pointer(), c"mip_node_count".as_ptr(), &mut nodes);
             }
             Highs_getObjectiveValue(self.pointer())
         };
@@ -273,11 +321,19 @@ impl Highs {
         }
         let [values, ..] = self.solution();
         let values = (status == SOLUTION_STATUS_FEASIBLE).then_some(values);
-        MipSolution { end, bound, objective: if values.is_some() { objective } else { f64::INFINITY }, values }
+        let objective = if values.is_some() { objective * self.cost_unit } else { f64::INFINITY };
+        MipSolution {
+            end,
+            bound: proven(bound, self.cost_unit),
+            objective,
+            values,
+            rests_on_presolve: self.presolves && nodes <= 0,
+        }
     }
 
     fn run(&mut self, budget: &Budget, watcher: &mut dyn Watcher, events: &[HighsInt]) -> End {
-        let mut context = Context { budget, watcher, columns: self.model.num_cols(), panic: None };
+        let mut context =
+            Context { budget, watcher, columns: self.model.num_cols(), cost_unit: self.cost_unit, panic: None };
         // SAFETY: the pointer is a live HiGHS instance.
         let spent = unsafe { Highs_getRunTime(self.pointer()) };
         // The limit counts all solves of this instance. Presolve and sub-MIPs heed only it, not the callback.
@@ -311,6 +367,11 @@ impl Highs {
     }
 }
 
+/// What a MIP's dual bound proves. Below one unit, HiGHS's absolute tolerances are too coarse beside it.
+fn proven(dual_bound: f64, cost_unit: f64) -> f64 {
+    cost_unit * if dual_bound < 1.0 { dual_bound.min(0.0) } else { dual_bound }
+}
+
 fn accepted(what: &'static str, status: HighsInt) -> Result<(), Refused> {
     if status == STATUS_ERROR { Err(Refused(what)) } else { Ok(()) }
 }
@@ -341,6 +402,7 @@ struct Context<'a> {
     budget: &'a Budget,
     watcher: &'a mut dyn Watcher,
     columns: usize,
+    cost_unit: f64,
     /// A panic must not unwind through C++; it is resumed when the run has ended.
     panic: Option<Box<dyn Any + Send>>,
 }
@@ -354,15 +416,16 @@ unsafe extern "C" fn callback(
 ) {
     // SAFETY: `run` passed its context, and HiGHS passes its own data, all on the thread that called `run`.
     let (context, out) = unsafe { (&mut *context.cast::<Context>(), &*out) };
-    let Context { budget, watcher, columns, panic } = context;
+    let Context { budget, watcher, columns, cost_unit, panic } = context;
     let handled = catch_unwind(AssertUnwindSafe(|| {
         if event == kHighsCallbackMipInterrupt {
-            watcher.bound(out.mip_dual_bound);
+            watcher.bound(proven(out.mip_dual_bound, *cost_unit));
         } else if event == kHighsCallbackMipImprovingSolution && out.mip_solution_size as usize == *columns {
             // SAFETY: the array has the length just compared.
             watcher.solution(unsafe { std::slice::from_raw_parts(out.mip_solution, *columns) });
         } else if event == kHighsCallbackCallbackMipUserSolution
-            && let Some(values) = watcher.better_than(out.mip_primal_bound).filter(|values| values.len() == *columns)
+            && let Some(values) =
+                watcher.better_than(out.mip_primal_bound * *cost_unit).filter(|values| values.len() == *columns)
         {
             // SAFETY: there is one value for each column, and HiGHS copies them.
             unsafe { Highs_setCallbackSolution(input, values.len() as HighsInt, values.as_ptr()) };

@@ -7,6 +7,9 @@ use rustc_hash::FxHashMap;
 
 use super::names::{Names, Subscript};
 
+/// What is left of terms that cancel is no larger than this.
+const NOISE: f64 = 1e-11;
+
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Column {
     pub cost: f64,
@@ -32,7 +35,7 @@ impl Row {
 }
 
 /// A mixed-integer linear program, to be minimised.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Model {
     variables: ProblemVariables,
     positions: FxHashMap<Variable, usize>,
@@ -41,6 +44,12 @@ pub struct Model {
     pub(crate) constant: f64,
     pub(super) column_names: Names,
     pub(super) row_names: Names,
+    /// By column, once the model is rescaled.
+    pub(super) units: Vec<f64>,
+    /// The widest ratio of a big-M to the steps beside it, once the model is rescaled.
+    pub(super) spread: f64,
+    /// What a reader of the exported model must know.
+    pub(crate) remarks: Vec<String>,
 }
 
 impl Model {
@@ -96,12 +105,11 @@ impl Model {
 
     pub(crate) fn compile(&self, constraint: &Constraint) -> Row {
         let expression = constraint.expression();
-        // What is left of terms that cancel is rounding noise.
-        let terms = expression.linear_coefficients().filter(|&(_, coefficient)| coefficient.abs() > 1e-11);
+        let terms = expression.linear_coefficients().filter(|&(_, coefficient)| coefficient.abs() > NOISE);
         let mut terms: Vec<_> = terms.map(|(variable, coefficient)| (self.position(variable), coefficient)).collect();
         terms.sort_unstable_by_key(|&(column, _)| column);
-        let upper = 0.0 - expression.constant();
-        Row { terms, lower: if constraint.is_equality() { upper } else { f64::NEG_INFINITY }, upper }
+        let upper = if expression.constant().abs() > NOISE { -expression.constant() } else { 0.0 };
+        self.in_units(Row { terms, lower: if constraint.is_equality() { upper } else { f64::NEG_INFINITY }, upper })
     }
 
     pub(crate) fn forbid(&mut self, variable: Variable) {
@@ -136,16 +144,22 @@ pub(crate) fn lagrangian<'a>(
     rows: impl IntoIterator<Item = &'a Row>,
     duals: &[f64],
 ) -> (f64, Vec<f64>) {
-    let (mut bound, mut reduced) = (0.0, columns.iter().map(|column| column.cost).collect::<Vec<_>>());
+    let mut reduced = columns.iter().map(|column| column.cost).collect::<Vec<_>>();
+    let mut bound = 0.0;
+    // Rounding errors grow with the terms, which big-M rows make far larger than their sum.
+    let mut size = 0.0;
     for (row, &dual) in rows.into_iter().zip(duals) {
         let side = if dual > 0.0 { row.lower } else { row.upper };
         if dual != 0.0 && side.is_finite() {
             bound += dual * side;
+            size += (dual * side).abs();
             row.terms.iter().for_each(|&(column, coefficient)| reduced[column] -= dual * coefficient);
         }
     }
     for (column, &cost) in columns.iter().zip(&reduced).filter(|&(_, &cost)| cost != 0.0) {
-        bound += cost * if cost > 0.0 { column.lower } else { column.upper };
+        let term = cost * if cost > 0.0 { column.lower } else { column.upper };
+        bound += term;
+        size += term.abs();
     }
-    (bound, reduced)
+    (bound - 1e-14 * size, reduced)
 }

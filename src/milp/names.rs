@@ -47,7 +47,7 @@ impl<A: Subscript, B: Subscript, C: Subscript> Subscript for (A, B, C) {
 }
 
 /// Many names in one allocation.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(super) struct Names {
     text: String,
     ends: Vec<usize>,

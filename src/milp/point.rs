@@ -9,7 +9,8 @@ use crate::domain::TOLERANCE;
 
 /// A value for every variable of a model.
 pub struct Point<'m> {
-    pub(super) model: &'m Model,
+    pub(crate) model: &'m Model,
+    /// By column, each in its unit.
     pub(crate) values: Vec<f64>,
     lacking: Vec<String>,
 }
@@ -36,7 +37,8 @@ impl<'m> Point<'m> {
 
     /// The value of a variable.
     pub fn get(&self, variable: Variable) -> f64 {
-        self.values[self.model.position(variable)]
+        let column = self.model.position(variable);
+        self.values[column] * self.model.unit(column)
     }
 
     pub(crate) fn value(&self, expression: &Expression) -> f64 {
@@ -51,12 +53,13 @@ impl<'m> Point<'m> {
 
     /// Sets a variable.
     pub fn set(&mut self, variable: Variable, value: f64) {
-        self.values[self.model.position(variable)] = value;
+        let column = self.model.position(variable);
+        self.values[column] = value / self.model.unit(column);
     }
 
     /// Adds to a variable, so that a plan which does a thing twice shows it.
     pub fn add(&mut self, variable: Variable, amount: f64) {
-        self.values[self.model.position(variable)] += amount;
+        self.set(variable, self.get(variable) + amount);
     }
 
     /// Records that the plan needs a variable which the model left out, as no feasible plan uses it.

@@ -17,10 +17,14 @@ pub(super) struct Effort<'a, Plan> {
     pub round: u64,
 }
 
+/// How many seconds to look for a first plan before asking the solver whether there is one.
+pub(super) fn patience(size: usize) -> f64 {
+    0.2 + 0.002 * (size as f64).powi(2)
+}
+
 impl<P: Problem> Run<P> {
-    /// How long to look for a first plan before asking the solver whether there is one.
     pub fn patience(&self) -> f64 {
-        0.2 + 0.002 * (self.instance.size() as f64).powi(2)
+        patience(self.instance.size())
     }
 
     pub fn effort(&self, budget: Budget) -> Effort<'_, P::Plan> {

@@ -28,7 +28,9 @@ pub trait Diagnosis<P> {
 
 impl<P: Problem> Run<P> {
     pub fn look_for_plain_causes(&self) {
-        let causes = self.instance.diagnosis().filter(|_| self.incumbent().is_none()).map(Diagnosis::plain_causes);
+        // Reasons quote the user's own times.
+        let diagnosis = self.conditioned.given.diagnosis();
+        let causes = diagnosis.filter(|_| self.incumbent().is_none()).map(Diagnosis::plain_causes);
         self.refute("plain causes", causes.unwrap_or_default());
     }
 
@@ -36,7 +38,7 @@ impl<P: Problem> Run<P> {
     pub fn look_for_a_conflict(&self, budget: &Budget) {
         if self.options.explains && self.incumbent().is_none() && !budget.is_spent() {
             let _stage = self.stage("conflict");
-            self.refute("conflict", conflict(&*self.instance, &self.options, budget).into_iter().collect());
+            self.refute("conflict", conflict(&*self.conditioned.given, &self.options, budget).into_iter().collect());
         }
     }
 

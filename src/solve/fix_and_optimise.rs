@@ -94,6 +94,7 @@ impl<'a, P: Problem> FixAndOptimise<'a, P> {
     fn solve(&self, part: &Part<P>, stage: &Stage<P>, budget: &Budget) -> Result<(f64, bool), Refused> {
         let (run, mut model) = (self.run, Model::new());
         let encoding = run.formulation.build(&run.instance, Some(&part.scope), &mut model);
+        model.rescale();
         let mut start = Point::new(&model);
         encoding.encode(&part.plan, &mut start);
         if let Some(row) = start.broken_rows().first() {
@@ -130,8 +131,10 @@ impl<P: Problem> Cutting for PartSearch<'_, P> {
         self.cutoff
     }
 
-    fn solution(&mut self, point: &Point) {
-        (self.cutoff, self.best) = (point.objective(), Some(self.encoding.decode(point)));
+    fn solution(&mut self, point: &Point) -> bool {
+        self.cutoff = point.objective();
+        self.best = Some(self.encoding.decode(point));
+        true
     }
 
     /// It is no bound for the instance.

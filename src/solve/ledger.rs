@@ -3,9 +3,12 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::outcome::{OPTIMAL_GAP, gap};
+use super::outcome::{NEGLIGIBLE_COST, OPTIMAL_GAP, gap};
 use super::{Outcome, Progress, StageReport, StartReport, Status};
-use crate::domain::{Reason, TOLERANCE, figure};
+use crate::domain::{Reason, figure};
+
+/// A plan that saves a smaller share than this differs from the incumbent only by rounding.
+const LEAST_SAVING: f64 = 1e-10;
 
 #[derive(Debug)]
 pub(super) struct Incumbent<Plan> {
@@ -62,6 +65,14 @@ impl<Plan: Clone> Ledger<Plan> {
         }
     }
 
+    pub fn stage_name(&self, stage: usize) -> &str {
+        &self.entries[stage].report.name
+    }
+
+    pub fn has_stage(&self, name: &str) -> bool {
+        self.entries.iter().any(|entry| entry.report.name == name)
+    }
+
     pub fn cost(&self) -> Option<f64> {
         self.incumbent.as_ref().map(|incumbent| incumbent.cost)
     }
@@ -69,7 +80,7 @@ impl<Plan: Clone> Ledger<Plan> {
     /// Takes a checked plan if it is the best so far.
     pub fn record_plan(&mut self, stage: usize, cost: f64, plan: Plan) -> bool {
         let before = self.cost();
-        if before.is_some_and(|before| cost > before - 1e-10 * before.max(1.0)) {
+        if before.is_some_and(|before| cost >= before * (1.0 - LEAST_SAVING)) {
             return false;
         }
         let report = &mut self.entries[stage].report;
@@ -83,8 +94,6 @@ impl<Plan: Clone> Ledger<Plan> {
 
     pub fn record_bound(&mut self, stage: usize, bound: f64) {
         let entry = &mut self.entries[stage];
-        // A solver prunes with an absolute tolerance, which matters where costs are far below 1.
-        let bound = bound - TOLERANCE * (1.0 - bound).max(0.0);
         // Costs are never negative. This also turns a NaN into 0.
         let bound = bound.max(0.0);
         if !entry.is_refuted && entry.bound.is_none_or(|before| bound > before) {
@@ -97,7 +106,7 @@ impl<Plan: Clone> Ledger<Plan> {
     fn audit(&mut self, stage: usize) {
         let cost = self.cost().unwrap_or(f64::INFINITY);
         for entry in &mut self.entries {
-            if let Some(bound) = entry.bound.take_if(|bound| *bound > cost + OPTIMAL_GAP * cost.max(1.0)) {
+            if let Some(bound) = entry.bound.take_if(|bound| *bound > cost * (1.0 + OPTIMAL_GAP) + NEGLIGIBLE_COST) {
                 let claim = if bound.is_finite() { format!("a bound of {}", figure(bound)) } else { "no plan".into() };
                 let (name, cost) = (&entry.report.name, figure(cost));
                 self.faults.push(format!("{name} claimed {claim}, but a checked plan costs {cost}; it is withdrawn"));
@@ -132,7 +141,8 @@ impl<Plan: Clone> Ledger<Plan> {
 
     /// Whether there is nothing left to do for a caller who wants this gap: of the start, or of the best plan.
     pub fn is_settled(&self, wanted_gap: f64, of_start: bool) -> bool {
-        let start = self.start.as_ref().filter(|start| of_start && start.accepted).map(|start| start.objective);
+        let start =
+            self.start.as_ref().filter(|start| of_start && start.violations.is_empty()).map(|start| start.objective);
         match (self.cost(), self.bound()) {
             (Some(cost), Some((bound, _))) => {
                 gap(start.unwrap_or(cost), bound) <= wanted_gap || gap(cost, bound) <= OPTIMAL_GAP / 10.0
@@ -178,13 +188,16 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_bound_within_the_solvers_tolerance_of_zero_proves_little() {
-        let mut ledger = Ledger::new();
-        let stage = ledger.enter("mip");
-        ledger.record_plan(stage, 1e-5, ());
-        ledger.record_bound(stage, 1e-5);
-        assert_eq!(ledger.outcome().status, Status::Feasible);
-        assert!(ledger.outcome().gap.is_some_and(|gap| (gap - 0.1).abs() < 1e-4));
+    fn a_small_cost_is_proven_and_audited_like_any_other() {
+        let outcome = |bound| {
+            let mut ledger = Ledger::new();
+            let stage = ledger.enter("mip");
+            ledger.record_plan(stage, 1e-5, ());
+            ledger.record_bound(stage, bound);
+            (ledger.outcome().status, ledger.faults.len())
+        };
+        let expected = [(Status::Feasible, 0), (Status::Optimal, 0), (Status::Feasible, 1)];
+        assert_eq!([0.99e-5, 1e-5, 1.01e-5].map(outcome), expected);
     }
 
     #[test]

@@ -10,17 +10,43 @@ use super::whole::check_size;
 use super::{Method, Problem, StartReport};
 use crate::search::side_by_side;
 
+/// The stage that makes the user's start the incumbent.
+const START: &str = "start";
+
 impl<P: Problem> Run<P> {
     /// Makes a feasible start the incumbent. Returns one that needs repair.
     pub fn take_start(&self, start: P::Plan) -> Option<P::Plan> {
-        let verdict = self.instance.check(&start);
-        let accepted = verdict.is_feasible() && self.stage("start").offer(&start);
+        let verdict = self.conditioned.given.check(&start);
+        let is_feasible = verdict.is_feasible();
         let (objective, violations) = (verdict.objective, verdict.violations);
-        self.ledger().start = Some(StartReport { objective, accepted, violations, repaired_objective: None });
-        (!accepted).then_some(start)
+        self.ledger().start = Some(StartReport { objective, accepted: false, violations, repaired_objective: None });
+        if !is_feasible {
+            return Some(self.conditioned.adopt(&start).into_owned());
+        }
+        match &self.conditioned.barriers {
+            Some(barriers) if self.conditioned.lacks(&start) => {
+                self.note("the start uses a road that is left out, so a cheaper plan took its place");
+                self.stage("construction").offer_as_given(&barriers.witness)
+            }
+            _ => self.stage(START).offer_as_given(&start),
+        };
+        None
+    }
+
+    pub fn begins_from_the_users_start(&self) -> bool {
+        self.ledger().has_stage(START)
+    }
+
+    pub fn accept_start(&self) {
+        self.ledger().start.iter_mut().for_each(|start| start.accepted = true);
     }
 
     pub fn work(&self, broken_start: Option<P::Plan>) {
+        self.conditioned.note().into_iter().for_each(|note| self.note(note));
+        // These methods work from the incumbent, if they have any time. `mip` has to ask HiGHS.
+        if self.options.method != Method::Mip && self.begins_from_the_users_start() && !self.budget.is_spent() {
+            self.accept_start();
+        }
         // These two are asked for to see what one model proves.
         if !matches!(self.options.method, Method::Mip | Method::Routes) {
             self.look_for_plain_causes();

@@ -4,9 +4,23 @@ use super::cut_rounds::cut_rounds;
 use super::run::Run;
 use super::stage::Stage;
 use super::{Coverage, Method, Problem, WholeModel};
-use crate::milp::highs::{End, Highs, Refused, Watcher};
-use crate::milp::{Point, Row};
+use crate::milp::branch_and_cut::{Cutting, branch_and_cut};
+use crate::milp::highs::{End, Refused, Watcher};
+use crate::milp::mip::Mip;
+use crate::milp::{Constraint, Point, Row};
 use crate::search::Budget;
+
+/// The share of the time for cuts at the root, before HiGHS branches.
+const ROOT_SHARE: f64 = 0.4;
+
+/// Where HiGHS's bound is no proof, it gets this share of the time to look for plans.
+const PLANS_ONLY_SHARE: f64 = 0.3;
+
+/// A model is solved again if its optimum differs from the expected one by more than this factor.
+const SURPRISE: f64 = 100.0;
+
+/// Costs that differ by less than this share are the same to the solver.
+const SAME_COST: f64 = 1e-7;
 
 /// Solves the run's formulation from the incumbent, if there is one, and passes it each better one.
 pub(super) fn branch_and_bound<P: Problem>(run: &Run<P>, budget: &Budget) {
@@ -16,130 +30,183 @@ pub(super) fn branch_and_bound<P: Problem>(run: &Run<P>, budget: &Budget) {
     let name = run.formulation.name();
     let root = run.stage(&format!("{name}: relaxation and cuts"));
     let incumbent = run.incumbent();
-    let mut whole =
-        match WholeModel::around(&*run.instance, Some(name), incumbent.as_ref().map(|incumbent| &incumbent.plan)) {
-            Ok(whole) => whole,
-            Err(error) => return run.note(error),
-        };
+    let start = incumbent.as_ref().map(|incumbent| &incumbent.plan);
+    let mut whole = match WholeModel::around(&*run.instance, Some(name), start) {
+        Ok(whole) => whole.rescaled(),
+        Err(error) => return run.note(error),
+    };
     if whole.coverage() == Coverage::SomePlans {
         run.note(format!("the {name} model holds only a pool of the instance's plans, so it gives no bound"));
     }
     // The start's rows are checked first, as the root alone may end the solve.
-    let point = start(run, &whole);
+    let point = incumbent_point(run, &whole);
     if point.is_some() || run.incumbent().is_none() {
         let useless = run.useless(&*whole.encoding, point.as_ref());
         whole.narrow(useless);
     }
-    let separate = |point: &Point| whole.encoding.separate(point);
-    let solved = cut_rounds(whole.model(), separate, &budget.share(0.4), |bound| prove(&root, &whole, bound));
-    drop(root);
-    if let Err(refused) = solved.and_then(|cuts| search(run, &whole, cuts, budget)) {
+    let root = Tree { run, whole: &whole, stage: root };
+    if let Err(refused) = root.solve(budget) {
         run.note(refused);
-        withdraw_start(run);
-    }
-}
-
-fn search<P: Problem>(run: &Run<P>, whole: &WholeModel<P>, mut cuts: Vec<Row>, budget: &Budget) -> Result<(), Refused> {
-    if budget.is_spent() {
-        return Ok(());
-    }
-    let stage = run.stage(&format!("{}: branch and bound", run.formulation.name()));
-    let (mut is_careful, model) = (false, whole.model());
-    if model.variable_count() == 0 {
-        // HiGHS does not solve an empty model.
-        let point = Point::new(model);
-        stage.offer(&whole.encoding.decode(&point));
-        prove(&stage, whole, if point.broken_rows().is_empty() { point.objective() } else { f64::INFINITY });
-        return Ok(());
-    }
-    while !budget.is_spent() {
-        let mut highs = Highs::mip(model)?;
-        highs.add_rows(&cuts)?;
-        if is_careful {
-            highs.with_care();
-        }
-        let start = start(run, whole);
-        let offered = start.as_ref().map_or(f64::INFINITY, Point::objective);
-        let mut reporter = Reporter { run, whole, stage: &stage, offered };
-        let solution = highs.solve_mip(start.as_ref().map(|start| start.values.as_slice()), budget, &mut reporter);
-        if solution.bound.is_finite() && solution.objective > offered + 1e-6 * offered.max(1.0) {
-            refuse_start(run, "HiGHS did not take a start that breaks no row".into());
-        }
-        reporter.bound(solution.bound);
-        let point = solution.values.map(|values| Point::of(model, values));
-        let is_plan = point.as_ref().is_some_and(|point| stage.offer(&whole.encoding.decode(point)));
-        match (solution.end, point) {
-            // Presolve has been seen to call feasible big-M models infeasible.
-            (End::Infeasible, _) if !is_careful => is_careful = true,
-            (End::Infeasible, _) => {
-                prove(&stage, whole, f64::INFINITY);
-                break;
-            }
-            // The optimum is no plan: it needs a cut that no round found, or it slipped through a big-M row.
-            (End::Optimal, Some(point)) if !is_plan => {
-                let found = whole.encoding.separate(&point);
-                if found.is_empty() && std::mem::replace(&mut is_careful, true) {
-                    run.note("the model's optimum breaks a rule within the solver's tolerance, so it is only a bound");
-                    break;
-                }
-                cuts.extend(found.iter().map(|cut| model.compile(cut)));
-            }
-            _ => break,
-        }
-    }
-    Ok(())
-}
-
-fn prove<P: Problem>(stage: &Stage<P>, whole: &WholeModel<P>, bound: f64) {
-    if whole.coverage() != Coverage::SomePlans {
-        stage.prove(bound);
     }
 }
 
 /// The incumbent as a start that breaks no row.
-fn start<'m, P: Problem>(run: &Run<P>, whole: &'m WholeModel<P>) -> Option<Point<'m>> {
+fn incumbent_point<'m, P: Problem>(run: &Run<P>, whole: &'m WholeModel<P>) -> Option<Point<'m>> {
     let point = whole.start(&run.incumbent()?.plan);
     let Some(row) = point.broken_rows().into_iter().next() else { return Some(point) };
     // A plan found after the model was built need not be in it.
     if whole.coverage() == Coverage::EveryPlan {
-        refuse_start(run, format!("a checked plan breaks the row {} by {}, so it is no start", row.name, row.by));
+        let name = run.formulation.name();
+        run.fault(format!("{name}: a checked plan breaks the row {} by {}, so it is no start", row.name, row.by));
     }
     None
 }
 
-fn refuse_start<P: Problem>(run: &Run<P>, reason: String) {
-    run.fault(format!("{}: {reason}", run.formulation.name()));
-    withdraw_start(run);
+/// The search of a whole model, and the stage that it reports to.
+struct Tree<'a, P: Problem> {
+    run: &'a Run<P>,
+    whole: &'a WholeModel<'a, P>,
+    stage: Stage<'a, P>,
 }
 
-fn withdraw_start<P: Problem>(run: &Run<P>) {
-    if let Some(start) = run.ledger().start.as_mut().filter(|_| run.options.method == Method::Mip) {
-        start.accepted = false;
+impl<P: Problem> Tree<'_, P> {
+    fn solve(mut self, budget: &Budget) -> Result<(), Refused> {
+        let (run, whole) = (self.run, self.whole);
+        self.hand_over_the_users_start()?;
+        let separate = |point: &Point| whole.encoding.separate(point);
+        let cuts = cut_rounds(whole.model(), separate, &budget.share(ROOT_SHARE), |bound| self.prove(bound))?;
+        if budget.is_spent() {
+            return Ok(());
+        }
+        self.stage = run.stage(&format!("{}: branch and bound", run.formulation.name()));
+        if whole.model().variable_count() == 0 {
+            // HiGHS does not solve an empty model.
+            let point = Point::new(whole.model());
+            self.offer(&point);
+            self.prove(if point.broken_rows().is_empty() { point.objective() } else { f64::INFINITY });
+            return Ok(());
+        }
+        let is_decided = self.search_by_highs(cuts, budget)?;
+        if !is_decided && !budget.is_spent() && whole.coverage() != Coverage::SomePlans {
+            branch_and_cut(whole.model(), &mut self, budget)?;
+        }
+        Ok(())
+    }
+
+    /// For `mip`, a start is accepted only once HiGHS has taken it.
+    fn hand_over_the_users_start(&self) -> Result<(), Refused> {
+        if self.run.options.method == Method::Mip
+            && self.run.begins_from_the_users_start()
+            && let Some(start) = incumbent_point(self.run, self.whole)
+        {
+            let mip = Mip { start: Some(&start.values), ..Mip::new(start.model, self.run.expected_cost(start.model)) };
+            if start.values.is_empty() || mip.takes_start()? {
+                self.run.accept_start();
+            }
+        }
+        Ok(())
+    }
+
+    /// Returns whether HiGHS has said all that there is to say of the model.
+    fn search_by_highs(&self, mut cuts: Vec<Row>, budget: &Budget) -> Result<bool, Refused> {
+        let (run, model) = (self.run, self.whole.model());
+        let mut is_strict = false;
+        while !budget.is_spent() {
+            let expected_cost = run.expected_cost(model);
+            let start = incumbent_point(run, self.whole);
+            let offered = start.as_ref().map_or(f64::INFINITY, Point::objective);
+            let start = start.as_ref().map(|start| start.values.as_slice());
+            let mip = Mip { model, cuts: &cuts, start, expected_cost, is_strict };
+            if self.stage.distrusts(model, expected_cost) {
+                mip.solve(&budget.share(PLANS_ONLY_SHARE), &mut Reporter { tree: self, offered, is_trusted: false })?;
+                return Ok(false);
+            }
+            let mut reporter = Reporter { tree: self, offered, is_trusted: true };
+            let solution = mip.solve(budget, &mut reporter)?;
+            if solution.bound.is_finite() && solution.objective > offered * (1.0 + 10.0 * SAME_COST) + 1e-9 {
+                run.fault(format!("{}: HiGHS did not take a start that breaks no row", run.formulation.name()));
+            }
+            reporter.bound(solution.bound);
+            let point = solution.values.map(|values| Point::of(model, values));
+            let is_plan = point.as_ref().is_some_and(|point| self.offer(point));
+            match (solution.end, point) {
+                (End::Infeasible, _) if run.incumbent().is_none() || self.whole.coverage() != Coverage::EveryPlan => {
+                    self.prove(f64::INFINITY);
+                    return Ok(true);
+                }
+                // The optimum is no plan: it needs a cut that no round found, or it slipped through a big-M row.
+                (End::Optimal, Some(point)) if !is_plan => {
+                    let found = self.whole.encoding.separate(&point);
+                    if found.is_empty() && std::mem::replace(&mut is_strict, true) {
+                        break;
+                    }
+                    cuts.extend(found.iter().map(|cut| model.compile(cut)));
+                }
+                (End::Optimal, _) if is_surprise(run.expected_cost(model), expected_cost) => {}
+                _ => break,
+            }
+        }
+        Ok(false)
+    }
+
+    fn offer(&self, point: &Point) -> bool {
+        self.stage.offer(&self.whole.encoding.decode(point))
+    }
+
+    fn prove(&self, bound: f64) {
+        if self.whole.coverage() != Coverage::SomePlans {
+            self.stage.prove(bound);
+        }
+    }
+}
+
+/// Whether the costs had a unit, or a cap, that does not suit the optimum.
+fn is_surprise(optimum: f64, expected: f64) -> bool {
+    optimum.max(expected) > SURPRISE * optimum.min(expected)
+}
+
+/// Our own search, for what HiGHS cannot prove.
+impl<P: Problem> Cutting for Tree<'_, P> {
+    fn separate(&mut self, point: &Point) -> Vec<Constraint> {
+        self.whole.encoding.separate(point)
+    }
+
+    fn cutoff(&self) -> f64 {
+        self.run.ledger().cost().unwrap_or(f64::INFINITY)
+    }
+
+    fn solution(&mut self, point: &Point) -> bool {
+        self.offer(point) && self.cutoff() <= point.objective() * (1.0 + SAME_COST)
+    }
+
+    fn bound(&mut self, bound: f64) {
+        self.prove(bound);
     }
 }
 
 struct Reporter<'a, P: Problem> {
-    run: &'a Run<P>,
-    whole: &'a WholeModel<'a, P>,
-    stage: &'a Stage<'a, P>,
+    tree: &'a Tree<'a, P>,
     /// The cost of the last plan passed to the solver.
     offered: f64,
+    /// Whether HiGHS's bound is a proof.
+    is_trusted: bool,
 }
 
 impl<P: Problem> Watcher for Reporter<'_, P> {
     fn bound(&mut self, bound: f64) {
-        if self.whole.coverage() != Coverage::SomePlans {
-            self.stage.bound(bound);
+        // An infinite bound is a claim of infeasibility, which has to be confirmed.
+        if self.is_trusted && bound.is_finite() {
+            self.tree.prove(bound);
         }
     }
 
     fn solution(&mut self, values: &[f64]) {
-        self.stage.offer(&self.whole.encoding.decode(&Point::of(self.whole.model(), values.to_vec())));
+        self.tree.offer(&Point::of(self.tree.whole.model(), values.to_vec()));
     }
 
     fn better_than(&mut self, incumbent: f64) -> Option<Vec<f64>> {
-        let cost = self.run.ledger().cost()?;
-        self.offered = Some(cost).filter(|cost| cost + 1e-7 * cost.max(1.0) < incumbent.min(self.offered))?;
-        start(self.run, self.whole).map(|point| point.values)
+        let cost = self.tree.run.ledger().cost()?;
+        self.offered = Some(cost).filter(|cost| cost * (1.0 + SAME_COST) < incumbent.min(self.offered))?;
+        incumbent_point(self.tree.run, self.tree.whole).map(|point| point.values)
     }
 }

@@ -4,6 +4,7 @@
 
 mod auto;
 mod by_routes;
+mod conditioning;
 mod cores;
 mod cut_rounds;
 mod effort;
@@ -26,6 +27,7 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
+pub(crate) use conditioning::{Conditioned, Conditioning};
 pub(crate) use explain::Diagnosis;
 pub use options::{Error, Method, Options};
 pub use outcome::{Outcome, Progress, StageReport, StartReport, Status};
@@ -68,7 +70,7 @@ pub fn solve_and_watch<P: Problem>(
 ) -> Result<Outcome<P::Plan>, Error> {
     // The run's own budget stops at a proof, and the reason for one may take the rest of the time.
     let (began, whole_time) = (Instant::now(), Budget::new(options.time_limit));
-    let run = Arc::new(prepare(instance, options)?);
+    let run = Arc::new(prepare(instance, start.as_ref(), options)?);
     let broken_start = start.and_then(|start| run.take_start(start));
     let (worker, (still_working, ended)) = (Arc::clone(&run), channel::<()>());
     std::thread::spawn(move || {
@@ -105,8 +107,14 @@ pub fn solve_and_watch<P: Problem>(
     }
 }
 
-fn prepare<P: Problem>(instance: &Arc<P>, options: &Options) -> Result<Run<P>, Error> {
+fn prepare<P: Problem>(given: &Arc<P>, start: Option<&P::Plan>, options: &Options) -> Result<Run<P>, Error> {
     let budget = Budget::new(options.time_limit);
+    let ledger = Ledger::new();
+    let conditioned = match options.method {
+        Method::Heuristic => Conditioned::as_given(given),
+        _ => Conditioned::new(given, start, options),
+    };
+    let instance = &conditioned.instance;
     let named = options.formulation.as_deref();
     if options.method == Method::Routes {
         by_routes::named(&**instance, named)?;
@@ -125,11 +133,12 @@ fn prepare<P: Problem>(instance: &Arc<P>, options: &Options) -> Result<Run<P>, E
     }
     Ok(Run {
         instance: Arc::clone(instance),
+        conditioned,
         options: Options { threads: options.threads.max(1), ..options.clone() },
         formulation,
         heuristic,
         budget,
-        ledger: Mutex::new(Ledger::new()),
+        ledger: Mutex::new(ledger),
         flows: Mutex::default(),
         pool: Default::default(),
         moves: Mutex::default(),

@@ -7,9 +7,12 @@ use crate::domain::{Reason, Violation};
 /// A plan whose gap is at most this is optimal.
 pub(super) const OPTIMAL_GAP: f64 = 1e-6;
 
+/// Rounding leaves this much of a cost that should be 0.
+pub(super) const NEGLIGIBLE_COST: f64 = 1e-12;
+
 /// (objective - bound) / objective.
 pub(crate) fn gap(objective: f64, lower_bound: f64) -> f64 {
-    if objective - lower_bound < 1e-9 { 0.0 } else { (objective - lower_bound) / objective }
+    if objective - lower_bound < NEGLIGIBLE_COST { 0.0 } else { (objective - lower_bound) / objective }
 }
 
 /// A gap for people. It is rounded up, so that an open gap never shows as closed.
@@ -77,7 +80,8 @@ pub struct Outcome<Plan> {
 pub struct StartReport {
     /// Its cost.
     pub objective: f64,
-    /// Whether it became the incumbent as it was given.
+    /// Whether the solver took it as its incumbent. For [`Method::Mip`](super::Method::Mip) that is HiGHS. The other
+    /// methods take any feasible start, once they have begun to work.
     pub accepted: bool,
     /// The rules that it breaks.
     pub violations: Vec<Violation>,

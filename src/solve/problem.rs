@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Bounding, Diagnosis};
+use super::{Bounding, Conditioning, Diagnosis};
 use crate::columns::partition::Partition;
 use crate::columns::routes::Routings;
 use crate::domain::Verdict;
@@ -54,6 +54,12 @@ pub trait Problem: Sized + Send + Sync + 'static {
 
     /// Bounds the instance without building a whole formulation.
     fn relax(&self, _bounding: &Bounding<Self>) {}
+
+    /// How its numbers are brought within a solver's reach.
+    #[doc(hidden)]
+    fn conditioning(&self) -> Option<&dyn Conditioning<Self>> {
+        None
+    }
 
     /// What can be said if there is no plan.
     #[doc(hidden)]

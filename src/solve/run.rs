@@ -1,17 +1,20 @@
 //! What the threads of one solve share.
 
+use std::borrow::Cow;
 use std::sync::{Arc, Mutex, MutexGuard};
 
 use rustc_hash::FxHashSet;
 
 use super::cores::Cores;
 use super::ledger::{Incumbent, Ledger};
-use super::{ArcFlows, Encoding, Formulation, Heuristic, Options, Problem};
-use crate::milp::{Point, Variable};
+use super::{ArcFlows, Conditioned, Encoding, Formulation, Heuristic, Options, Problem};
+use crate::milp::{Model, Point, Variable};
 use crate::search::{Budget, Pool, lock};
 
 pub(super) struct Run<P: Problem> {
+    /// The conditioned one. Its plans are those that the stages exchange; the ledger has the given instance's.
     pub instance: Arc<P>,
+    pub conditioned: Conditioned<P>,
     pub options: Options,
     pub formulation: &'static dyn Formulation<P>,
     pub heuristic: &'static Heuristic<P>,
@@ -34,7 +37,20 @@ impl<P: Problem> Run<P> {
     }
 
     pub fn incumbent(&self) -> Option<Arc<Incumbent<P::Plan>>> {
-        self.ledger().incumbent.clone()
+        let incumbent = self.ledger().incumbent.clone()?;
+        Some(match self.conditioned.adopt(&incumbent.plan) {
+            Cow::Borrowed(_) => incumbent,
+            Cow::Owned(plan) => Arc::new(Incumbent { cost: incumbent.cost, plan }),
+        })
+    }
+
+    /// About what the optimum of a model of the instance costs.
+    pub fn expected_cost(&self, model: &Model) -> f64 {
+        let ledger = self.ledger();
+        let cost = ledger.cost().filter(|&cost| cost > 0.0);
+        let bound = ledger.progress().and_then(|progress| progress.lower_bound);
+        drop(ledger);
+        cost.unwrap_or_else(|| model.typical_objective().max(bound.unwrap_or(0.0)))
     }
 
     pub fn note(&self, note: impl ToString) {

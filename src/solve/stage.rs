@@ -1,13 +1,16 @@
 //! The stages through which all plans and bounds are reported.
 
+use std::sync::Arc;
+
 use super::cut_rounds::cut_rounds;
 use super::ledger::Ledger;
 use super::run::Run;
 use super::{ArcFlows, Method, Problem};
-use crate::milp::highs::{End, Highs, Watcher};
+use crate::milp::branch_and_cut::{Cutting, branch_and_cut};
+use crate::milp::highs::{End, Refused, Watcher};
+use crate::milp::mip::Mip;
 use crate::milp::{Constraint, Model, Point};
 use crate::search::{Budget, lock};
-use std::sync::Arc;
 
 impl<P: Problem> Run<P> {
     pub fn stage(&self, name: &str) -> Stage<'_, P> {
@@ -29,7 +32,12 @@ pub struct Stage<'a, P: Problem> {
 impl<P: Problem> Stage<'_, P> {
     /// Hands a plan to the checker, and makes it the incumbent if it is the best. Returns whether it is feasible.
     pub fn offer(&self, plan: &P::Plan) -> bool {
-        let instance = &self.run.instance;
+        self.offer_as_given(&self.run.conditioned.restore(plan))
+    }
+
+    /// As [`Stage::offer`], for a plan in the user's own times.
+    pub(super) fn offer_as_given(&self, plan: &P::Plan) -> bool {
+        let instance = &self.run.conditioned.given;
         let given = instance.check(plan);
         if !given.is_feasible() {
             return false;
@@ -51,20 +59,32 @@ impl<P: Problem> Stage<'_, P> {
 
     /// Solves a model that is a relaxation of the whole instance, and reports its bound as that rises.
     pub fn prove_by(&self, relaxation: &Model, budget: &Budget) {
-        for is_careful in [false, true] {
-            let mut highs = match Highs::mip(relaxation) {
-                Ok(highs) => highs,
-                Err(refused) => return self.run.note(refused),
-            };
-            if is_careful {
-                highs.with_care();
-            }
-            let solution = highs.solve_mip(None, budget, &mut &*self);
-            if solution.end != End::Infeasible {
-                return Watcher::bound(&mut &*self, solution.bound);
-            }
+        let mut model = relaxation.clone();
+        model.rescale();
+        if let Err(refused) = self.solve_relaxation(&model, budget) {
+            self.run.note(refused);
         }
-        self.prove(f64::INFINITY);
+    }
+
+    fn solve_relaxation(&self, model: &Model, budget: &Budget) -> Result<(), Refused> {
+        let expected_cost = self.run.expected_cost(model);
+        if self.distrusts(model, expected_cost) {
+            return branch_and_cut(model, &mut &*self, budget).map(drop);
+        }
+        let solution = Mip::new(model, expected_cost).solve(budget, &mut &*self)?;
+        match solution.end {
+            End::Infeasible => self.prove(f64::INFINITY),
+            _ => Watcher::bound(&mut &*self, solution.bound),
+        }
+        Ok(())
+    }
+
+    /// Whether a rescaled model is beyond HiGHS's tolerance. The result then says so.
+    pub(super) fn distrusts(&self, model: &Model, expected_cost: f64) -> bool {
+        let Some(why) = model.beyond_tolerance(expected_cost) else { return false };
+        let name = self.run.ledger().stage_name(self.position).to_owned();
+        self.run.note(format!("{name}: {why}; its bound comes from a slower search that rests on no tolerance"));
+        true
     }
 
     /// As [`Stage::prove_by`], but by its linear relaxation, with the cuts that `separate` finds.
@@ -94,6 +114,25 @@ impl<P: Problem> Watcher for &Stage<'_, P> {
         if bound.is_finite() {
             self.prove(bound);
         }
+    }
+}
+
+/// Every integral point of a relaxation is a solution of it, and none is a plan.
+impl<P: Problem> Cutting for &Stage<'_, P> {
+    fn separate(&mut self, _: &Point) -> Vec<Constraint> {
+        Vec::new()
+    }
+
+    fn cutoff(&self) -> f64 {
+        self.run.ledger().cost().unwrap_or(f64::INFINITY)
+    }
+
+    fn solution(&mut self, _: &Point) -> bool {
+        true
+    }
+
+    fn bound(&mut self, bound: f64) {
+        self.prove(bound);
     }
 }
 

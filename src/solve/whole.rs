@@ -33,6 +33,17 @@ impl<'a, P: Problem> WholeModel<'a, P> {
         Ok(WholeModel { instance, model, encoding, is_narrowed: false })
     }
 
+    /// With its quantities in units that suit a solver.
+    pub(crate) fn rescaled(mut self) -> Self {
+        self.model.rescale();
+        self
+    }
+
+    /// Adds a comment for the exported model.
+    pub(crate) fn remark(&mut self, remark: String) {
+        self.model.remarks.push(remark);
+    }
+
     /// The variables and rows.
     pub fn model(&self) -> &Model {
         &self.model

@@ -7,6 +7,7 @@ use super::model::RouteModel;
 use crate::columns::pricing::Route;
 use crate::columns::smoothing::Centre;
 use crate::milp::highs::Basis;
+use crate::milp::power_of_two_near;
 
 #[derive(Clone)]
 pub(super) struct Contents {
@@ -48,8 +49,4 @@ impl Contents {
         let routes = routes.iter().filter(|route| route.cost <= cutoff).cloned().map(Shared::new).collect();
         Contents { routes, basis: None, penalty: 0.0, unit: power_of_two_near(cutoff / 1e4), ..self.clone() }
     }
-}
-
-fn power_of_two_near(value: f64) -> f64 {
-    value.max(1e-100).log2().round().exp2()
 }

@@ -288,7 +288,7 @@ impl<'a> Master<'a> {
         (self.model.variables.len()..first).try_for_each(|column| self.lp.set_bounds(column, 0.0, 0.0))?;
         self.lp.make_integer()?;
         // Without presolve, HiGHS's "infeasible" needs no second opinion.
-        self.lp.with_care();
+        self.lp.be_strict();
         self.lp.set_cutoff(cutoff / self.contents.unit);
         let times_used = |route: &Shared<Route>| start.iter().filter(|&used| *used == **route).count() as f64;
         if !start.is_empty() {

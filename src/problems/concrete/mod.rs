@@ -4,6 +4,7 @@
 //! Nodes 1 to n are the customers in the order of the file. Node 0 is the depot of whichever truck is meant.
 
 mod check;
+mod conditioning;
 mod diagnosis;
 mod file;
 mod formulations;
@@ -26,7 +27,7 @@ use crate::domain::travel::TravelContext;
 use crate::formats::{Faults, Files, schema};
 use crate::report::Picture;
 use crate::search::Random;
-use crate::solve::{Bounding, Diagnosis, Formulation, Heuristic, Part, PartWish, Problem};
+use crate::solve::{Bounding, Conditioning, Diagnosis, Formulation, Heuristic, Part, PartWish, Problem};
 use plan::Plan;
 
 impl Problem for Concrete {
@@ -57,6 +58,10 @@ impl Problem for Concrete {
 
     fn relax(&self, bounding: &Bounding<Self>) {
         formulations::relax(self, bounding);
+    }
+
+    fn conditioning(&self) -> Option<&dyn Conditioning<Self>> {
+        Some(self)
     }
 
     fn diagnosis(&self) -> Option<&dyn Diagnosis<Self>> {

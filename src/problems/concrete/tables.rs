@@ -61,7 +61,7 @@ impl Tables {
             let mut stops = vec![0; instance.customers.len() + 1];
             nodes.iter().enumerate().for_each(|(stop, &node)| stops[node] = stop);
             let locations = nodes.iter().map(|&node| instance.location(tour, node)).collect();
-            let drives = DriveTable::new(&instance.travel, locations, Rates { time: 1.0, distance: 0.0 }, longest_tour);
+            let drives = DriveTable::new(&instance.travel, locations, Rates::TIME, longest_tour);
             Tour { drives, work: [0.0].into_iter().chain(nodes[1..].iter().map(spent)).collect(), nodes, stops }
         });
         let changes = [0.0].into_iter().chain(instance.customers.iter().map(|customer| customer.change)).collect_vec();

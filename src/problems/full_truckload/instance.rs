@@ -52,6 +52,13 @@ impl FullTruckload {
         &self.requests[operation / 2].operations[operation % 2]
     }
 
+    /// All trucks together work no longer. They may have to take turns, where they share a resource.
+    pub(super) fn all_work(&self) -> f64 {
+        let drive = self.travel.longest().time * self.trucks.iter().map(|truck| truck.time_factor).fold(0.0, f64::max);
+        let operations = self.requests.iter().flat_map(|request| &request.operations);
+        operations.map(|operation| operation.service + drive).sum::<f64>() + drive
+    }
+
     /// These requests alone.
     pub(super) fn relaxed(&self, requests: &[usize], travel: Arc<Travel>) -> FullTruckload {
         FullTruckload {

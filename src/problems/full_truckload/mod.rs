@@ -4,6 +4,7 @@
 //! Request `r` has two *operations*: its pickup `2r` and its delivery `2r + 1`.
 
 mod check;
+mod conditioning;
 mod diagnosis;
 mod file;
 mod formulations;
@@ -30,7 +31,7 @@ use crate::domain::{TimedVerdict, Verdict};
 use crate::formats::{Faults, Files, schema};
 use crate::report::Picture;
 use crate::search::Random;
-use crate::solve::{Bounding, Diagnosis, Formulation, Heuristic, Part, PartWish, Problem};
+use crate::solve::{Bounding, Conditioning, Diagnosis, Formulation, Heuristic, Part, PartWish, Problem};
 use plan::Plan;
 
 impl Problem for FullTruckload {
@@ -66,6 +67,10 @@ impl Problem for FullTruckload {
 
     fn relax(&self, bounding: &Bounding<Self>) {
         formulations::relax(self, bounding);
+    }
+
+    fn conditioning(&self) -> Option<&dyn Conditioning<Self>> {
+        Some(self)
     }
 
     fn diagnosis(&self) -> Option<&dyn Diagnosis<Self>> {

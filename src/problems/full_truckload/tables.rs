@@ -59,11 +59,8 @@ impl Tables {
         let mut operations = requests.iter().flat_map(|request| request.operations).collect_vec();
         let windows =
             operations.iter().map(|operation| operation.window).chain(instance.trucks.iter().map(|truck| truck.window));
-        let longest =
-            instance.travel.longest().time * instance.trucks.iter().map(|truck| truck.time_factor).fold(0.0, f64::max);
-        let all_work = operations.iter().map(|operation| operation.service + longest).sum::<f64>() + longest;
         let last_return = instance.trucks.iter().map(|truck| truck.window.closes).fold(0.0, f64::max);
-        let horizon = last_return.min(windows.map(|window| window.opens).fold(0.0, f64::max) + all_work);
+        let horizon = last_return.min(windows.map(|window| window.opens).fold(0.0, f64::max) + instance.all_work());
         operations.iter_mut().for_each(|operation| operation.window.closes = operation.window.closes.min(horizon));
 
         let mut locations = operations.iter().map(|operation| operation.location).collect_vec();

@@ -95,6 +95,19 @@ impl MultiTrip {
         if node == 0 { "depot" } else { self.ids.name(node - 1) }
     }
 
+    /// The most trips that one vehicle can make.
+    pub(super) fn most_trips(&self) -> usize {
+        self.fleet.max_trips.unwrap_or(usize::MAX).min(self.customers.len().max(1))
+    }
+
+    /// Without waiting, no route takes longer.
+    pub(super) fn all_work(&self) -> f64 {
+        let trips = self.most_trips();
+        self.customers.iter().map(|customer| customer.service).sum::<f64>()
+            + (self.customers.len() + trips) as f64 * self.travel.longest().time
+            + trips as f64 * (self.depot.load_time + self.depot.unload_time)
+    }
+
     /// These customers alone, without the rules that only other customers could help to keep.
     pub(super) fn relaxed(&self, customers: &[usize], travel: Arc<Travel>) -> MultiTrip {
         MultiTrip {

@@ -64,10 +64,8 @@ impl Tables {
 
         // Nobody waits after the last opening, so the earliest timetable of any plan ends by the horizon.
         let last_opening = nodes.iter().map(|node| node.window.opens.max(node.release)).fold(opens, f64::max);
-        let max_trips = fleet.max_trips.unwrap_or(usize::MAX).min(customers.max(1));
-        let all_work = nodes.iter().map(|node| node.service).sum::<f64>()
-            + (customers + max_trips) as f64 * instance.travel.longest().time
-            + max_trips as f64 * (depot.load_time + depot.unload_time);
+        let max_trips = instance.most_trips();
+        let all_work = instance.all_work();
         let horizon = last_opening + all_work;
         let mut max_work = fleet.max_working_time;
         if last_opening == opens || max_work >= all_work.min(depot.window.closes - opens) {

@@ -92,6 +92,13 @@ impl MultiZone {
         if node == 0 { "depot" } else { self.ids.name(node - 1) }
     }
 
+    /// Without waiting, no route takes longer.
+    pub(super) fn all_work(&self) -> f64 {
+        // A customer may bring a station and a supply point with it.
+        let drives = (3 * self.customers().len() + 1) as f64 * self.travel.longest().time;
+        drives + self.nodes.iter().map(|node| node.service + node.unload_time).sum::<f64>()
+    }
+
     /// These customers alone, in ascending order. The others could have kept a vehicle from being early, so each
     /// supply point gets a waiting station at its door.
     pub(super) fn relaxed(&self, customers: &[usize], travel: Arc<Travel>) -> MultiZone {

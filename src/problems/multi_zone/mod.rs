@@ -4,6 +4,7 @@
 //! Node 0 is the depot. Then come the deliveries, the pickups, the supply points and the waiting stations.
 
 mod check;
+mod conditioning;
 mod diagnosis;
 mod file;
 mod formulations;
@@ -28,7 +29,7 @@ use crate::formats::{Faults, Files, schema};
 use crate::problems::parts::replace_routes;
 use crate::report::Picture;
 use crate::search::Random;
-use crate::solve::{Bounding, Diagnosis, Formulation, Heuristic, Part, PartWish, Problem};
+use crate::solve::{Bounding, Conditioning, Diagnosis, Formulation, Heuristic, Part, PartWish, Problem};
 use plan::Plan;
 
 impl Problem for MultiZone {
@@ -63,6 +64,10 @@ impl Problem for MultiZone {
 
     fn relax(&self, bounding: &Bounding<Self>) {
         formulations::relax(self, bounding);
+    }
+
+    fn conditioning(&self) -> Option<&dyn Conditioning<Self>> {
+        Some(self)
     }
 
     fn diagnosis(&self) -> Option<&dyn Diagnosis<Self>> {

@@ -45,11 +45,9 @@ impl Tables {
         let fixed_moments =
             instance.supply_points().filter(|_| !starts_on_arrival).map(|supply| nodes[supply].window.closes);
         let last_opening = nodes.iter().map(|node| node.window.opens).chain(fixed_moments).fold(0.0, f64::max);
-        // A customer may bring a station and a supply point with it.
-        let drives = (3 * instance.customers().len() + 1) as f64 * instance.travel.longest().time;
-        let horizon = last_opening + drives + nodes.iter().map(|node| node.service + node.unload_time).sum::<f64>();
+        let horizon = last_opening + instance.all_work();
         let locations = nodes.iter().map(|node| node.location).collect();
-        let drives = DriveTable::new(&instance.travel, locations, Rates { time: 1.0, distance: 0.0 }, horizon);
+        let drives = DriveTable::new(&instance.travel, locations, Rates::TIME, horizon);
 
         let time = |from, to| if drives.has_road(from, to) { drives.drive(from, to).time } else { f64::INFINITY };
         let onward = instance

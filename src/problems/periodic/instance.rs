@@ -92,6 +92,12 @@ impl Periodic {
         if node == 0 { "depot" } else { self.ids.name(node - 1) }
     }
 
+    /// Without waiting, no route takes longer.
+    pub(super) fn all_work(&self) -> f64 {
+        let drives = (self.customers.len() + 1) as f64 * self.travel.longest().time;
+        drives + self.customers.iter().map(|customer| customer.service).sum::<f64>()
+    }
+
     /// These customers alone.
     pub(super) fn relaxed(&self, customers: &[usize], travel: Arc<Travel>) -> Periodic {
         let ids = self.ids.only(customers.iter().copied());

@@ -4,6 +4,7 @@
 //! 1 in files and messages.
 
 mod check;
+mod conditioning;
 mod diagnosis;
 mod file;
 mod formulations;
@@ -30,7 +31,7 @@ use crate::formats::{Faults, Files, schema};
 use crate::problems::parts::replace_routes;
 use crate::report::Picture;
 use crate::search::Random;
-use crate::solve::{Bounding, Diagnosis, Formulation, Heuristic, Part, PartWish, Problem};
+use crate::solve::{Bounding, Conditioning, Diagnosis, Formulation, Heuristic, Part, PartWish, Problem};
 use plan::Plan;
 
 impl Problem for Periodic {
@@ -64,6 +65,10 @@ impl Problem for Periodic {
 
     fn relax(&self, bounding: &Bounding<Self>) {
         formulations::relax(self, bounding);
+    }
+
+    fn conditioning(&self) -> Option<&dyn Conditioning<Self>> {
+        Some(self)
     }
 
     fn diagnosis(&self) -> Option<&dyn Diagnosis<Self>> {

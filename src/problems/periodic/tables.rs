@@ -57,9 +57,7 @@ impl Tables {
         let opens = instance.depot_window.opens;
         // No route needs to wait after the last opening, so it can be back by the horizon.
         let last_opening = nodes.iter().map(|node| node.window.opens).fold(opens, f64::max);
-        let horizon = last_opening
-            + nodes.iter().map(|node| node.service).sum::<f64>()
-            + nodes.len() as f64 * instance.travel.longest().time;
+        let horizon = last_opening + instance.all_work();
         let mut max_duration = instance.max_duration;
         if last_opening == opens || max_duration >= horizon.min(instance.depot_window.closes) - opens {
             // Without waiting, a route may as well leave at the opening.
@@ -70,7 +68,7 @@ impl Tables {
         nodes.iter_mut().for_each(|node| node.window.closes = node.window.closes.min(horizon));
         let locations = (0..nodes.len()).map(|node| instance.location(node)).collect();
         Tables {
-            drives: DriveTable::new(&instance.travel, locations, Rates { time: 1.0, distance: 0.0 }, horizon),
+            drives: DriveTable::new(&instance.travel, locations, Rates::TIME, horizon),
             days: instance.days,
             vehicles: instance.vehicles.min(instance.customers.len()),
             capacity: instance.capacity.min(nodes.iter().map(|node| node.demand).sum()),

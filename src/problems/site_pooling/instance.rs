@@ -35,14 +35,14 @@ pub struct SitePooling {
     pub(super) tables: OnceLock<Tables>,
 }
 
-#[derive(Debug, PartialEq)]
+#[derive(Debug, Clone, PartialEq)]
 pub(super) struct Vehicle {
     pub capacity: Vec<f64>,
     pub max_duration: f64,
     pub max_trips: usize,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Site {
     pub location: usize,
     pub service: f64,
@@ -59,14 +59,14 @@ pub(super) struct Opening {
 }
 
 /// One without lines asks for nothing.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Request {
     pub lines: Range<usize>,
     pub has_priority: bool,
     pub missed_cost: f64,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Line {
     pub direction: usize,
     pub product: usize,
@@ -75,7 +75,7 @@ pub(super) struct Line {
     pub pallets: f64,
 }
 
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Copy, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub(super) struct Costs {
     pub missed_priority_delivery: Amount,
@@ -147,6 +147,14 @@ impl SitePooling {
             true => 0.0,
             false => request.missed_cost + self.costs.missed_pallet.0 * self.pallets(request, left),
         }
+    }
+
+    /// Without waiting, no vehicle works longer. Each visit moves an item.
+    pub(super) fn all_work(&self) -> f64 {
+        let service = self.sites.iter().map(|site| site.service).fold(0.0, f64::max);
+        let visit = 2.0 * self.travel.longest().time + service + self.turnaround;
+        let longest_day = self.vehicles.iter().map(|vehicle| vehicle.max_duration).fold(0.0, f64::max);
+        longest_day.min(visit * self.asked().iter().sum::<f64>())
     }
 
     /// The instance as searches and formulations read it. The checker does not.

@@ -5,6 +5,7 @@
 //! delivery and its pickup, and a request has a *line* for each of its products.
 
 mod check;
+mod conditioning;
 mod file;
 mod formulations;
 mod generate;
@@ -29,7 +30,7 @@ use crate::formats::{Faults, Files, schema};
 use crate::problems::parts::replace_routes;
 use crate::report::Picture;
 use crate::search::Random;
-use crate::solve::{Bounding, Formulation, Heuristic, Part, PartWish, Problem};
+use crate::solve::{Bounding, Conditioning, Formulation, Heuristic, Part, PartWish, Problem};
 use plan::Plan;
 
 impl Problem for SitePooling {
@@ -64,6 +65,10 @@ impl Problem for SitePooling {
 
     fn relax(&self, bounding: &Bounding<Self>) {
         formulations::relax(self, bounding);
+    }
+
+    fn conditioning(&self) -> Option<&dyn Conditioning<Self>> {
+        Some(self)
     }
 }
 

@@ -19,10 +19,8 @@ impl Tables {
     pub fn new(instance: &SitePooling) -> Tables {
         let openings = instance.sites.iter().flat_map(|site| &site.openings);
         let last_opening = openings.map(|opening| opening.window.opens).fold(instance.window.opens, f64::max);
-        // Each visit moves an item, and nothing is gained by waiting once every window has opened.
-        let service = instance.sites.iter().map(|site| site.service).fold(0.0, f64::max);
-        let visit = 2.0 * instance.travel.longest().time + service + instance.turnaround;
-        let horizon = instance.window.closes.min(last_opening + visit * instance.asked().iter().sum::<f64>());
+        // Nothing is gained by waiting once every window has opened.
+        let horizon = instance.window.closes.min(last_opening + instance.all_work());
 
         let nodes = instance.sites.len() + 1;
         let locations = (0..nodes).map(|node| instance.location(node)).collect();

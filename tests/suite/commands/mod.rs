@@ -7,6 +7,7 @@ mod export;
 mod help;
 mod misreads;
 mod multi_zone;
+mod numbers;
 mod periodic;
 mod public_formats;
 mod reasons;

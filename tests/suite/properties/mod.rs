@@ -4,9 +4,11 @@
 //! a move's constant-time price equals a full evaluation is tested beside the moves.
 
 mod concrete;
+mod distortion;
 mod full_truckload;
 mod multi_trip;
 mod multi_zone;
+mod numbers;
 mod periodic;
 mod site_pooling;
 mod travel;
@@ -209,6 +211,11 @@ macro_rules! property_tests {
         #[test]
         fn every_formulation_reaches_the_optimum() {
             super::every_formulation_reaches_the_optimum::<$sampler, _>();
+        }
+
+        #[test]
+        fn the_optimum_follows_the_numbers() {
+            super::numbers::the_optimum_follows_the_numbers::<$sampler, _>();
         }
 
         #[test]

@@ -91,7 +91,9 @@ impl Cutting for Ranking<'_> {
     }
 
     /// Every whole point is cut off before it could be one.
-    fn solution(&mut self, _: &Point) {}
+    fn solution(&mut self, _: &Point) -> bool {
+        true
+    }
 
     fn bound(&mut self, bound: f64) {
         self.end = bound;

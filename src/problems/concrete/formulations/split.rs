@@ -199,8 +199,9 @@ impl Cutting for TourSearch<'_> {
         plan.arcs(tour).map(|(from, to)| table.cost(table.stops[from], table.stops[to])).sum()
     }
 
-    fn solution(&mut self, point: &Point) {
-        let (&Side { tables, tour, .. }, Some(plan)) = (self.side, self.side.bounding.incumbent()) else { return };
+    fn solution(&mut self, point: &Point) -> bool {
+        let &Side { tables, tour, .. } = self.side;
+        let Some(plan) = self.side.bounding.incumbent() else { return true };
         let mut nodes = self.stops(point).into_iter().map(|stop| tables.tours[tour].nodes[stop]).collect_vec();
         for _ in 0..2 {
             let mixed = if tour == MIXER {
@@ -211,6 +212,7 @@ impl Cutting for TourSearch<'_> {
             self.side.stage.offer(&mixed);
             nodes.reverse();
         }
+        true
     }
 
     fn bound(&mut self, bound: f64) {

@@ -150,15 +150,15 @@ fn add_move(
     legs.clone().all(|(from, to)| network.allows(kind, from, to)).then_some(())?;
 
     let size = |class: usize| class.checked_sub(1).map_or(network.trucks[kind].len(), |class| classes[class].len());
-    let trucks =
-        model.integer("move", (from, to, kind), 0.0..=(size(from).min(size(to)) - usize::from(from == to)) as f64);
+    let most = (size(from).min(size(to)) - usize::from(from == to)) as f64;
+    let trucks = model.integer("move", (from, to, kind), 0.0..=most);
     model.charge(legs.clone().map(|(from, to)| network.leg(kind, from, to).cost).sum::<f64>() * trucks);
 
     let (approach, windows) = (network.lag(kind, delivery, pickup), &network.windows);
     let Window { opens, closes } = if from == 0 { Window { opens: 0.0, closes: 0.0 } } else { windows[delivery] };
     let closes = closes.min(windows[pickup].closes - approach).max(opens);
     let clock = (from != 0).then(|| {
-        let clock = model.continuous("clock", (from, to, kind), 0.0..=f64::INFINITY);
+        let clock = model.continuous("clock", (from, to, kind), 0.0..=most * closes.max(0.0));
         model.row("not_before", (from, to, kind), constraint!(clock >= opens * trucks));
         model.row("not_after", (from, to, kind), constraint!(clock <= closes * trucks));
         clock

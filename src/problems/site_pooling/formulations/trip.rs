@@ -6,14 +6,12 @@ use itertools::Itertools;
 
 use super::requests::Service;
 use crate::domain::TOLERANCE;
+use crate::milp::potentials::is_negligible;
 use crate::milp::{Model, Point};
 use crate::problems::site_pooling::SitePooling;
 use crate::problems::site_pooling::instance::{DELIVERY, DIRECTIONS, PICKUP};
 use crate::problems::site_pooling::parts::Slot;
 use crate::problems::site_pooling::plan::Visit;
-
-/// A drive and service quicker than this could hide a cycle from the time rows.
-const INSTANT: f64 = 0.01;
 
 pub(super) struct Trip<'a> {
     instance: &'a SitePooling,
@@ -154,7 +152,7 @@ impl<'a> Trip<'a> {
             let reached = time(from, self.leaves) - day + (day + lag) * used;
             model.row("travel", place, constraint!(time(to, self.back) >= reached));
             work += lag * used;
-            if from != 0 && to != 0 && lag < INSTANT {
+            if from != 0 && to != 0 && is_negligible(lag, day) {
                 let [before, after] = [from, to].map(|node| {
                     let at = self.at(node);
                     *self.calls[&node]
