@@ -5,11 +5,12 @@
 
 use rustc_hash::FxHashSet;
 
+use super::ArcFlows;
+use super::master::{RestrictedMaster, SparseColumn, Variable};
+use crate::milp::Row;
 use crate::milp::cutsets::Cutset;
 use crate::milp::highs::{End, Highs, Refused};
-use crate::milp::{Column, Row};
 use crate::search::Budget;
-use crate::solve::{ArcFlows, Bounding, Problem};
 
 /// The cheapest arcs out of each node that the LP begins with, and the most that one round adds.
 const FIRST_ARCS: usize = 8;
@@ -17,6 +18,12 @@ const ARCS_A_ROUND: usize = 3;
 
 /// Arcs are priced after this many rounds of cuts, or when no cut is left.
 const CUT_ROUNDS: usize = 4;
+
+/// It ends after this many pricings that have not raised the bound.
+const MOST_IDLE_PRICINGS: usize = 10;
+
+/// A round adds no cut whose nodes are all in this many of its cuts already.
+const CUTS_A_NODE: usize = 3;
 
 /// A cut leaves the LP after this many solves without a dual.
 const OLDEST_IDLE_CUT: usize = 4;
@@ -45,7 +52,7 @@ pub(crate) struct Vehicles {
 /// A problem as the relaxation sees it.
 pub(crate) trait ArcProblem {
     fn nodes(&self) -> usize;
-    /// At least 1.
+    /// How often a node is visited, which is at least once.
     fn visits(&self, _node: usize) -> f64 {
         1.0
     }
@@ -64,10 +71,8 @@ struct Cut {
 struct Relaxation<'a, A> {
     problem: &'a A,
     vehicles: Vehicles,
-    lp: Highs,
-    /// The columns before the arcs, each with its terms.
-    fleet: [(Column, Vec<(usize, f64)>); 2],
-    arcs: Vec<(usize, usize)>,
+    lp: RestrictedMaster<(usize, usize)>,
+    /// The arcs that are in the LP.
     listed: FxHashSet<(usize, usize)>,
     cuts: Vec<Cut>,
 }
@@ -85,15 +90,6 @@ fn leave_row(node: usize) -> usize {
 
 fn enter_row(node: usize) -> usize {
     4 + 2 * node
-}
-
-/// Bounds an instance that is one arc problem, and guides fix-and-optimise by the solution.
-pub(crate) fn bound<P: Problem, A: ArcProblem>(bounding: &Bounding<P>, problem: impl FnOnce() -> A) {
-    let stage = bounding.stage("arc relaxation");
-    match solve(&problem(), bounding.budget(), |bound| stage.prove(bound)) {
-        Ok(flows) => bounding.guide(flows),
-        Err(refused) => bounding.note(refused),
-    }
 }
 
 /// Raises the bound in rounds until it stalls or the budget is spent, and returns the last solution's flows.
@@ -114,11 +110,11 @@ pub(crate) fn solve(problem: &impl ArcProblem, budget: &Budget, on_bound: impl F
     let solving = budget.share(0.97);
     let (mut flows, mut level, mut idle) = (Vec::new(), f64::NEG_INFINITY, 0);
     for round in 0.. {
-        let solution = relaxation.lp.solve_lp(&solving);
+        let solution = relaxation.lp.solve(&solving);
         let is_last = solution.end != End::Optimal || solving.is_spent();
         let mut cuts = Vec::new();
         if solution.end == End::Optimal {
-            let values = relaxation.arcs.iter().zip(&solution.values[relaxation.fleet.len()..]);
+            let values = relaxation.lp.columns().iter().zip(&solution.values);
             flows = values.filter(|&(_, &flow)| flow > 1e-6).map(|(&(from, to), &flow)| (from, to, flow)).collect();
             cuts = problem.separate(&flows);
         }
@@ -127,9 +123,10 @@ pub(crate) fn solve(problem: &impl ArcProblem, budget: &Budget, on_bound: impl F
             let bound;
             (bound, arcs) = relaxation.price(&solution.duals, ARCS_A_ROUND, -1e-6);
             on_bound(bound);
+            log::debug!("arc relaxation: bound {bound:.4}; {} arcs and {} cuts are added", arcs.len(), cuts.len());
             (level, idle) = if bound > level + 1e-5 * bound.abs() { (bound, 0) } else { (level, idle + 1) };
         }
-        if is_last || idle > 10 || (cuts.is_empty() && arcs.is_empty()) {
+        if is_last || idle > MOST_IDLE_PRICINGS || (cuts.is_empty() && arcs.is_empty()) {
             break;
         }
         relaxation.drop_idle_cuts(&solution.duals)?;
@@ -142,36 +139,21 @@ pub(crate) fn solve(problem: &impl ArcProblem, budget: &Budget, on_bound: impl F
 impl<'a, A: ArcProblem> Relaxation<'a, A> {
     fn new(problem: &'a A) -> Result<Self, Refused> {
         let vehicles = problem.vehicles();
-        let column = |cost, lower, upper| Column { cost, lower, upper, is_integer: false };
         let count = vec![
             (TRIPS_NEED_VEHICLES, -vehicles.trips_each),
             (VEHICLES_NEED_TRIPS, 1.0),
             (WORK_NEEDS_VEHICLES, -1.0),
             (EXTRA_VEHICLES, 1.0),
         ];
-        let fleet = [
-            (column(vehicles.cost, vehicles.least, vehicles.most), count),
-            (column(vehicles.extra_cost, 0.0, vehicles.most), vec![(EXTRA_VEHICLES, -1.0)]),
+        let fleet = vec![
+            Variable { cost: vehicles.cost, range: (vehicles.least, vehicles.most), terms: count },
+            Variable { cost: vehicles.extra_cost, range: (0.0, vehicles.most), terms: vec![(EXTRA_VEHICLES, -1.0)] },
         ];
-        let at_most = |upper| Row { terms: Vec::new(), lower: f64::NEG_INFINITY, upper };
-        let mut rows = Vec::from([0.0, 0.0, 0.0, vehicles.included, -problem.least_trips()].map(at_most));
-        rows.extend(
-            (1..problem.nodes())
-                .flat_map(|node| [problem.visits(node); 2])
-                .map(|visits| Row { lower: visits, ..at_most(visits) }),
-        );
-        let mut lp = Highs::new();
-        lp.add_rows(&rows)?;
-        lp.add_columns(fleet.clone())?;
-        Ok(Relaxation {
-            problem,
-            vehicles,
-            lp,
-            fleet,
-            arcs: Vec::new(),
-            listed: FxHashSet::default(),
-            cuts: Vec::new(),
-        })
+        let fleet_rows =
+            [0.0, 0.0, 0.0, vehicles.included, -problem.least_trips()].map(|most| (f64::NEG_INFINITY, most));
+        let degree_rows = (1..problem.nodes()).flat_map(|node| [(problem.visits(node), problem.visits(node)); 2]);
+        let lp = RestrictedMaster::new(Highs::new(), fleet_rows.into_iter().chain(degree_rows).collect(), fleet)?;
+        Ok(Relaxation { problem, vehicles, lp, listed: FxHashSet::default(), cuts: Vec::new() })
     }
 
     fn first_cut_row(&self) -> usize {
@@ -185,10 +167,7 @@ impl<'a, A: ArcProblem> Relaxation<'a, A> {
         let dearest =
             arcs.iter().filter_map(|&(from, to)| self.problem.leg(from, to)).map(|leg| leg.cost).fold(1.0, f64::max);
         let cost = 10.0 * (2.0 * dearest + self.vehicles.cost + self.vehicles.extra_cost);
-        let column = Column { cost, lower: 0.0, upper: f64::INFINITY, is_integer: false };
-        self.lp
-            .add_columns(customers.clone().map(|node| (column, [(leave_row(node), 1.0), (enter_row(node), 1.0)])))?;
-        self.arcs.extend(customers.map(|node| (node, node)));
+        self.lp.add_artificials(cost, customers.map(|node| vec![(leave_row(node), 1.0), (enter_row(node), 1.0)]))?;
         self.add_arcs(arcs)
     }
 
@@ -219,9 +198,7 @@ impl<'a, A: ArcProblem> Relaxation<'a, A> {
             let shared = cuts_at[from].iter().filter(|cut| cuts_at[to].binary_search(cut).is_ok());
             let terms: Vec<_> =
                 self.terms(from, to, leg).chain(shared.map(|cut| (self.first_cut_row() + cut, 1.0))).collect();
-            // An upper bound of 1 would take duals that the pricing does not know of.
-            columns.push((Column { cost: leg.cost, lower: 0.0, upper: f64::INFINITY, is_integer: false }, terms));
-            self.arcs.push((from, to));
+            columns.push((SparseColumn { cost: leg.cost, terms }, (from, to)));
         }
         self.lp.add_columns(columns)
     }
@@ -229,12 +206,12 @@ impl<'a, A: ArcProblem> Relaxation<'a, A> {
     /// Adds the most violated cuts, but few that overlap: they make the LP dense and add little.
     fn add_cuts(&mut self, found: Vec<Cutset>) -> Result<(), Refused> {
         let mut leaving = vec![Vec::new(); self.problem.nodes()];
-        for (position, &(from, to)) in self.arcs.iter().enumerate().filter(|(_, arc)| arc.0 != arc.1) {
-            leaving[from].push((self.fleet.len() + position, to));
+        for (column, &(from, to)) in (self.lp.first_column()..).zip(self.lp.columns()) {
+            leaving[from].push((column, to));
         }
         let (mut covered, mut rows) = (vec![0; self.problem.nodes()], Vec::new());
         for set in found {
-            if set.nodes.iter().all(|&node| covered[node] >= 3) {
+            if set.nodes.iter().all(|&node| covered[node] >= CUTS_A_NODE) {
                 continue;
             }
             set.nodes.iter().for_each(|&node| covered[node] += 1);
@@ -253,7 +230,7 @@ impl<'a, A: ArcProblem> Relaxation<'a, A> {
             cut.idle = if dual.abs() > 1e-9 { 0 } else { cut.idle + 1 };
         }
         let stale = self.cuts.iter().enumerate().filter(|(_, cut)| cut.idle > OLDEST_IDLE_CUT);
-        self.lp.delete_rows(stale.map(|(position, _)| first + position))?;
+        self.lp.delete_rows(&stale.map(|(position, _)| first + position).collect::<Vec<_>>())?;
         self.cuts.retain(|cut| cut.idle <= OLDEST_IDLE_CUT);
         Ok(())
     }
@@ -262,24 +239,10 @@ impl<'a, A: ArcProblem> Relaxation<'a, A> {
     /// a reduced cost under `below`. The bound keeps the rule that each node is left at each visit, and prices all others.
     fn price(&self, duals: &[f64], count: usize, below: f64) -> (f64, Vec<(usize, usize)>) {
         let (nodes, first_cut) = (self.problem.nodes(), self.first_cut_row());
-        let is_equation = |row| (leave_row(1)..first_cut).contains(&row);
-        let duals: Vec<f64> =
-            duals.iter().enumerate().map(|(row, &dual)| if is_equation(row) { dual } else { dual.min(0.0) }).collect();
         let priced = |cost: f64, terms: &mut dyn Iterator<Item = (usize, f64)>| {
             terms.fold(cost, |cost, (row, coefficient)| cost - duals[row] * coefficient)
         };
-
-        let mut bound = duals[EXTRA_VEHICLES] * self.vehicles.included
-            + (1..nodes)
-                .map(|node| self.problem.visits(node) * (duals[leave_row(node)] + duals[enter_row(node)]))
-                .sum::<f64>();
-        bound -= duals[ENOUGH_TRIPS] * self.problem.least_trips();
-        bound += self.cuts.iter().zip(&duals[first_cut..]).map(|(cut, dual)| dual * cut.set.most_within()).sum::<f64>();
-        for (column, terms) in &self.fleet {
-            let reduced = priced(column.cost, &mut terms.iter().copied());
-            bound += reduced * if reduced > 0.0 { column.lower } else { column.upper };
-        }
-
+        let mut bound = self.lp.lagrangian(duals, |_| 0.0);
         let (cuts_at, mut arcs) = (self.cuts_at_each_node(), Vec::new());
         let (mut in_cuts, mut candidates) = (vec![0.0; nodes], Vec::new());
         for (from, cuts) in cuts_at.iter().enumerate() {

@@ -1,13 +1,19 @@
-//! Linear programs with too many columns to list, which are priced in as they are needed.
+//! Column generation: linear programs with too many columns to list, which are priced in as they are needed.
+//! `docs/architecture.md` has a tour of this folder.
 
 pub(crate) mod arc_relaxation;
 pub(crate) mod branch_and_price;
+pub(crate) mod master;
 pub(crate) mod partition;
 pub(crate) mod pricing;
 pub(crate) mod routes;
 mod smoothing;
 
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+/// How much of each arc a relaxation uses, by the problem's own numbers for its nodes.
+pub(crate) type ArcFlows = FxHashMap<(usize, usize), f64>;
 
 /// What a column with these terms earns at these duals.
 pub(crate) fn worth(terms: &[(usize, f64)], duals: &[f64]) -> f64 {

@@ -1,7 +1,7 @@
-//! Pricing looks between the LP's duals, which jump about, and the best ones so far (Wentges). How near to which adapts
-//! as Pessoa, Sadykov, Uchoa and Vanderbeck propose.
+//! Dual smoothing (Wentges). The LP's duals jump about, so pricing uses a point between them and the best duals so far.
+//! The weight adapts as Pessoa, Sadykov, Uchoa and Vanderbeck propose.
 
-/// The best duals so far.
+/// The stability centre: the best duals so far.
 #[derive(Debug, Clone)]
 pub(crate) struct Centre {
     pub duals: Vec<f64>,
@@ -11,7 +11,7 @@ pub(crate) struct Centre {
 
 pub(crate) struct Smoothing {
     pub centre: Option<Centre>,
-    /// That of the centre.
+    /// The centre's weight in the point that is priced.
     weight: f64,
     /// Whether the centre's value came from a weaker pass, and so may be too hopeful ever to be beaten.
     is_in_doubt: bool,
@@ -22,7 +22,8 @@ impl Smoothing {
         Smoothing { centre, weight: 0.7, is_in_doubt: false }
     }
 
-    /// After each try that gave the LP no column, it looks nearer to the LP's duals. `None` is those themselves.
+    /// The duals to price at, which are nearer to the LP's after each of the `tries` that mispriced. `None` is the LP's
+    /// own.
     pub fn point(&self, duals: &[f64], tries: i32) -> Option<Vec<f64>> {
         let weight = 1.0 - (1.0 - self.weight) * f64::powi(3.0, tries);
         let centre = self.centre.as_ref().filter(|_| weight > 0.0)?;

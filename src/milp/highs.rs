@@ -103,10 +103,19 @@ impl Highs {
         Highs { model, is_mip: false, presolves: false, cost_unit: 1.0 }
     }
 
+    /// As [`Highs::new`], with this unit for the costs that HiGHS sees.
+    pub fn with_cost_unit(cost_unit: f64) -> Highs {
+        Highs { cost_unit, ..Highs::new() }
+    }
+
+    pub fn cost_unit(&self) -> f64 {
+        self.cost_unit
+    }
+
     /// As [`Highs::new`], for an optimum of about this size.
     pub fn for_objective(size: f64) -> Highs {
         let is_suitable = SUITABLE_OBJECTIVES.contains(&size);
-        Highs { cost_unit: if is_suitable { 1.0 } else { power_of_two_near(size / SCALED_OBJECTIVE) }, ..Highs::new() }
+        Highs::with_cost_unit(if is_suitable || size <= 0.0 { 1.0 } else { power_of_two_near(size / SCALED_OBJECTIVE) })
     }
 
     /// The linear relaxation of a model.

@@ -30,7 +30,7 @@ mod start_files;
 pub use export::{write_lp, write_mps};
 pub use good_lp::{Constraint, Expression, IntoAffineExpression, Variable, constraint};
 pub use model::Model;
-pub(crate) use model::{Column, Row, lagrangian};
+pub(crate) use model::{Column, Row, lagrangian, lagrangian_value};
 pub use names::Subscript;
 pub use point::{BrokenRow, Point};
 pub(crate) use scaling::power_of_two_near;

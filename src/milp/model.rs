@@ -145,21 +145,20 @@ pub(crate) fn lagrangian<'a>(
     duals: &[f64],
 ) -> (f64, Vec<f64>) {
     let mut reduced = columns.iter().map(|column| column.cost).collect::<Vec<_>>();
-    let mut bound = 0.0;
-    // Rounding errors grow with the terms, which big-M rows make far larger than their sum.
-    let mut size = 0.0;
+    let mut sides = Vec::new();
     for (row, &dual) in rows.into_iter().zip(duals) {
-        let side = if dual > 0.0 { row.lower } else { row.upper };
-        if dual != 0.0 && side.is_finite() {
-            bound += dual * side;
-            size += (dual * side).abs();
+        if dual != 0.0 && (if dual > 0.0 { row.lower } else { row.upper }).is_finite() {
+            sides.push((dual, (row.lower, row.upper)));
             row.terms.iter().for_each(|&(column, coefficient)| reduced[column] -= dual * coefficient);
         }
     }
-    for (column, &cost) in columns.iter().zip(&reduced).filter(|&(_, &cost)| cost != 0.0) {
-        let term = cost * if cost > 0.0 { column.lower } else { column.upper };
-        bound += term;
-        size += term.abs();
-    }
-    (bound - 1e-14 * size, reduced)
+    let variables = reduced.iter().zip(columns).map(|(&cost, column)| (cost, (column.lower, column.upper)));
+    (lagrangian_value(sides.into_iter().chain(variables)), reduced)
+}
+
+/// The sum of which every Lagrangian bound consists: each row's dual and each variable's reduced cost, times the end of
+/// its range that makes the product least. It is less a margin for rounding, as terms can be far larger than their sum.
+pub(crate) fn lagrangian_value(prices: impl Iterator<Item = (f64, (f64, f64))>) -> f64 {
+    let at_best = |(price, (lower, upper)): (f64, (f64, f64))| price * if price > 0.0 { lower } else { upper };
+    prices.filter(|&(price, _)| price != 0.0).map(at_best).map(|term| term - 1e-13 * term.abs()).sum()
 }

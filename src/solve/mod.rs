@@ -32,12 +32,12 @@ pub(crate) use explain::Diagnosis;
 pub use options::{Error, Method, Options};
 pub use outcome::{Outcome, Progress, StageReport, StartReport, Status};
 pub(crate) use outcome::{gap, percent};
-pub(crate) use problem::ArcFlows;
 pub use problem::{Coverage, Encoding, Formulation, Heuristic, Part, PartWish, Problem};
 pub use stage::{Bounding, Stage};
 use whole::MOST_NONZEROS;
 pub use whole::WholeModel;
 
+pub(crate) use crate::columns::ArcFlows;
 use crate::search::Budget;
 use ledger::Ledger;
 use run::Run;

@@ -1,8 +1,7 @@
 //! All that the engine knows of a problem.
 
-use rustc_hash::FxHashMap;
-
 use super::{Bounding, Conditioning, Diagnosis};
+use crate::columns::ArcFlows;
 use crate::columns::partition::Partition;
 use crate::columns::routes::Routings;
 use crate::domain::Verdict;
@@ -163,9 +162,6 @@ impl<P: Problem> Heuristic<P> {
         Heuristic { name, parameters, run }
     }
 }
-
-/// How much of each arc a relaxation uses, by the problem's own numbers for its nodes.
-pub(crate) type ArcFlows = FxHashMap<(usize, usize), f64>;
 
 /// The part that fix-and-optimise asks for.
 #[derive(Debug)]

@@ -6,6 +6,7 @@ use super::cut_rounds::cut_rounds;
 use super::ledger::Ledger;
 use super::run::Run;
 use super::{ArcFlows, Method, Problem};
+use crate::columns::arc_relaxation::{self, ArcProblem};
 use crate::milp::branch_and_cut::{Cutting, branch_and_cut};
 use crate::milp::highs::{End, Refused, Watcher};
 use crate::milp::mip::Mip;
@@ -176,6 +177,15 @@ impl<P: Problem> Bounding<'_, P> {
 
     pub(crate) fn note(&self, note: impl ToString) {
         self.run.note(note);
+    }
+
+    /// Bounds an instance that is one arc problem, and guides fix-and-optimise by the solution.
+    pub(crate) fn by_arc_relaxation<A: ArcProblem>(&self, problem: impl FnOnce() -> A) {
+        let stage = self.stage("arc relaxation");
+        match arc_relaxation::solve(&problem(), &self.budget, |bound| stage.prove(bound)) {
+            Ok(flows) => self.guide(flows),
+            Err(refused) => self.note(refused),
+        }
     }
 
     /// Passes the relaxation's solution on to fix-and-optimise.

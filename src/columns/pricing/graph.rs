@@ -1,4 +1,5 @@
-//! One network as a node of the search has it: the arcs that are left, and how far its routes are relaxed.
+//! The pricing problem of one network at a node of the tree: the arcs that are left, the ng-neighbourhoods, and the
+//! resources that are enforced.
 
 use std::sync::Arc as Shared;
 use std::time::Instant;
@@ -6,19 +7,25 @@ use std::time::Instant;
 use itertools::Itertools;
 
 use super::bidirectional::{Found, search};
-use super::elimination::{Listing, eliminate};
-use super::labelling::{Means, Unfinished};
-use super::memory::Memory;
+use super::direction::{Pass, Subproblem};
+use super::elimination::{Enumeration, eliminate};
+use super::labelling::{ThreadsAndBudget, Unfinished};
+use super::neighbourhoods::Neighbourhoods;
 use super::network::{Arc, Network};
-use super::penalties::{CutMemory, Parities, Penalties};
 use super::resources::MOST_SLOTS;
-use super::side::{Pass, Setting};
+use super::subset_row_duals::{CutMemory, CutStates, SubsetRowDuals};
 
 /// A pass that returns many routes includes those whose reduced cost is below this share of a visit's worth.
 const NEARLY_NEGATIVE: f64 = 0.07;
 
-/// With more labels than this, scouting is worth a try. Tests try it on every network.
-const WORTH_SCOUTING: usize = if cfg!(test) { 0 } else { 15_000 };
+/// An exact pass with more labels than this tries completion bounds next time. Tests try them on every network.
+const WORTH_COMPLETION_BOUNDS: usize = if cfg!(test) { 0 } else { 15_000 };
+
+/// The middle moves by this share of a typical window for each factor of e between the two directions' labels.
+const MIDDLE_STEP: f64 = 0.04;
+
+/// Counts of labels below this say little about which direction is the harder.
+const FEW_LABELS: f64 = 100.0;
 
 /// Calls a function that is generic in the width of a label's state, with the narrowest that holds `slots`.
 macro_rules! with_slots {
@@ -32,25 +39,25 @@ macro_rules! with_slots {
     };
 }
 
-/// The master's duals, as they fall on one network.
+/// The master's duals, as reduced costs on one network.
 #[derive(Clone, Copy)]
 pub(crate) struct Prices<'a> {
     /// By arc.
     pub reduced_costs: &'a [f64],
-    pub penalties: &'a Penalties,
-    /// About what a visit is worth.
-    pub usual_dual: f64,
+    pub subset_row_duals: &'a SubsetRowDuals,
+    /// The mean dual of a visit, which is the scale for thresholds on reduced costs.
+    pub mean_dual: f64,
 }
 
 impl Prices<'_> {
     pub fn of(&self, network: &Network, arcs: &[u32]) -> f64 {
-        let mut parities = Parities::default();
-        let mut penalty = |arc: u32| self.penalties.visit(&mut parities, arc, network.arcs[arc as usize].to);
+        let mut cut_states = CutStates::default();
+        let mut penalty = |arc: u32| self.subset_row_duals.visit(&mut cut_states, arc, network.arcs[arc as usize].to);
         arcs.iter().map(|&arc| self.reduced_costs[arc as usize] + penalty(arc)).sum()
     }
 }
 
-/// What pricing found.
+/// The result of pricing one network.
 #[derive(Debug, Default)]
 pub(crate) struct Cheapest {
     /// Feasible routes whose reduced cost is negative or nearly so, the least first.
@@ -59,13 +66,13 @@ pub(crate) struct Cheapest {
     pub least: f64,
 }
 
-/// Whether exact passes first look without the resources.
+/// Whether an exact pass first labels without the resources, to get completion bounds for the labelling with them.
 #[derive(Debug, Clone, Copy, PartialEq)]
-enum Scouting {
+enum RelaxedFirst {
     Untried,
-    /// As long as that takes fewer seconds than the last pass that did not.
-    Within(f64),
-    /// The same, and it has done so before.
+    /// It does, as long as that takes fewer seconds than the last plain pass took.
+    OnTrial(f64),
+    /// As `OnTrial`, and it has been quicker at least once.
     Proven(f64),
     InVain,
 }
@@ -73,14 +80,14 @@ enum Scouting {
 #[derive(Clone)]
 pub(crate) struct Graph<'a> {
     pub network: &'a Network,
-    /// In ascending order.
+    /// The network's arcs that are not eliminated, in ascending order.
     arcs: Shared<Vec<u32>>,
-    memory: Shared<Memory>,
-    /// A resource sleeps until the cheapest route breaks it. Many never bind, and each one weakens dominance.
-    is_awake: Vec<bool>,
+    neighbourhoods: Shared<Neighbourhoods>,
+    /// By resource. One is ignored until the cheapest route breaks it: many never bind, and each weakens dominance.
+    is_enforced: Vec<bool>,
     counts_stops: bool,
-    scouting: Scouting,
-    /// Where the two sides meet. It moves towards the one with more labels.
+    relaxed_first: RelaxedFirst,
+    /// The value of the main resource at which forward and backward labels are joined.
     middle: f64,
 }
 
@@ -89,10 +96,10 @@ impl<'a> Graph<'a> {
         let centres = network.vertices.iter().map(|vertex| (vertex.window.opens + vertex.window.closes) / 2.0);
         Graph {
             arcs: Shared::new((0..network.arcs.len() as u32).collect()),
-            memory: Shared::new(Memory::new(network, neighbours)),
-            is_awake: vec![false; network.resources.len()],
+            neighbourhoods: Shared::new(Neighbourhoods::new(network, neighbours)),
+            is_enforced: vec![false; network.resources.len()],
             counts_stops: false,
-            scouting: Scouting::Untried,
+            relaxed_first: RelaxedFirst::Untried,
             middle: centres.sum::<f64>() / network.vertices.len() as f64,
             network,
         }
@@ -103,59 +110,60 @@ impl<'a> Graph<'a> {
     }
 
     pub fn bytes(&self) -> usize {
-        size_of_val(self.arcs.as_slice()) + self.memory.bytes()
+        size_of_val(self.arcs.as_slice()) + self.neighbourhoods.bytes()
     }
 
-    pub fn penalties(&self, cuts: &[(f64, &[usize], &CutMemory)]) -> Penalties {
-        Penalties::new(self.network, &self.arcs, cuts)
+    pub fn subset_row_duals(&self, cuts: &[(f64, &[usize], &CutMemory)]) -> SubsetRowDuals {
+        SubsetRowDuals::new(self.network, &self.arcs, cuts)
     }
 
     pub fn retain_arcs(&mut self, keep: impl Fn(usize, &Arc) -> bool) {
         self.arcs = Shared::new(self.arcs().filter(|&(id, arc)| keep(id, arc)).map(|(id, _)| id as u32).collect());
     }
 
-    /// Whether pricing could find this route.
+    /// Whether a route uses only arcs that are left, and is an ng-route.
     pub fn allows(&self, arcs: &[u32]) -> bool {
-        arcs.iter().all(|arc| self.arcs.binary_search(arc).is_ok()) && self.memory.allows(self.network, arcs)
+        arcs.iter().all(|arc| self.arcs.binary_search(arc).is_ok()) && self.neighbourhoods.allows(self.network, arcs)
     }
 
-    /// Returns whether the route is now out of reach.
+    /// Grows the neighbourhoods against a route's cycles. Returns whether the route is no ng-route any more.
     pub fn forbid_cycles(&mut self, arcs: &[u32], neighbours: usize) -> bool {
-        if !self.network.is_elementary(arcs) && self.memory.allows(self.network, arcs) {
-            Shared::make_mut(&mut self.memory).forbid_cycles(self.network, arcs, neighbours);
+        if !self.network.is_elementary(arcs) && self.neighbourhoods.allows(self.network, arcs) {
+            Shared::make_mut(&mut self.neighbourhoods).forbid_cycles(self.network, arcs, neighbours);
         }
-        !self.memory.allows(self.network, arcs)
+        !self.neighbourhoods.allows(self.network, arcs)
     }
 
-    pub fn reset_memory(&mut self, neighbours: usize) {
-        self.memory = Shared::new(Memory::new(self.network, neighbours));
+    pub fn reset_neighbourhoods(&mut self, neighbours: usize) {
+        self.neighbourhoods = Shared::new(Neighbourhoods::new(self.network, neighbours));
     }
 
-    fn setting<'s>(&'s self, arcs: &'s [u32], prices: Prices<'s>, pass: Pass) -> Setting<'s> {
-        let (network, counts_stops, Prices { reduced_costs, penalties, .. }) =
+    fn subproblem<'s>(&'s self, arcs: &'s [u32], prices: Prices<'s>, pass: Pass) -> Subproblem<'s> {
+        let (network, counts_stops, Prices { reduced_costs, subset_row_duals, .. }) =
             (self.network, self.counts_stops, prices);
-        let (memory, is_awake) = (&*self.memory, &*self.is_awake);
-        Setting { network, arcs, reduced_costs, penalties, memory, is_awake, counts_stops, pass }
+        let (neighbourhoods, is_enforced) = (&*self.neighbourhoods, &*self.is_enforced);
+        Subproblem { network, arcs, reduced_costs, subset_row_duals, neighbourhoods, is_enforced, counts_stops, pass }
     }
 
-    pub fn price(&mut self, prices: Prices, pass: Pass, means: Means) -> Result<Cheapest, Unfinished> {
+    pub fn price(&mut self, prices: Prices, pass: Pass, limits: ThreadsAndBudget) -> Result<Cheapest, Unfinished> {
         let (network, arcs) = (self.network, self.cheapest_arcs(prices.reduced_costs, pass.arcs));
-        // One set of duals may reward an endless cycle, and the next need not.
+        // Counting stops weakens dominance, so it is only done once these duals have shown a negative cycle that takes
+        // no time.
         self.counts_stops = false;
         loop {
-            let below = if pass.routes > 4 { NEARLY_NEGATIVE * prices.usual_dual } else { 0.0 };
-            let mut found = match self.search(&arcs, prices, pass, below, means) {
+            let below = if pass.routes > 4 { NEARLY_NEGATIVE * prices.mean_dual } else { 0.0 };
+            let mut found = match self.search(&arcs, prices, pass, below, limits) {
                 Err(Unfinished::Endless) => {
                     self.counts_stops = true;
                     continue;
                 }
                 found => found?,
             };
-            if found.paths.first().is_some_and(|(cost, arcs)| *cost < 0.0 && self.wake(arcs)) {
+            if found.paths.first().is_some_and(|(cost, arcs)| *cost < 0.0 && self.enforce_broken(arcs)) {
                 continue;
             }
             let least = found.paths.first().map_or(0.0, |path| path.0.min(0.0));
-            if self.is_awake.contains(&false) {
+            if self.is_enforced.contains(&false) {
                 found.paths.retain(|(_, arcs)| network.is_feasible(arcs));
             }
             return Ok(Cheapest { paths: found.paths, least });
@@ -168,44 +176,47 @@ impl<'a> Graph<'a> {
         prices: Prices,
         pass: Pass,
         below: f64,
-        means: Means,
+        limits: ThreadsAndBudget,
     ) -> Result<Found, Unfinished> {
-        let (setting, slots, began) = (self.setting(arcs, prices, pass), self.network.slots, Instant::now());
-        if let (Scouting::Within(seconds) | Scouting::Proven(seconds), Pass::EXACT) = (self.scouting, pass) {
-            let budget = &means.budget.at_most(seconds);
-            let found = with_slots!(slots, search(setting, self.middle, below, true, Means { budget, ..means }));
-            // Cuts make both ways slower, so the plain one gets another try when this one has fallen behind.
-            self.scouting = match found {
-                Ok(_) => Scouting::Proven(seconds),
-                Err(_) if self.scouting == Scouting::Proven(seconds) => Scouting::Untried,
-                Err(_) => Scouting::InVain,
+        let (subproblem, slots, began) = (self.subproblem(arcs, prices, pass), self.network.slots, Instant::now());
+        if let (RelaxedFirst::OnTrial(seconds) | RelaxedFirst::Proven(seconds), Pass::EXACT) =
+            (self.relaxed_first, pass)
+        {
+            let budget = &limits.budget.at_most(seconds);
+            let found =
+                with_slots!(slots, search(subproblem, self.middle, below, true, ThreadsAndBudget { budget, ..limits }));
+            // Cuts slow down both kinds of pass, so the plain one is timed again when this one has fallen behind.
+            self.relaxed_first = match found {
+                Ok(_) => RelaxedFirst::Proven(seconds),
+                Err(_) if self.relaxed_first == RelaxedFirst::Proven(seconds) => RelaxedFirst::Untried,
+                Err(_) => RelaxedFirst::InVain,
             };
-            return found.or_else(|_| self.search(arcs, prices, pass, below, means));
+            return found.or_else(|_| self.search(arcs, prices, pass, below, limits));
         }
-        let found = with_slots!(slots, search(setting, self.middle, below, false, means))?;
-        let is_heavy = found.sizes.iter().sum::<usize>() > WORTH_SCOUTING && self.is_awake.contains(&true);
-        if pass == Pass::EXACT && is_heavy && self.scouting == Scouting::Untried {
-            self.scouting = Scouting::Within(began.elapsed().as_secs_f64().max(0.01));
+        let found = with_slots!(slots, search(subproblem, self.middle, below, false, limits))?;
+        let is_heavy = found.sizes.iter().sum::<usize>() > WORTH_COMPLETION_BOUNDS && self.is_enforced.contains(&true);
+        if pass == Pass::EXACT && is_heavy && self.relaxed_first == RelaxedFirst::Untried {
+            self.relaxed_first = RelaxedFirst::OnTrial(began.elapsed().as_secs_f64().max(0.01));
         }
-        if !pass.is_forgetful {
+        if !pass.ignores_memory {
             self.balance(found.sizes);
         }
         Ok(found)
     }
 
-    /// Wakes the sleeping resources that a route breaks, and returns whether there were any.
-    fn wake(&mut self, arcs: &[u32]) -> bool {
-        let (network, before) = (self.network, self.is_awake.clone());
-        for (is_awake, resource) in self.is_awake.iter_mut().zip(network.resources.chunks(1)) {
-            *is_awake = *is_awake || !network.keeps(arcs, resource);
+    /// Enforces the ignored resources that a route breaks, and returns whether there were any.
+    fn enforce_broken(&mut self, arcs: &[u32]) -> bool {
+        let (network, before) = (self.network, self.is_enforced.clone());
+        for (is_enforced, resource) in self.is_enforced.iter_mut().zip(network.resources.chunks(1)) {
+            *is_enforced = *is_enforced || !network.keeps(arcs, resource);
         }
-        self.is_awake != before
+        self.is_enforced != before
     }
 
+    /// Moves the middle so that the direction with more labels gets less to do.
     fn balance(&mut self, [forward, backward]: [usize; 2]) {
-        self.middle += 0.04
-            * self.network.usual_width
-            * ((backward as f64 + 100.0) / (forward as f64 + 100.0)).ln().clamp(-2.0, 2.0);
+        let imbalance = ((backward as f64 + FEW_LABELS) / (forward as f64 + FEW_LABELS)).ln().clamp(-2.0, 2.0);
+        self.middle += MIDDLE_STEP * self.network.mean_width * imbalance;
     }
 
     /// All arcs at a depot, and the `count` cheapest others into and out of each vertex.
@@ -230,22 +241,22 @@ impl<'a> Graph<'a> {
         Shared::new(self.arcs().filter(is_cheap).map(|(id, _)| id as u32).collect())
     }
 
-    /// Whether the routes can be listed: each visits an item once, and no resource was left out.
-    pub fn can_list(&self) -> bool {
+    /// Whether its routes can be enumerated: each visits an item once, and no resource was left out.
+    pub fn can_enumerate(&self) -> bool {
         self.network.is_complete && self.network.vertices.iter().all(|vertex| !vertex.may_repeat)
     }
 
-    /// Drops the arcs that are on no route with a reduced cost under `below`. Returns those routes, if they were
-    /// asked for and are few enough.
+    /// Reduced-cost fixing: drops the arcs that are on no route with a reduced cost under `below`. Returns those
+    /// routes, if they are to be enumerated and are few enough.
     pub fn eliminate(
         &mut self,
         prices: Prices,
         below: f64,
-        listing: Option<Listing>,
-        means: Means,
+        enumeration: Option<Enumeration>,
+        limits: ThreadsAndBudget,
     ) -> Option<Vec<Vec<u32>>> {
-        let setting = self.setting(&self.arcs, prices, Pass::EXACT);
-        let left = with_slots!(self.network.slots, eliminate(setting, self.middle, below, listing, means));
+        let subproblem = self.subproblem(&self.arcs, prices, Pass::EXACT);
+        let left = with_slots!(self.network.slots, eliminate(subproblem, self.middle, below, enumeration, limits));
         self.counts_stops |= matches!(left, Err(Unfinished::Endless));
         let left = left.ok()?;
         self.arcs = Shared::new(left.arcs);

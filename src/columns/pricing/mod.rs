@@ -1,25 +1,25 @@
 //! Shortest paths with resources: the pricing of route-based bounds. It knows neither a problem nor the master.
 
 mod bidirectional;
-mod clock;
+mod buckets;
+mod builder;
+mod direction;
 mod elimination;
 mod graph;
 mod labelling;
-mod memory;
+mod neighbourhoods;
 mod network;
-mod penalties;
 mod resources;
-mod shelf;
-mod side;
+mod subset_row_duals;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use clock::{Clock, Timing};
-pub(super) use elimination::Listing;
+pub(crate) use builder::{Link, NetworkBuilder, Timing};
+pub(super) use direction::Pass;
+pub(super) use elimination::Enumeration;
 pub(super) use graph::{Cheapest, Graph, Prices};
-pub(super) use labelling::{Means, Unfinished};
-pub(super) use network::Route;
-pub(crate) use network::{Arc, Network, SINK, SOURCE, Vertex};
-pub(super) use penalties::{CutMemory, MOST_PENALTIES, Penalties};
+pub(super) use labelling::{ThreadsAndBudget, Unfinished};
+pub(super) use network::{Arc, Route};
+pub(crate) use network::{Network, SINK, SOURCE, Vertex};
 pub(crate) use resources::Resource;
-pub(super) use side::Pass;
+pub(super) use subset_row_duals::{CutMemory, MOST_SUBSET_ROWS, SubsetRowDuals};

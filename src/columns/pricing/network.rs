@@ -17,7 +17,7 @@ pub(crate) struct Vertex {
     pub item: usize,
     /// Whether one route may visit the item several times.
     pub may_repeat: bool,
-    /// For the clock, which is time or else something that grows along a route as time does. It is finite.
+    /// For the main resource, which is time or a load. It is finite.
     pub window: Window,
     /// What each call adds to the master's rows.
     pub terms: Vec<(usize, f64)>,
@@ -38,7 +38,7 @@ pub(crate) struct Arc {
     pub from: usize,
     pub to: usize,
     pub cost: f64,
-    /// The least that the clock advances.
+    /// The least by which it advances the main resource.
     pub lag: f64,
     /// The time that it takes, without waiting.
     pub work: f64,
@@ -47,11 +47,6 @@ pub(crate) struct Arc {
 }
 
 impl Arc {
-    /// For a network whose clock is time.
-    pub fn new(from: usize, to: usize, cost: f64, time: f64) -> Arc {
-        Arc { from, to, cost, lag: time, work: time, is_break: false }
-    }
-
     pub(super) fn passage(&self) -> Passage {
         Passage { lag: self.lag, work: self.work, is_break: self.is_break }
     }
@@ -77,11 +72,11 @@ pub(crate) struct Network {
     pub vertices: Vec<Vertex>,
     /// By tail and then by head. No two have the same ends.
     pub arcs: Vec<Arc>,
-    /// Each with its first slot in a label's state. Slot 0 is the clock.
+    /// Each with its first slot in a label's state. Slot 0 is the main resource.
     pub(super) resources: Vec<(usize, Resource)>,
     pub(super) slots: usize,
     /// The mean width of the windows at which something is visited.
-    pub(super) usual_width: f64,
+    pub(super) mean_width: f64,
     /// Whether there was room for every resource.
     pub(super) is_complete: bool,
     /// No route of a plan has more vertices between its ends.
@@ -92,7 +87,7 @@ pub(crate) struct Network {
 
 impl Network {
     /// Arcs that the windows rule out are dropped.
-    pub fn new(
+    pub(super) fn new(
         vertices: Vec<Vertex>,
         arcs: impl IntoIterator<Item = Arc>,
         resources: impl IntoIterator<Item = Resource>,
@@ -106,9 +101,9 @@ impl Network {
         let arcs = arcs.into_iter().filter(is_open).sorted_unstable_by_key(|arc| (arc.from, arc.to)).collect();
         let visits = vertices.iter().filter(|vertex| vertex.item != 0);
         let widths = visits.map(|vertex| (vertex.window.closes - vertex.window.opens).max(0.0)).collect_vec();
-        let usual_width = widths.iter().sum::<f64>() / widths.len().max(1) as f64 + SLACK;
+        let mean_width = widths.iter().sum::<f64>() / widths.len().max(1) as f64 + SLACK;
         let mut network = Network {
-            usual_width,
+            mean_width,
             vertices,
             arcs,
             resources: Vec::new(),
@@ -172,7 +167,7 @@ impl Network {
         })
     }
 
-    /// Going backward, the clock is the latest time negated, so that it too only grows.
+    /// Going backward, the main resource is the latest time negated, so that it too only grows.
     pub(super) fn stop(&self, vertex: usize, direction: Direction) -> Stop {
         let Vertex { item, window: Window { opens, closes }, .. } = self.vertices[vertex];
         let closes = (closes + SLACK).max(opens);

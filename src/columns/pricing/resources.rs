@@ -1,4 +1,4 @@
-//! What a route uses up beside its clock. Each takes a slot or two in a label's state, where less is always better.
+//! The resources beside the main one. Each takes a slot or two in a label's state, where less is always better.
 
 use super::network::{SINK, SLACK, SOURCE};
 use crate::domain::{Window, larger};
@@ -65,7 +65,7 @@ impl Resource {
         }
     }
 
-    /// About how far apart its values lie. `time` is that for the clock.
+    /// The range of its values, roughly. `time` is that of the main resource.
     pub(super) fn range(&self, time: f64) -> f64 {
         match *self {
             Resource::Freight { capacity, .. } | Resource::Exchange { capacity, .. } => capacity,
@@ -83,8 +83,8 @@ impl Resource {
         }
     }
 
-    /// Takes a state, whose clock has already advanced, over an arc to `stop`. Returns whether that is feasible, but
-    /// for the clock, which may advance further.
+    /// Extends a state over an arc to `stop`, once its main resource has advanced. Returns whether this resource allows
+    /// that. A release may advance the main resource further, so the caller tests the window afterwards.
     #[inline(always)]
     pub(super) fn extend(
         &self,

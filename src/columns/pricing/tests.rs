@@ -28,9 +28,10 @@ fn network(random: &mut Random) -> Network {
     let pairs = iproduct!(vertices.clone(), vertices.clone());
     let pairs = pairs.filter(|&(from, to)| item(from) != item(to) && (has_reload || (from != 2 && to != 2)));
     let arc = |(from, to)| {
-        let arc = Arc::new(from, to, any(&[0.0, 2.0, 3.0, 7.0, 12.0]), any(&[0.0, 2.0, 4.0, 5.0, 9.0]));
-        (any(&[0.0, 1.0, 1.0, 1.0, 1.0, 1.0]) > 0.0)
-            .then_some(Arc { is_break: item(from) == 0 || item(to) == 0, ..arc })
+        let cost = any(&[0.0, 2.0, 3.0, 7.0, 12.0]);
+        let lag = any(&[0.0, 2.0, 4.0, 5.0, 9.0]);
+        let arc = Arc { from, to, cost, lag, work: lag, is_break: item(from) == 0 || item(to) == 0 };
+        (any(&[0.0, 1.0, 1.0, 1.0, 1.0, 1.0]) > 0.0).then_some(arc)
     };
     let arcs = pairs.filter_map(arc).collect_vec();
     let mut amounts =
@@ -71,7 +72,7 @@ fn reduced_costs(network: &Network, random: &mut Random) -> Vec<f64> {
     network.arcs.iter().map(|arc| arc.cost - duals[item(arc.to)]).collect()
 }
 
-fn penalties(graph: &Graph, random: &mut Random) -> Penalties {
+fn subset_row_duals(graph: &Graph, random: &mut Random) -> SubsetRowDuals {
     let cut = |_| {
         let members = rand::seq::index::sample(random, ITEMS, 3).into_iter().map(|index| index + 1).collect_vec();
         let items = (0..=ITEMS).map(|item| members.contains(&item) || random.random_ratio(1, 3)).collect();
@@ -79,7 +80,7 @@ fn penalties(graph: &Graph, random: &mut Random) -> Penalties {
         (random.random_range(0.5..6.0), members, CutMemory { items, moves })
     };
     let cuts = (0..3).map(cut).collect_vec();
-    graph.penalties(&cuts.iter().map(|(amount, members, memory)| (*amount, &members[..], memory)).collect_vec())
+    graph.subset_row_duals(&cuts.iter().map(|(amount, members, memory)| (*amount, &members[..], memory)).collect_vec())
 }
 
 fn forever() -> Budget {
@@ -93,11 +94,12 @@ fn exact_pricing_finds_the_least_reduced_cost() {
         let network = network(&mut random);
         let mut graph = Graph::new(&network, random.random_range(0..4));
         let routes = all_routes(&graph);
-        // The middle moves, and resources wake, from one call to the next.
+        // The middle moves, and more resources are enforced, from one call to the next.
         for threads in [1, 2, 1] {
-            let (reduced_costs, penalties) = (reduced_costs(&network, &mut random), penalties(&graph, &mut random));
-            let prices = Prices { reduced_costs: &reduced_costs, penalties: &penalties, usual_dual: 5.0 };
-            let found = graph.price(prices, Pass::EXACT, Means { threads, budget: &forever() }).unwrap();
+            let (reduced_costs, subset_row_duals) =
+                (reduced_costs(&network, &mut random), subset_row_duals(&graph, &mut random));
+            let prices = Prices { reduced_costs: &reduced_costs, subset_row_duals: &subset_row_duals, mean_dual: 5.0 };
+            let found = graph.price(prices, Pass::EXACT, ThreadsAndBudget { threads, budget: &forever() }).unwrap();
             let least = routes.iter().map(|arcs| prices.of(&network, arcs)).fold(0.0, f64::min);
             assert!(found.least < least + 1e-9, "{} exceeds {least} in {network:?}", found.least);
             assert_eq!(found.least, found.paths.first().map_or(0.0, |path| path.0.min(0.0)));
@@ -117,11 +119,12 @@ fn elimination_keeps_every_route_within_the_gap() {
     for mut random in (0..600).map(|seed| random(seed, 1)) {
         let network = network(&mut random);
         let mut graph = Graph::new(&network, random.random_range(0..4));
-        let (reduced_costs, penalties) = (reduced_costs(&network, &mut random), penalties(&graph, &mut random));
-        let prices = Prices { reduced_costs: &reduced_costs, penalties: &penalties, usual_dual: 5.0 };
-        let (routes, means) = (all_routes(&graph), Means { threads: 1, budget: &forever() });
-        let below = graph.price(prices, Pass::EXACT, means).unwrap().least + random.random_range(0.1..8.0);
-        graph.eliminate(prices, below, None, means);
+        let (reduced_costs, subset_row_duals) =
+            (reduced_costs(&network, &mut random), subset_row_duals(&graph, &mut random));
+        let prices = Prices { reduced_costs: &reduced_costs, subset_row_duals: &subset_row_duals, mean_dual: 5.0 };
+        let (routes, limits) = (all_routes(&graph), ThreadsAndBudget { threads: 1, budget: &forever() });
+        let below = graph.price(prices, Pass::EXACT, limits).unwrap().least + random.random_range(0.1..8.0);
+        graph.eliminate(prices, below, None, limits);
         assert!(routes.iter().all(|arcs| graph.allows(arcs) || prices.of(&network, arcs) >= below), "{network:?}");
         dropped += network.arcs.len() - graph.arcs().count();
     }
@@ -134,13 +137,13 @@ fn the_list_has_the_cheapest_route_through_each_set_of_stops_within_the_gap() {
     for mut random in (0..600).map(|seed| random(seed, 2)) {
         let network = network(&mut random);
         let mut graph = Graph::new(&network, random.random_range(0..4));
-        let (reduced_costs, penalties) = (reduced_costs(&network, &mut random), Penalties::default());
-        let prices = Prices { reduced_costs: &reduced_costs, penalties: &penalties, usual_dual: 5.0 };
-        let (routes, means) = (all_routes(&graph), Means { threads: 1, budget: &forever() });
-        graph.price(prices, Pass::EXACT, means).unwrap();
+        let (reduced_costs, subset_row_duals) = (reduced_costs(&network, &mut random), SubsetRowDuals::default());
+        let prices = Prices { reduced_costs: &reduced_costs, subset_row_duals: &subset_row_duals, mean_dual: 5.0 };
+        let (routes, limits) = (all_routes(&graph), ThreadsAndBudget { threads: 1, budget: &forever() });
+        graph.price(prices, Pass::EXACT, limits).unwrap();
         let signatures = network.arcs.iter().map(|arc| 1 << (8 * arc.to)).collect_vec();
         let Some(list) =
-            graph.eliminate(prices, 3.0, Some(Listing { signatures: &signatures, most_labels: 1 << 20 }), means)
+            graph.eliminate(prices, 3.0, Some(Enumeration { signatures: &signatures, most_labels: 1 << 20 }), limits)
         else {
             continue;
         };

@@ -4,19 +4,19 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
-use super::contents::Contents;
 use super::cuts::{Cut, Measure};
 use super::master::{Master, Quantity};
+use super::snapshot::Snapshot;
 use super::solution::Solution;
 use crate::milp::highs::Refused;
 use crate::search::Budget;
 
-/// A quantity nearer than this to a whole number is not worth a branch.
+/// A quantity nearer than this to an integer is not worth a branch.
 const LEAST_FRACTION: f64 = 1e-4;
 
 const MOST_PROBES: usize = 30;
 
-/// A quantity and its value, which is not whole.
+/// A quantity and its fractional value.
 pub(super) struct Branch(Quantity, f64);
 
 impl Branch {
@@ -29,7 +29,7 @@ impl Branch {
     }
 
     /// With the quantity rounded down, and up.
-    pub fn children(&self, parent: &Contents) -> [Contents; 2] {
+    pub fn children(&self, parent: &Snapshot) -> [Snapshot; 2] {
         [(f64::NEG_INFINITY, self.1.floor()), (self.1.ceil(), f64::INFINITY)].map(|(lower, upper)| {
             let mut child = parent.clone();
             match &self.0 {
@@ -45,7 +45,7 @@ impl Branch {
 }
 
 fn variables(solution: &Solution) -> impl Iterator<Item = Branch> {
-    let values = solution.variables.iter().enumerate();
+    let values = solution.lp.variables.iter().enumerate();
     values.filter_map(|(variable, &value)| Branch::new(Quantity::Variable(variable), value))
 }
 
@@ -58,7 +58,7 @@ pub(super) fn on_paid_variable(master: &Master, solution: &Solution) -> Option<B
     variables(solution).filter(|branch| cost(branch) > 0.0).max_by(|a, b| cost(a).total_cmp(&cost(b)))
 }
 
-/// The branch whose children's LPs rise the most, of those that there is time to try. `None` if all flows are whole.
+/// The branch whose children's LPs rise the most, of those that there is time to try. `None` if all flows are integral.
 pub(super) fn choose(
     master: &mut Master,
     solution: &Solution,
@@ -92,13 +92,13 @@ pub(super) fn choose(
     let flows = flows.into_iter().sorted_by(|a, b| promise(b).total_cmp(&promise(a))).map(|(branch, _)| branch);
     let variables = variables(solution).sorted_by(|a, b| b.fraction().total_cmp(&a.fraction()));
 
-    let (mut best, gap) = (None::<(f64, Branch)>, cutoff - solution.objective);
+    let (mut best, gap) = (None::<(f64, Branch)>, cutoff - solution.lp.objective);
     for branch in variables.interleave(flows).take(MOST_PROBES) {
         if best.is_some() && budget.is_spent() {
             break;
         }
         let values = master.probe(&branch.0, branch.1.floor(), budget)?;
-        let score = values.map(|value| (value - solution.objective).min(gap).max(1e-4 * gap)).iter().product();
+        let score = values.map(|value| (value - solution.lp.objective).min(gap).max(1e-4 * gap)).iter().product();
         if best.as_ref().is_none_or(|best| score > best.0 && !budget.is_spent()) {
             best = Some((score, branch));
         }

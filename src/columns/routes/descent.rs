@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 use super::master::Master;
 use super::model::RouteModel;
 use super::pricer::Pricer;
-use crate::columns::pricing::{Means, Pass, Route};
+use crate::columns::pricing::{Pass, Route, ThreadsAndBudget};
 use crate::columns::smoothing::Centre;
 use crate::columns::worth;
 
@@ -21,7 +21,7 @@ const SWEEPS: usize = 30;
 const MOST_PRICINGS: usize = 40;
 
 struct Column {
-    /// A variable of the model or a row's slack has none.
+    /// The route that the column stands for. It is `None` for a variable of the model, and for a row's slack.
     route: Option<Shared<Route>>,
     cost: f64,
     terms: Vec<(usize, f64)>,
@@ -31,7 +31,7 @@ struct Column {
 
 struct Descent {
     columns: Vec<Column>,
-    /// By row: its multiplier, and `step` times what it lacks.
+    /// By row: its multiplier plus `step` times what the row lacks, which is the dual that columns see.
     duals: Vec<f64>,
     lacks: Vec<f64>,
     step: f64,
@@ -51,12 +51,11 @@ impl Column {
 impl Descent {
     fn new(master: &Master, duals: Vec<f64>) -> Descent {
         let plain = |cost, terms, range| Column { route: None, cost, terms, range, value: 0.0 };
-        let variables = master.model.variables.iter().zip(&master.contents.ranges);
-        let variables = variables.map(|(variable, &range)| plain(variable.cost, variable.terms.clone(), range));
-        let slacks = master.ranges().enumerate().map(|(row, range)| plain(0.0, vec![(row, -1.0)], range));
-        let routes = master.contents.routes.iter().map(|route| Column::of(master, route.clone()));
+        let variables = master.lp.variables().iter().map(|own| plain(own.cost, own.terms.clone(), own.range));
+        let slacks = master.lp.rows().iter().enumerate().map(|(row, &range)| plain(0.0, vec![(row, -1.0)], range));
+        let routes = master.lp.columns().iter().map(|route| Column::of(master, route.clone()));
         let columns = variables.chain(slacks).chain(routes).filter(|column| !column.terms.is_empty()).collect();
-        Descent { columns, lacks: vec![0.0; duals.len()], duals, step: master.usual_dual() }
+        Descent { columns, lacks: vec![0.0; duals.len()], duals, step: master.mean_dual() }
     }
 
     /// Sets each of these columns in turn to its best value.
@@ -115,16 +114,21 @@ impl Descent {
     }
 }
 
-/// From the master's centre, if it has one, finds it better columns and a better centre. Each pass is used until it
+/// Improves the master's stability centre, if it has one, and returns good columns. Each pricing pass is used until it
 /// has little left to give.
-pub(super) fn descend(master: &mut Master, pricer: &mut Pricer, passes: &[Pass], means: Means) -> Vec<Route> {
-    let Some(centre) = master.contents.centre.as_ref().filter(|centre| centre.value > 0.0) else { return Vec::new() };
+pub(super) fn descend(
+    master: &mut Master,
+    pricer: &mut Pricer,
+    passes: &[Pass],
+    limits: ThreadsAndBudget,
+) -> Vec<Route> {
+    let Some(centre) = master.centre.as_ref().filter(|centre| centre.value > 0.0) else { return Vec::new() };
     let (mut descent, rows, mut best) = (Descent::new(master, centre.duals.clone()), master.row_count(), None);
     for &pass in passes {
         let mut values = Vec::<f64>::new();
-        while values.len() < MOST_PRICINGS && !means.budget.is_spent() {
-            let (value, duals) = (descent.improve(), master.signed(&descent.duals));
-            let Ok(priced) = pricer.price(master, &duals, pass, means) else { break };
+        while values.len() < MOST_PRICINGS && !limits.budget.is_spent() {
+            let (value, duals) = (descent.improve(), master.lp.signed(descent.duals.clone()));
+            let Ok(priced) = pricer.price(master, &duals, pass, limits) else { break };
             let promise = -priced.routes.first().map_or(0.0, |route| route.0) * descent.routes_in_use();
             descent.trim(10 * rows);
             let added = descent.add(master, priced.routes.into_iter().map(|(_, route)| route));
@@ -138,12 +142,12 @@ pub(super) fn descend(master: &mut Master, pricer: &mut Pricer, passes: &[Pass],
     }
     descent.improve();
     descent.trim(3 * rows);
-    master.contents.centre = best.filter(|centre| centre.value > 0.0).or(master.contents.centre.take());
+    master.centre = best.filter(|centre| centre.value > 0.0).or(master.centre.take());
     descent.columns.into_iter().flat_map(|column| column.route).map(Shared::unwrap_or_clone).collect()
 }
 
-/// Duals from a plan. Each route's cost is shared out among its stops: half of the arcs to other stops, and an equal
-/// part of the rest.
+/// A first stability centre, from a plan. Each route's cost is shared out among its stops: half of the arcs to other
+/// stops, and an equal part of the rest.
 pub(super) fn first_guess(model: &RouteModel, plan: &[Route]) -> Option<Centre> {
     let mut shares = Vec::new();
     for route in plan {

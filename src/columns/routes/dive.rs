@@ -1,11 +1,12 @@
-//! Plans from columns: fix the routes that the LP uses most, price again, and go on until all is whole.
+//! A diving heuristic: fix the routes that the LP uses most, price again, and go on until the solution is integral.
 
 use itertools::Itertools;
 
-use super::generation::{Context, Generator, Halt};
+use super::generation::{ColumnGeneration, Context, Halt};
 use super::master::Master;
 use super::pricer::Pricer;
-use super::solution::{Selection, Used, WHOLE};
+use super::solution::{Selection, Used};
+use crate::columns::master::INTEGRAL;
 use crate::search::Budget;
 
 /// The last of the passes that a dive uses. It proves nothing, so it needs no exact one.
@@ -32,24 +33,29 @@ impl Context for Dive<'_> {
 
     fn proven(&self, _: f64) {}
 
-    fn longest_silence(&self) -> f64 {
+    fn most_seconds_between_bounds(&self) -> f64 {
         f64::INFINITY
     }
 }
 
 /// The routes of an integer solution within the cutoff, if the dive ends on one.
-pub(super) fn dive(from: &Generator, outer: &dyn Context, budget: &Budget) -> Result<Option<Selection>, Halt> {
+pub(super) fn dive(
+    from: &mut ColumnGeneration,
+    outer: &dyn Context,
+    budget: &Budget,
+) -> Result<Option<Selection>, Halt> {
     let (model, context) = (from.master.model, Dive { outer, budget });
-    let master = Master::new(model, from.master.contents.without_cuts())?;
-    let mut generator = Generator::new(master, Pricer { list: None, ..from.pricer.clone() }, f64::INFINITY);
+    let master = Master::new(model, from.master.snapshot().without_cuts())?;
+    let mut generation =
+        ColumnGeneration::new(master, Pricer { enumerated: None, ..from.pricer.clone() }, f64::INFINITY);
     let mut visits_left = model.items.iter().map(|item| item.visits).collect_vec();
     loop {
-        let (solution, _) = generator.generate(0..=LAST_PASS, &context)?;
-        if solution.is_artificial || solution.objective > context.cutoff() {
+        let (solution, _) = generation.generate(0..=LAST_PASS, &context)?;
+        if solution.lp.is_artificial || solution.lp.objective > context.cutoff() {
             return Ok(None);
         }
-        if let Some(routes) = solution.whole_routes() {
-            return Ok(Some(generator.master.fixed.into_iter().chain(routes).collect()));
+        if let Some(routes) = solution.integral_routes() {
+            return Ok(Some(generation.master.fixed.into_iter().chain(routes).collect()));
         }
         let fits = |used: &&Used| {
             model.networks[used.route.network].is_elementary(&used.route.arcs)
@@ -57,20 +63,20 @@ pub(super) fn dive(from: &Generator, outer: &dyn Context, budget: &Budget) -> Re
                 && used.items.iter().counts().into_iter().all(|(&item, count)| count as f64 <= visits_left[item])
         };
         let ranked = solution.routes.iter().filter(fits).sorted_by(|a, b| b.value.total_cmp(&a.value)).collect_vec();
-        // Those that are whole already, and the first that is not.
-        let count = ranked.iter().take_while(|used| used.value > 1.0 - WHOLE).count() + 1;
+        // Fix those that are at 1 already, and the first fractional one.
+        let count = ranked.iter().take_while(|used| used.value > 1.0 - INTEGRAL).count() + 1;
         if ranked.is_empty() {
             return Ok(None);
         }
         for used in ranked.into_iter().take(count) {
             used.items.iter().for_each(|&item| visits_left[item] -= 1.0);
-            generator.master.fix(&used.route)?;
+            generation.master.fix(&used.route)?;
         }
-        for graph in &mut generator.pricer.graphs {
+        for graph in &mut generation.pricer.graphs {
             let vertices = &graph.network.vertices;
             graph.retain_arcs(|_, arc| [arc.from, arc.to].iter().all(|&end| visits_left[vertices[end].item] > 0.5));
         }
-        generator.master.contents.centre = None;
-        generator.master.retain_routes(|route| generator.pricer.allows(route))?;
+        generation.master.centre = None;
+        generation.master.lp.retain_columns(|route| generation.pricer.allows(route))?;
     }
 }

@@ -1,7 +1,6 @@
 //! Route-based bounds: branch, cut and price on HiGHS. See `models/routes.md`.
 
 mod branching;
-mod contents;
 mod cuts;
 mod descent;
 mod dive;
@@ -11,6 +10,7 @@ mod model;
 mod node;
 mod pricer;
 mod separation;
+mod snapshot;
 mod solution;
 mod subset_rows;
 #[cfg(test)]
@@ -22,15 +22,15 @@ use std::sync::Arc as Shared;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
+use super::ArcFlows;
 use super::partition::Tour;
 use super::pricing::Route;
 use crate::milp::cutsets::Cutset;
 use crate::search::Budget;
-use crate::solve::ArcFlows;
-use contents::Contents;
 pub(crate) use model::{Item, RouteModel};
 use node::Node;
 use pricer::Pricer;
+use snapshot::Snapshot;
 use tree::Tree;
 
 /// How many of the heuristic's routes the master begins with, for each of its rows.
@@ -42,9 +42,10 @@ const ARCS_A_SECOND: f64 = 6000.0;
 /// No model with more arcs is built.
 pub(crate) const MOST_ARCS: usize = 4_000_000;
 
-/// A problem's side of its route model. A tour has a network's number, and its vertices but for source and sink.
+/// A problem's route model, and the translation between its plans and the model's routes. A tour has a network's
+/// number, and its vertices but for source and sink.
 pub trait Routing<Plan>: Send + Sync {
-    /// In commands, and in the source of its bounds.
+    /// The model's name in commands, and in the source of its bounds.
     fn name(&self) -> &'static str;
 
     fn model(&self) -> &RouteModel;
@@ -52,7 +53,7 @@ pub trait Routing<Plan>: Send + Sync {
     /// The solution of the model that stands for a feasible plan.
     fn tours(&self, plan: &Plan) -> Vec<Tour>;
 
-    /// If not, it is searched only when it is asked for by name.
+    /// Whether `auto` should search it. If not, it is searched only when it is asked for by name.
     fn is_worthwhile(&self) -> bool {
         true
     }
@@ -74,7 +75,7 @@ pub trait Routing<Plan>: Send + Sync {
 /// A problem's models, from the quickest to the strongest.
 pub type Routings<'a, Plan> = Vec<Box<dyn Routing<Plan> + 'a>>;
 
-/// The solve around a search, whatever its problem.
+/// What the tree needs from the solve around it, whatever the problem.
 pub(crate) trait Host: Sync {
     fn cost(&self) -> Option<f64>;
     fn incumbent(&self) -> Vec<Tour>;
@@ -85,10 +86,10 @@ pub(crate) trait Host: Sync {
     /// Up to `count` of the routes that the heuristic has seen, from its best solutions first.
     fn pooled(&self, count: usize) -> Vec<Tour>;
     fn separate(&self, flows: &[(usize, usize, f64)]) -> Vec<Cutset>;
-    /// Takes the root's flows, and the moves between nodes that a better plan could make.
+    /// Takes the root LP's flows, and the moves between nodes that reduced-cost fixing has left.
     fn learn(&self, flows: ArcFlows, moves: FxHashSet<(usize, usize)>);
     fn most_threads(&self) -> usize;
-    /// Those that it may use now. That can be none if it `can_pause`.
+    /// The threads that the tree may use now. That can be none if it `can_pause`.
     fn threads(&self, can_pause: bool) -> usize;
 }
 
@@ -103,12 +104,12 @@ pub(crate) fn bound(model: &RouteModel, host: &dyn Host, is_last: bool, budget: 
     let count = SEEDS_A_ROW * model.rows.len();
     seeds.extend(host.pooled(count).iter().unique().filter_map(|tour| model.route(tour)).take(count));
     let seeds = seeds.iter().unique_by(|route| route.key()).cloned().map(Shared::new).collect();
-    let root = Node::root(Contents::new(model, seeds, centre), Pricer::new(model));
+    let root = Node::root(Snapshot::new(model, seeds, centre), Pricer::new(model));
     Tree::search(model, root, host, is_last, budget);
 }
 
-/// The incumbent's routes. Once solutions beyond it are dropped, a false bound can no longer exceed it and be caught
-/// that way, so a route that the model lacks is reported here.
+/// The incumbent's routes. Once the tree drops solutions beyond the incumbent, a false bound can no longer exceed it
+/// and be caught that way. So a route that the model lacks is reported here, as a fault.
 fn incumbent(model: &RouteModel, host: &dyn Host) -> Option<Vec<Route>> {
     let routes: Option<_> = host.incumbent().iter().map(|tour| model.route(tour)).collect();
     if routes.is_none() {

@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use itertools::Itertools;
 
+use crate::columns::master::Variable;
 use crate::columns::merged;
 use crate::columns::partition::Tour;
 use crate::columns::pricing::{Network, Route, SOURCE};
@@ -17,16 +18,6 @@ pub(crate) struct Item {
     pub visits: f64,
 }
 
-/// An integer variable of the master, such as the number of vehicles.
-#[derive(Debug)]
-pub(super) struct Variable {
-    pub cost: f64,
-    pub range: (f64, f64),
-    pub terms: Vec<(usize, f64)>,
-    /// The network whose routes it counts.
-    pub counts: Option<usize>,
-}
-
 /// A relaxation of a problem: each plan gives an integer solution that costs no more than the plan.
 #[derive(Debug)]
 pub struct RouteModel {
@@ -34,8 +25,10 @@ pub struct RouteModel {
     /// The least and the most of each row.
     pub(super) rows: Vec<(f64, f64)>,
     pub(super) variables: Vec<Variable>,
+    /// By variable: the network whose routes it counts.
+    pub(super) counted: Vec<Option<usize>>,
     pub(super) networks: Vec<Network>,
-    /// Whether the problem's cuts hold for all integer solutions, and not only for those of plans. Listing routes
+    /// Whether the problem's cuts hold for all integer solutions, and not only for those of plans. Route enumeration
     /// needs that, as it puts a cheaper route in the place of another through the same stops.
     pub(crate) has_sound_cuts: bool,
 }
@@ -44,7 +37,14 @@ impl RouteModel {
     /// `items` are numbered from 1.
     pub(crate) fn new(items: impl IntoIterator<Item = Item>) -> RouteModel {
         let items = [Item { node: 0, visits: f64::INFINITY }].into_iter().chain(items).collect();
-        RouteModel { items, rows: Vec::new(), variables: Vec::new(), networks: Vec::new(), has_sound_cuts: true }
+        RouteModel {
+            items,
+            rows: Vec::new(),
+            variables: Vec::new(),
+            counted: Vec::new(),
+            networks: Vec::new(),
+            has_sound_cuts: true,
+        }
     }
 
     pub(crate) fn row(&mut self, range: RangeInclusive<f64>) -> usize {
@@ -52,9 +52,10 @@ impl RouteModel {
         self.rows.len() - 1
     }
 
-    /// Its range is finite.
+    /// Adds an integer variable, such as the number of vehicles. Its range is finite.
     pub(crate) fn variable(&mut self, cost: f64, range: RangeInclusive<f64>, terms: Vec<(usize, f64)>) {
-        self.variables.push(Variable { cost, range: range.into_inner(), terms, counts: None });
+        self.variables.push(Variable { cost, range: range.into_inner(), terms });
+        self.counted.push(None);
     }
 
     /// Adds a network, and a variable with this `cost` and these `terms` that counts its routes.
@@ -68,8 +69,8 @@ impl RouteModel {
         let count = self.row(0.0..=0.0);
         network.vertices[SOURCE].terms.push((count, 1.0));
         terms.push((count, -1.0));
-        let counts = Some(self.networks.len());
-        self.variables.push(Variable { cost, range: routes.into_inner(), terms, counts });
+        self.variables.push(Variable { cost, range: routes.into_inner(), terms });
+        self.counted.push(Some(self.networks.len()));
         self.networks.push(network);
     }
 
@@ -91,7 +92,7 @@ impl RouteModel {
         [0].into_iter().chain(network.heads(&route.arcs).map(|head| network.vertices[head].item)).collect()
     }
 
-    /// All visits together.
+    /// The number of visits to all items together.
     pub(super) fn visits(&self) -> f64 {
         self.items[1..].iter().map(|item| item.visits).sum()
     }
@@ -101,8 +102,8 @@ impl RouteModel {
         arcs.map(|arc| arc.cost).chain(self.variables.iter().map(|variable| variable.cost))
     }
 
-    /// That of a typical arc. A few that stand for "never" do not move it.
-    pub(super) fn usual_cost(&self) -> f64 {
+    /// The median cost of an arc. A few huge ones that stand for "no road" do not move it.
+    pub(super) fn median_cost(&self) -> f64 {
         let mut costs = self.costs().filter(|&cost| cost > 0.0).collect_vec();
         let middle = costs.len() / 2;
         if costs.is_empty() { 1.0 } else { *costs.select_nth_unstable_by(middle, f64::total_cmp).1 }
@@ -117,13 +118,13 @@ impl RouteModel {
 
     /// No solution costs more.
     pub(super) fn ceiling(&self) -> f64 {
-        let dearest = |variable: &Variable| {
-            let route = variable.counts.map(|network| &self.networks[network]).map_or(0.0, |network| {
+        let dearest = |(variable, counted): (&Variable, &Option<usize>)| {
+            let route = counted.map(|network| &self.networks[network]).map_or(0.0, |network| {
                 network.arcs.iter().map(|arc| arc.cost).fold(0.0, f64::max) * (network.most_stops + 1) as f64
             });
             (variable.cost + route) * variable.range.1
         };
-        self.variables.iter().map(dearest).sum()
+        self.variables.iter().zip(&self.counted).map(dearest).sum()
     }
 
     /// A route's coefficients in the model's rows.

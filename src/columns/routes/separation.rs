@@ -1,4 +1,4 @@
-//! One round of what makes the master's solution infeasible: larger neighbourhoods, capacity cuts and subset rows.
+//! One round of separation: larger ng-neighbourhoods, capacity cuts and subset-row cuts.
 
 use std::sync::Arc as Shared;
 
@@ -9,8 +9,8 @@ use super::cuts::{Cut, Measure};
 use super::master::Master;
 use super::pricer::Pricer;
 use super::solution::{Solution, Used, flows};
-use super::subset_rows::{self, Reach};
-use crate::columns::pricing::MOST_PENALTIES;
+use super::subset_rows::{self, MemoryKind};
+use crate::columns::pricing::MOST_SUBSET_ROWS;
 use crate::milp::cutsets::Cutset;
 use crate::milp::highs::Refused;
 
@@ -23,7 +23,7 @@ const LONG_ROUTE: f64 = 10.0;
 
 /// How much harder a round may make pricing.
 #[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
-pub(super) enum Burden {
+pub(super) enum PricingBurden {
     /// Capacity cuts only.
     None,
     /// Subset rows too, once the others have little left to do.
@@ -31,41 +31,48 @@ pub(super) enum Burden {
     Heavy,
 }
 
-/// Returns whether the solution was cut off. Cuts without a dual go.
+/// Returns whether the solution was cut off. Old cuts without a dual are dropped.
 pub(super) fn separate(
     master: &mut Master,
     pricer: &mut Pricer,
     solution: &Solution,
-    burden: Burden,
+    burden: PricingBurden,
     host: &dyn Host,
 ) -> Result<bool, Refused> {
     let (model, routes) = (master.model, &solution.routes);
     let forbid = |used: &&Used| pricer.graphs[used.route.network].forbid_cycles(&used.route.arcs, MOST_NEIGHBOURS);
-    let cyclic: f64 = routes.iter().filter(|_| burden > Burden::None).filter(forbid).map(|used| used.value).sum();
+    let cyclic: f64 =
+        routes.iter().filter(|_| burden > PricingBurden::None).filter(forbid).map(|used| used.value).sum();
     let mut cuts = capacity_cuts(model.items.len(), routes, host);
 
     let binding =
-        (model.rows.len()..).zip(&master.contents.cuts).filter(|&(row, _)| solution.duals[row] != 0.0).collect_vec();
+        (model.rows.len()..).zip(&master.cuts).filter(|&(row, _)| solution.lp.duals[row] != 0.0).collect_vec();
     let in_use: f64 = routes.iter().map(|used| used.value).sum();
     let others_are_done = cuts.len() < CAPACITY_CUTS_A_ROUND / 4 && cyclic < 0.5 * in_use;
-    if burden == Burden::Heavy || (burden == Burden::Light && others_are_done) {
-        let room = MOST_PENALTIES.saturating_sub(binding.iter().filter(|(_, cut)| cut.is_subset_row()).count());
+    if burden == PricingBurden::Heavy || (burden == PricingBurden::Light && others_are_done) {
+        let room = MOST_SUBSET_ROWS.saturating_sub(binding.iter().filter(|(_, cut)| cut.is_subset_row()).count());
         let length = routes.iter().map(|used| used.value * used.items.len() as f64).sum::<f64>() / in_use;
-        let reach = match pricer.list {
-            Some(_) => Reach::Everything,
-            None if length > LONG_ROUTE => Reach::Moves,
-            None => Reach::Items,
+        let memory_kind = match pricer.enumerated {
+            Some(_) => MemoryKind::Everything,
+            None if length > LONG_ROUTE => MemoryKind::Moves,
+            None => MemoryKind::Items,
         };
-        cuts.extend(subset_rows::separate(model, routes, room.min(SUBSET_ROWS_A_ROUND), reach));
+        cuts.extend(subset_rows::separate(model, routes, room.min(SUBSET_ROWS_A_ROUND), memory_kind));
     }
     if cuts.is_empty() && cyclic == 0.0 {
         return Ok(false);
     }
+    let subset_rows = cuts.iter().filter(|cut| cut.is_subset_row()).count();
+    log::info!(
+        "cuts at {:.4}: {} capacity cuts, {subset_rows} subset rows, and cycles forbidden in {cyclic:.2} routes",
+        solution.lp.objective,
+        cuts.len() - subset_rows,
+    );
     // A subset row that is violated again gets a larger memory, in the place of a second row.
     let kept = binding.into_iter().filter(|(_, old)| !cuts.iter_mut().any(|new| new.absorb(old))).map(|(row, _)| row);
     let kept = kept.collect_vec();
     master.retain_cuts(|row, cut| cut.is_decision() || kept.contains(&row))?;
-    master.retain_routes(|route| pricer.allows(route))?;
+    master.lp.retain_columns(|route| pricer.allows(route))?;
     master.add_cuts(cuts.into_iter().map(Shared::new).collect())?;
     Ok(true)
 }

@@ -14,9 +14,10 @@ const LEAST_VIOLATION: f64 = 0.03;
 /// A round's cuts are spread: an item is in at most this many.
 const CUTS_AN_ITEM: usize = 3;
 
-/// What a cut remembers. The less, the easier pricing stays, and the sooner the LP finds a way round the cut.
+/// What a cut's limited memory holds. The less, the easier pricing stays, and the sooner the LP finds a way round the
+/// cut.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Reach {
+pub(super) enum MemoryKind {
     /// The moves that the solution's routes make between two members.
     Moves,
     /// The items that they visit there.
@@ -25,7 +26,7 @@ pub(super) enum Reach {
 }
 
 /// Up to `count` violated cuts.
-pub(super) fn separate(model: &RouteModel, solution: &[Used], count: usize, reach: Reach) -> Vec<Cut> {
+pub(super) fn separate(model: &RouteModel, solution: &[Used], count: usize, memory_kind: MemoryKind) -> Vec<Cut> {
     let fractional = solution.iter().filter(|used| used.is_fractional()).collect_vec();
     // By item: the routes that visit it, once for each visit, and how much it shares a route with each other item.
     let mut visits = vec![Vec::new(); model.items.len()];
@@ -67,16 +68,17 @@ pub(super) fn separate(model: &RouteModel, solution: &[Used], count: usize, reac
         has_room
     };
     let cut = |members: [usize; 3]| {
-        let mut memory = CutMemory { items: vec![reach == Reach::Everything; model.items.len()], moves: Vec::new() };
+        let mut memory =
+            CutMemory { items: vec![memory_kind == MemoryKind::Everything; model.items.len()], moves: Vec::new() };
         members.iter().for_each(|&item| memory.items[item] = true);
-        fractional.iter().for_each(|used| remember(&used.items, &members, reach, &mut memory));
+        fractional.iter().for_each(|used| remember(&used.items, &members, memory_kind, &mut memory));
         Cut { lower: f64::NEG_INFINITY, upper: most(&members), measure: Measure::SubsetRow { members, memory } }
     };
     found.into_iter().map(|(_, members)| members).filter(is_spread).take(count).map(cut).collect()
 }
 
 /// Adds what lies between each pair of a route's visits to the members. An odd visit is left out at the cheaper end.
-fn remember(items: &[usize], members: &[usize; 3], reach: Reach, memory: &mut CutMemory) {
+fn remember(items: &[usize], members: &[usize; 3], memory_kind: MemoryKind, memory: &mut CutMemory) {
     let visits = items.iter().positions(|item| members.contains(item)).collect_vec();
     let lacking = |skipped: usize| {
         let moves =
@@ -84,8 +86,8 @@ fn remember(items: &[usize], members: &[usize; 3], reach: Reach, memory: &mut Cu
         moves.filter(|&(from, to)| !memory.has(from, to)).collect_vec()
     };
     let moves = (0..=visits.len() % 2).map(lacking).min_by_key(Vec::len).unwrap_or_default();
-    match reach {
-        Reach::Moves => memory
+    match memory_kind {
+        MemoryKind::Moves => memory
             .add(&CutMemory { items: Vec::new(), moves: moves.iter().flat_map(|&(a, b)| [(a, b), (b, a)]).collect() }),
         _ => moves.into_iter().for_each(|(_, to)| memory.items[to] = true),
     }

@@ -8,7 +8,7 @@ use itertools::iproduct;
 use rand::Rng;
 
 use super::*;
-use crate::columns::pricing::{Arc, Network, Resource, Vertex};
+use crate::columns::pricing::{Link, NetworkBuilder, Resource, Timing, Vertex};
 use crate::domain::{Window, bins};
 use crate::milp::cutsets::separate;
 use crate::search::{Random, lock, random};
@@ -16,7 +16,7 @@ use crate::search::{Random, lock, random};
 const CUSTOMERS: usize = 12;
 const CAPACITY: f64 = 10.0;
 
-/// A customer's vertex is its item and one.
+/// A customer's vertex is one more than its item.
 struct Trial {
     model: RouteModel,
     demands: Vec<f64>,
@@ -31,28 +31,26 @@ impl Trial {
     fn new(random: &mut Random) -> Trial {
         let (vehicles, vehicle_cost) = (random.random_range(4..8), [0.0, 0.0, 30.0][random.random_range(0..3)]);
         let mut model = RouteModel::new((1..=CUSTOMERS).map(|node| Item { node, visits: 1.0 }));
-        let (items, is_whole) = ((0..CUSTOMERS + 2).map(|vertex| vertex.saturating_sub(1)), random.random_bool(0.5));
+        let is_integral = random.random_bool(0.5);
         let demands =
             (0..=CUSTOMERS).map(|item| f64::from(item > 0) * f64::from(random.random_range(2..5))).collect_vec();
+        let openings =
+            (0..=CUSTOMERS).map(|item| f64::from(item > 0) * f64::from(random.random_range(0..15))).collect_vec();
         let vertex = |item: usize| {
-            let opens = f64::from(item > 0) * f64::from(random.random_range(0..15));
             let terms = (item > 0).then(|| (model.row(1.0..=1.0), 1.0)).into_iter().collect();
+            let opens = openings[item];
             Vertex::new(item, Window { opens, closes: opens + if item > 0 { 25.0 } else { 70.0 } }, terms)
         };
-        let vertices = items.clone().map(vertex).collect();
-        let arc = |(from, to): (usize, usize)| {
-            let cost: f64 = random.random_range(0.0..8.0) + if from.min(to) < 2 { 10.0 } else { 3.0 };
-            Arc::new(from, to, if is_whole { cost.round() } else { cost }, f64::from(random.random_range(0..12)))
+        let link = |from: usize, to: usize| {
+            let cost: f64 = random.random_range(0.0..8.0) + if from.min(to) == 0 { 10.0 } else { 3.0 };
+            let cost = if is_integral { cost.round() } else { cost };
+            (from != to).then_some(Link { cost, time: f64::from(random.random_range(0..12)), is_break: false })
         };
-        let arcs = iproduct!(0..CUSTOMERS + 2, 0..CUSTOMERS + 2).filter(|(from, to)| from != to).map(arc);
-        let freight = Resource::Freight { amounts: items.map(|item| demands[item]).collect(), capacity: CAPACITY };
-        model.network(
-            Network::new(vertices, arcs, [freight], CUSTOMERS),
-            vehicle_cost,
-            0.0..=vehicles as f64,
-            Vec::new(),
-        );
-        // Without a list, the search has to branch.
+        let builder = NetworkBuilder::new(0, 0, 1..=CUSTOMERS);
+        let freight = Resource::Freight { amounts: builder.amounts(|item| demands[item]), capacity: CAPACITY };
+        let network = builder.build(Timing::Windows, vec![freight], CUSTOMERS, vertex, link);
+        model.network(network, vehicle_cost, 0.0..=vehicles as f64, Vec::new());
+        // Without route enumeration, the search has to branch.
         model.has_sound_cuts = random.random_ratio(1, 3);
         Trial {
             model,

@@ -1,4 +1,5 @@
-//! The search tree. Workers take the nodes with the lowest bounds, and the lowest of all is the bound of the model.
+//! The branch-and-bound tree. Workers take the nodes with the lowest bounds, and the lowest of all is the bound of the
+//! model.
 
 use std::sync::{Arc as Shared, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
@@ -25,8 +26,14 @@ const SLOW_PRICING: f64 = 0.018;
 const FAIR_TRIAL: f64 = 0.15;
 const STALLED: f64 = 0.15;
 
-/// For the waiting nodes together.
+/// The most memory for all waiting nodes together.
 const MOST_BYTES: usize = 3 << 30;
+
+/// The optimum is taken to be at most this many times a node's bound, where the gap steers the search.
+pub(super) const REALISTIC: f64 = 1.1;
+
+/// A worker leaves its node for a waiting one whose bound is lower by this share of the gap.
+const CLEARLY_LOWER: f64 = 0.05;
 
 /// How long a worker without work waits before it looks again.
 const NAP: Duration = Duration::from_millis(2);
@@ -44,15 +51,16 @@ pub(super) struct Tree<'a> {
 }
 
 struct State<'a> {
-    /// The highest bound first.
+    /// The waiting nodes, the highest bound first.
     open: Vec<Node<'a>>,
     /// By worker: the bound of its node.
     in_work: Vec<Option<f64>>,
     /// The lowest bound of a node that was given up. The model's bound cannot pass it.
     floor: f64,
-    /// Whether the root still stands for every solution, so that its bound can expose a fault.
-    is_whole: bool,
-    /// The bound at the end of each turn on a node, with the seconds until then.
+    /// Whether nothing has been dropped for exceeding the incumbent. Until then, a false bound can exceed it and be
+    /// caught.
+    holds_every_solution: bool,
+    /// After each turn on a node: the seconds so far, and the bound.
     history: Vec<(f64, f64)>,
     seconds_diving: f64,
     dives: i32,
@@ -60,7 +68,7 @@ struct State<'a> {
 
 impl State<'_> {
     /// Sorts the waiting nodes. Where they take too much memory, it gives up those that would be reached last.
-    fn tidy(&mut self) {
+    fn sort_open(&mut self) {
         self.open.sort_by(|a, b| b.bound.total_cmp(&a.bound));
         let mut bytes = 0;
         let first_too_many = self.open.iter().rev().find(|node| {
@@ -86,7 +94,7 @@ impl<'a> Tree<'a> {
             open,
             in_work,
             floor: f64::INFINITY,
-            is_whole: true,
+            holds_every_solution: true,
             history: Vec::new(),
             seconds_diving: 0.0,
             dives: 0,
@@ -118,8 +126,9 @@ impl<'a> Tree<'a> {
         }
     }
 
-    /// Gives up every node if there is a stronger model, and the last half of the time here has done little.
-    fn review(&self, state: &mut State) {
+    /// Gives up every node if there is a stronger model, and the last half of the time here has closed little of the
+    /// gap.
+    fn give_way_if_stalled(&self, state: &mut State) {
         let (now, bound) = (self.began.elapsed().as_secs_f64(), state.lowest());
         state.history.push((now, bound));
         let (_, earlier) =
@@ -131,14 +140,14 @@ impl<'a> Tree<'a> {
 
     fn report(&self, state: &State) {
         let lowest = state.lowest();
-        // Solutions beyond the limit have been dropped, unless the root is still whole.
-        let bound = if state.is_whole && lowest.is_finite() { lowest } else { lowest.min(self.limit()) };
+        // Once solutions beyond the limit have been dropped, the tree proves no more than the limit.
+        let bound = if state.holds_every_solution && lowest.is_finite() { lowest } else { lowest.min(self.limit()) };
         let rounded = self.step.map_or(bound, |step| bound.max((bound / step - 1e-3).ceil() * step));
         self.host.prove(if bound >= self.ceiling { f64::INFINITY } else { rounded });
     }
 }
 
-/// One thread's hold on the tree.
+/// One thread's access to the tree.
 pub(super) struct Worker<'a, 't> {
     tree: &'t Tree<'a>,
     number: usize,
@@ -160,9 +169,10 @@ impl<'a> Worker<'a, '_> {
                     }
                 }
             }
-            state.tidy();
+            state.sort_open();
+            log::info!("{} nodes wait, and the lowest bound is {:.4}", state.open.len(), state.lowest());
             tree.report(&state);
-            tree.review(&mut state);
+            tree.give_way_if_stalled(&mut state);
         }
     }
 
@@ -177,7 +187,7 @@ impl<'a> Worker<'a, '_> {
                 tree.report(&state);
                 break;
             }
-            // The root goes on whatever the plans do, as it shows no progress until its LP is nearly solved.
+            // The root never gives its thread to the heuristic, as it shows no progress until its LP is nearly solved.
             let has_a_core =
                 |node: &Node| if node.is_root { self.number == 0 } else { self.number < tree.host.threads(true) };
             if state.open.last().is_some_and(has_a_core)
@@ -204,19 +214,19 @@ impl<'a> Worker<'a, '_> {
         self.tree.began.elapsed().as_secs_f64()
     }
 
-    /// In seconds.
+    /// Exact pricing that takes more seconds than this gets no more subset rows.
     pub fn slow_pricing(&self) -> f64 {
         SLOW_PRICING * self.tree.seconds.min(3600.0)
     }
 
-    /// That of its node.
+    /// The bound of the node that this worker has in hand.
     pub fn bound(&self) -> f64 {
         self.tree.state().in_work[self.number].unwrap_or(0.0)
     }
 
-    /// The cutoff, unless that is so far off that it says nothing of the optimum.
-    pub fn hope(&self) -> f64 {
-        self.cutoff().min(1.1 * self.bound())
+    /// The cutoff, or a nearer value where it is so far above the bound that it says nothing of the optimum.
+    pub fn realistic_cutoff(&self) -> f64 {
+        self.cutoff().min(REALISTIC * self.bound())
     }
 
     pub fn is_closed(&self) -> bool {
@@ -225,8 +235,12 @@ impl<'a> Worker<'a, '_> {
 
     /// Whether no waiting node has a clearly lower bound than this worker's.
     pub fn is_lowest(&self) -> bool {
-        let (bound, hope) = (self.bound(), self.hope());
-        self.tree.state().open.last().is_none_or(|node| node.bound >= bound - 0.05 * (hope - bound).max(0.0))
+        let (bound, realistic_cutoff) = (self.bound(), self.realistic_cutoff());
+        self.tree
+            .state()
+            .open
+            .last()
+            .is_none_or(|node| node.bound >= bound - CLEARLY_LOWER * (realistic_cutoff - bound).max(0.0))
     }
 
     pub fn offer(&self, routes: &[Shared<Route>]) {
@@ -237,7 +251,7 @@ impl<'a> Worker<'a, '_> {
         super::incumbent(self.model(), self.tree.host).ok_or(Halt::Stopped)
     }
 
-    /// Dives come ever more rarely.
+    /// Runs a dive if dives have taken little of the time so far. Each one makes the next rarer.
     pub fn dive_if_due(&self, dive: impl FnOnce(&Budget) -> Option<Selection>) {
         let (state, began) = (self.tree.state(), Instant::now());
         if state.seconds_diving * f64::from(1 + state.dives) < DIVING_SHARE * self.elapsed() {
@@ -253,7 +267,7 @@ impl<'a> Worker<'a, '_> {
 
     /// From here on, solutions beyond the cutoff may be missing from the tree.
     pub fn narrow(&self) {
-        self.tree.state().is_whole = false;
+        self.tree.state().holds_every_solution = false;
     }
 
     /// Tells the rest of the solve what the root's LP uses, and which moves are left.
@@ -272,7 +286,7 @@ impl Context for Worker<'_, '_> {
         self.tree.limit().min(self.tree.state().floor)
     }
 
-    /// Those that no other worker uses.
+    /// The threads that no other worker uses.
     fn threads(&self) -> usize {
         let others = self.tree.state().in_work.iter().flatten().count() - 1;
         self.tree.host.threads(false).saturating_sub(others).max(1)
@@ -282,7 +296,7 @@ impl Context for Worker<'_, '_> {
         self.tree.budget
     }
 
-    fn longest_silence(&self) -> f64 {
+    fn most_seconds_between_bounds(&self) -> f64 {
         self.tree.seconds / 5.0
     }
 

@@ -1,25 +1,26 @@
 //! The full-truckload problem for the route-based bound: a route for each kind of truck over classes of identical
 //! requests, with resources that serve any number at once. See `models/routes.md`.
 
-use itertools::{Itertools, iproduct};
+use itertools::Itertools;
 
 use super::network::Network;
 use crate::columns::partition::Tour;
-use crate::columns::pricing::{self, Arc, SINK, SOURCE, Vertex};
+use crate::columns::pricing::{self, Link, NetworkBuilder, Timing, Vertex};
 use crate::columns::routes::{Item, RouteModel, Routing, Routings};
 use crate::domain::Window;
 use crate::problems::full_truckload::FullTruckload;
 use crate::problems::full_truckload::heuristics::earliest_timing;
 use crate::problems::full_truckload::plan::{Job, Plan, Route};
 
-/// The vertex of the first class.
-const FIRST: usize = 2;
+/// A stop is a class, or `None` for a truck's start and end.
+type Builder = NetworkBuilder<Option<usize>>;
 
-/// A vertex stands for a request's pickup and delivery, and its clock is the start of the pickup.
+/// A vertex stands for a request's pickup and delivery, and its time is the start of the pickup.
 struct Routes<'a> {
     network: Network<'a>,
     /// The pickups of each class.
     classes: Vec<Vec<usize>>,
+    builder: Builder,
     model: RouteModel,
 }
 
@@ -40,11 +41,12 @@ impl<'a> Routes<'a> {
         let count_trucks = model.row(0.0..=0.0);
         let most = |trucks: usize| trucks.min(tables.requests()) as f64;
         model.variable(0.0, 0.0..=most(network.instance.trucks.len()), vec![(count_trucks, -1.0)]);
+        let builder = Builder::new(None, None, (0..classes.len()).map(Some));
         for (number, kind) in tables.kinds.iter().enumerate() {
-            let graph = graph(&network, &classes, &serve_all, number);
+            let graph = graph(&network, &builder, &classes, &serve_all, number);
             model.network(graph, kind.truck.fixed_cost, 0.0..=most(kind.trucks.len()), vec![(count_trucks, 1.0)]);
         }
-        Routes { network, classes, model }
+        Routes { network, classes, builder, model }
     }
 
     /// The requests at these pickups, each as early as if the truck had the resources to itself.
@@ -61,7 +63,13 @@ impl<'a> Routes<'a> {
     }
 }
 
-fn graph(network: &Network, classes: &[Vec<usize>], serve_all: &[usize], kind: usize) -> pricing::Network {
+fn graph(
+    network: &Network,
+    builder: &Builder,
+    classes: &[Vec<usize>],
+    serve_all: &[usize],
+    kind: usize,
+) -> pricing::Network {
     let haul = |pickup: usize| network.lag(kind, pickup, pickup + 1);
     // A truck that would wait at the delivery may as well start the pickup later, as far as its window allows.
     let window = |pickup: usize| {
@@ -76,26 +84,26 @@ fn graph(network: &Network, classes: &[Vec<usize>], serve_all: &[usize], kind: u
     };
     let to_delivery =
         |pickup: usize| haul(pickup).max(network.windows[pickup + 1].opens - network.windows[pickup].closes);
-    let stop = |((item, class), &row): ((usize, &Vec<usize>), &usize)| Vertex {
-        may_repeat: class.len() > 1,
-        ..Vertex::new(item, window(class[0]), vec![(row, 1.0)])
+    let vertex = |class: Option<usize>| match class {
+        Some(class) => Vertex {
+            may_repeat: classes[class].len() > 1,
+            ..Vertex::new(class + 1, window(classes[class][0]), vec![(serve_all[class], 1.0)])
+        },
+        None => Vertex::new(0, network.windows[0], Vec::new()),
     };
-    let ends = [SOURCE, SINK].map(|_| Vertex::new(0, network.windows[0], Vec::new()));
-    let vertices = ends.into_iter().chain((1..).zip(classes).zip(serve_all).map(stop)).collect_vec();
-
     // The first request of one class and the last of the next stand for all. They differ if the class has two.
-    let arc = |(from, to): (usize, usize)| {
-        let pickup = from.checked_sub(FIRST).map(|class| classes[class][0]);
-        let next = to.checked_sub(FIRST).and_then(|class| classes[class].last().copied()).unwrap_or(0);
+    let link = |from: Option<usize>, to: Option<usize>| {
+        let pickup = from.map(|class| classes[class][0]);
+        let next = to.and_then(|class| classes[class].last().copied()).unwrap_or(0);
         let delivery = pickup.map_or(0, |pickup| pickup + 1);
         let legs = pickup.map(|pickup| (pickup, delivery)).into_iter().chain([(delivery, next)]);
-        legs.clone().all(|(from, to)| network.allows(kind, from, to)).then(|| {
-            let cost = legs.map(|(from, to)| network.leg(kind, from, to).cost).sum();
-            Arc::new(from, to, cost, pickup.map_or(0.0, to_delivery) + network.lag(kind, delivery, next))
+        legs.clone().all(|(from, to)| network.allows(kind, from, to)).then(|| Link {
+            cost: legs.map(|(from, to)| network.leg(kind, from, to).cost).sum(),
+            time: pickup.map_or(0.0, to_delivery) + network.lag(kind, delivery, next),
+            is_break: false,
         })
     };
-    let arcs = iproduct!(0..vertices.len(), 0..vertices.len()).filter_map(arc).collect_vec();
-    pricing::Network::new(vertices, arcs, [], network.tables.requests())
+    builder.build(Timing::Windows, Vec::new(), network.tables.requests(), vertex, link)
 }
 
 impl Routing<Plan> for Routes<'_> {
@@ -109,11 +117,10 @@ impl Routing<Plan> for Routes<'_> {
 
     fn tours(&self, plan: &Plan) -> Vec<Tour> {
         let tables = self.network.tables;
-        let vertex = |request: usize| {
-            FIRST + self.classes.partition_point(|class| self.network.request(class[0]) < tables.class_of[request])
+        let class = |request: usize| {
+            Some(self.classes.partition_point(|class| self.network.request(class[0]) < tables.class_of[request]))
         };
-        let tour =
-            |route: &Route| Tour { group: tables.kind_of[route.truck], nodes: route.requests().map(vertex).collect() };
+        let tour = |route: &Route| self.builder.tour(tables.kind_of[route.truck], route.requests().map(class));
         plan.routes.iter().filter(|route| !route.jobs.is_empty()).map(tour).collect()
     }
 
@@ -121,8 +128,9 @@ impl Routing<Plan> for Routes<'_> {
     fn plan(&self, tours: Vec<Tour>) -> Option<Plan> {
         let (mut requests, mut trucks) = (self.classes.clone(), self.network.trucks.clone());
         let mut routes = Vec::new();
-        for Tour { group: kind, nodes } in tours {
-            let pickups: Vec<_> = nodes.iter().map(|vertex| requests[vertex - FIRST].pop()).collect::<Option<_>>()?;
+        for tour @ &Tour { group: kind, .. } in &tours {
+            let pickups: Vec<_> =
+                self.builder.stops(tour).map(|class| requests[class?].pop()).collect::<Option<_>>()?;
             routes.push(Route { truck: trucks[kind].pop()?, jobs: self.jobs(kind, pickups.into_iter()) });
         }
         let plan = Plan { routes };

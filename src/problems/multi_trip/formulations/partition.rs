@@ -2,7 +2,8 @@
 
 use itertools::Itertools;
 
-use crate::columns::partition::{Master, Partition, Priced, Tour};
+use crate::columns::master::{SparseColumn, Variable};
+use crate::columns::partition::{Master, Partition, Tour};
 use crate::problems::multi_trip::MultiTrip;
 use crate::problems::multi_trip::plan::Plan;
 
@@ -12,19 +13,20 @@ const FLEET_ROW: usize = 0;
 impl Partition<Plan> for MultiTrip {
     fn master(&self) -> Master {
         let tables = self.tables();
-        let extra = Priced { cost: tables.extra_vehicle_cost, terms: vec![(FLEET_ROW, -1.0)] };
+        let range = (0.0, (tables.most_vehicles - tables.included_vehicles) as f64);
+        let extra = Variable { cost: tables.extra_vehicle_cost, range, terms: vec![(FLEET_ROW, -1.0)] };
         let fleet = (tables.least_vehicles as f64, tables.included_vehicles as f64);
         Master {
             rows: [fleet].into_iter().chain(self.customer_nodes().map(|_| (1.0, 1.0))).collect(),
-            columns: vec![(extra, (tables.most_vehicles - tables.included_vehicles) as f64)],
+            variables: vec![extra],
         }
     }
 
-    fn column(&self, tour: &Tour) -> Priced {
+    fn column(&self, tour: &Tour) -> SparseColumn {
         let (tables, arcs) = (self.tables(), [0].iter().chain(&tour.nodes).chain(&[0]).tuple_windows());
         let visits = tour.nodes.iter().filter(|&&node| node != 0).map(|&node| (node, 1.0));
         let driving: f64 = arcs.map(|(&from, &to)| tables.drive(from, to).cost).sum();
-        Priced { cost: tables.vehicle_cost + driving, terms: visits.chain([(FLEET_ROW, 1.0)]).collect() }
+        SparseColumn { cost: tables.vehicle_cost + driving, terms: visits.chain([(FLEET_ROW, 1.0)]).collect() }
     }
 
     fn tours(&self, plan: &Plan) -> Vec<Tour> {

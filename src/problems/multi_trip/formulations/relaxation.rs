@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::cuts::too_few_trips;
 use super::network::{Link, Network};
-use crate::columns::arc_relaxation::{self, ArcProblem, Leg, Vehicles};
+use crate::columns::arc_relaxation::{ArcProblem, Leg, Vehicles};
 use crate::domain::bins;
 use crate::milp::cutsets::Cutset;
 use crate::problems::multi_trip::MultiTrip;
@@ -14,7 +14,7 @@ const LARGEST_CUT: usize = 400;
 
 pub(crate) fn relax(instance: &MultiTrip, bounding: &Bounding<MultiTrip>) {
     bounding.stage("distance from the depot").prove(radial_bound(instance));
-    arc_relaxation::bound(bounding, || Network::new(instance, None));
+    bounding.by_arc_relaxation(|| Network::new(instance, None));
 }
 
 /// The farthest customers need some number of trips, and each of those costs at least the way to one of them and back.

@@ -1,13 +1,13 @@
 //! The multi-trip problem for the route-based bound: a route is one trip, or a vehicle's whole day.
 //! See `models/routes.md`.
 
-use itertools::{Itertools, iproduct};
+use itertools::Itertools;
 
 use super::cuts::too_few_trips;
 use super::network::{Link, Network};
 use super::packing::pack;
 use crate::columns::partition::Tour;
-use crate::columns::pricing::{self, Arc, Clock, Resource, SINK, SOURCE, Timing, Vertex};
+use crate::columns::pricing::{self, NetworkBuilder, Resource, SOURCE, Timing, Vertex};
 use crate::columns::routes::{Item, RouteModel, Routing, Routings};
 use crate::milp::cutsets::Cutset;
 use crate::problems::multi_trip::MultiTrip;
@@ -15,9 +15,6 @@ use crate::problems::multi_trip::plan::Plan;
 use crate::problems::multi_trip::tables::{Node, Tables};
 
 const LARGEST_CUT: usize = 100;
-
-/// The vertex between two trips. That of a customer is its node and two.
-const RELOAD: usize = 2;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Span {
@@ -28,6 +25,7 @@ enum Span {
 struct Routes<'a> {
     network: Network<'a>,
     span: Span,
+    builder: NetworkBuilder<usize>,
     model: RouteModel,
 }
 
@@ -44,10 +42,6 @@ fn is_day_tight(tables: &Tables) -> bool {
     tables.max_trips > 1 && (tables.is_timed || tables.max_work.is_finite())
 }
 
-fn node_at(vertex: usize) -> usize {
-    vertex.saturating_sub(RELOAD)
-}
-
 impl<'a> Routes<'a> {
     fn new(instance: &'a MultiTrip, span: Span) -> Routes<'a> {
         let network = Network::new(instance, None);
@@ -62,15 +56,23 @@ impl<'a> Routes<'a> {
         let mut of_a_trip = vec![(trips_need_vehicles, 1.0), (vehicles_need_trips, -1.0)];
         let trips = network.least_trips()..=(fleet.most * fleet.trips_each).min(customers as f64);
 
-        let clock = clock(&network, span);
-        let vertex = |(vertex, node): (usize, usize)| {
+        // The depot is a stop between two trips of a day.
+        let builder =
+            NetworkBuilder::new(0, 0, (span == Span::Day).then_some(0).into_iter().chain(network.customers()));
+        let vertex = |node: usize| {
             let terms = node.checked_sub(1).map(|row| (visit_once[row], 1.0)).into_iter().collect();
-            Vertex::new(node, clock.window(vertex, network.windows[node]), terms)
+            Vertex::new(node, network.windows[node], terms)
         };
-        let vertices = (0..network.len() + RELOAD).map(node_at).enumerate().map(vertex).collect_vec();
+        let link = |from, to| {
+            network.allows(from, to, Link::Direct).then(|| pricing::Link {
+                cost: network.cost(from, to, Link::Direct),
+                time: network.lag(from, to, Link::Direct),
+                is_break: from == 0 || to == 0,
+            })
+        };
         let most_stops = if span == Span::Day { 2 * customers } else { customers };
-        let resources = resources(&network, span).into_iter().chain(clock.resource());
-        let mut graph = pricing::Network::new(vertices, arcs(&network, &clock, span), resources, most_stops);
+        let resources = resources(&network, &builder, span);
+        let mut graph = builder.build(timing(network.tables, span), resources, most_stops, vertex, link);
         match span {
             Span::Trip => {
                 if is_day_tight(network.tables) {
@@ -83,69 +85,54 @@ impl<'a> Routes<'a> {
             }
             Span::Day => {
                 let count_trips = model.row(0.0..=0.0);
-                [SOURCE, RELOAD].into_iter().for_each(|start| graph.vertices[start].terms.push((count_trips, 1.0)));
+                [SOURCE]
+                    .into_iter()
+                    .chain(builder.vertex(0))
+                    .for_each(|start| graph.vertices[start].terms.push((count_trips, 1.0)));
                 of_a_trip.push((count_trips, -1.0));
                 model.variable(0.0, trips, of_a_trip);
                 model.network(graph, fleet.cost, fleet.least..=fleet.most, of_a_vehicle);
             }
         }
-        Routes { network, span, model }
+        Routes { network, span, builder, model }
     }
 
     fn tours_of(&self, nodes: &[usize]) -> Vec<Tour> {
         let routes = nodes.split(|&node| node == 0 && self.span == Span::Trip).filter(|route| !route.is_empty());
-        routes.map(|route| Tour { group: 0, nodes: route.iter().map(|node| node + RELOAD).collect() }).collect()
+        routes.map(|route| self.builder.tour(0, route.iter().copied())).collect()
     }
 }
 
-fn by_vertex(amounts: &[f64]) -> Vec<f64> {
-    (0..amounts.len() + RELOAD).map(|vertex| amounts[node_at(vertex)]).collect()
-}
-
-fn clock(network: &Network, span: Span) -> Clock {
-    let (tables, day) = (network.tables, network.tables.day());
+fn timing(tables: &Tables, span: Span) -> Timing {
+    let day = tables.day();
     let is_always_open = |node: &Node| {
         node.window.opens.max(node.release) <= day.opens && node.window.closes + node.service >= day.closes
     };
-    let timing = match span {
+    match span {
         Span::Trip if !tables.is_timed => Timing::Duration(f64::INFINITY),
         Span::Trip if tables.nodes.iter().all(is_always_open) => Timing::Duration(day.closes - day.opens),
         _ => Timing::Windows,
-    };
-    let freights =
-        network.dimensions.iter().flat_map(|all| [&all.deliver, &all.pickup].map(|one| (by_vertex(one), all.capacity)));
-    Clock::new(timing, freights, network.len() + RELOAD)
+    }
 }
 
-fn arcs(network: &Network, clock: &Clock, span: Span) -> Vec<Arc> {
-    let vertices = || (0..network.len() + RELOAD).filter(move |&vertex| vertex != RELOAD || span == Span::Day);
-    let arc = |(from, to): (usize, usize)| {
-        let (tail, head) = (node_at(from), node_at(to));
-        (from != SINK && to != SOURCE && network.allows(tail, head, Link::Direct)).then(|| {
-            let arc = Arc::new(from, to, network.cost(tail, head, Link::Direct), network.lag(tail, head, Link::Direct));
-            clock.arc(Arc { is_break: tail == 0 || head == 0, ..arc })
-        })
-    };
-    iproduct!(vertices(), vertices()).filter_map(arc).collect()
-}
-
-fn resources(network: &Network, span: Span) -> Vec<Resource> {
+fn resources(network: &Network, builder: &NetworkBuilder<usize>, span: Span) -> Vec<Resource> {
     let tables = network.tables;
     let mut resources = Vec::new();
     if tables.has_releases && tables.is_timed {
-        let releases = by_vertex(&tables.nodes.iter().map(|node| node.release).collect_vec());
+        let releases = builder.amounts(|node| tables.nodes[node].release);
         resources.push(Resource::Release { last: releases.iter().copied().fold(f64::MIN, f64::max), releases });
     }
     if tables.max_work.is_finite() {
         resources.push(Resource::Work { limit: tables.max_work });
     }
-    if span == Span::Day && tables.max_trips < tables.customers() {
-        let amounts = (0..network.len() + RELOAD).map(|vertex| f64::from(vertex == RELOAD)).collect();
+    if let Some(reload) = builder.vertex(0).filter(|_| span == Span::Day && tables.max_trips < tables.customers()) {
+        let mut amounts = builder.amounts(|_| 0.0);
+        amounts[reload] = 1.0;
         resources.push(Resource::Count { amounts, limit: (tables.max_trips - 1) as f64 });
     }
     resources.extend(network.dimensions.iter().map(|dimension| {
-        let (deliver, pickup, capacity) =
-            (by_vertex(&dimension.deliver), by_vertex(&dimension.pickup), dimension.capacity);
+        let [deliver, pickup] = [&dimension.deliver, &dimension.pickup].map(|all| builder.amounts(|node| all[node]));
+        let capacity = dimension.capacity;
         match [&deliver, &pickup].map(|amounts| amounts.iter().any(|&amount| amount > 0.0)) {
             [true, true] => Resource::Exchange { deliver, pickup, capacity },
             [true, false] => Resource::Freight { amounts: deliver, capacity },
@@ -173,7 +160,7 @@ impl Routing<Plan> for Routes<'_> {
     }
 
     fn plan(&self, tours: Vec<Tour>) -> Option<Plan> {
-        let routes = tours.iter().map(|tour| tour.nodes.iter().copied().map(node_at).collect_vec()).collect_vec();
+        let routes = tours.iter().map(|tour| self.builder.stops(tour).collect_vec()).collect_vec();
         Some(Plan::of(if self.span == Span::Trip { pack(&self.network, &routes)? } else { routes }))
     }
 

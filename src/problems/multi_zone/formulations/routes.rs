@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::ways::can_share_a_leg;
 use super::zones::least_vehicles;
 use crate::columns::partition::Tour;
-use crate::columns::pricing::{Arc, Network, Resource, Vertex};
+use crate::columns::pricing::{Link, NetworkBuilder, Resource, Timing, Vertex};
 use crate::columns::routes::{Item, RouteModel, Routing, Routings, sample_pairs};
 use crate::domain::{TOLERANCE, Window, bins};
 use crate::milp::cutsets::{Cutset, separate};
@@ -42,8 +42,7 @@ enum Call {
 
 struct Legs<'a> {
     instance: &'a MultiZone,
-    calls: Vec<Call>,
-    vertices: FxHashMap<Call, usize>,
+    builder: NetworkBuilder<Call>,
     model: RouteModel,
 }
 
@@ -59,7 +58,7 @@ pub(crate) fn routings(instance: &MultiZone, most_arcs: usize) -> Routings<'_, P
 }
 
 fn calls(instance: &MultiZone) -> Vec<Call> {
-    let mut calls = vec![Call::Source, Call::Sink, Call::Garage];
+    let mut calls = vec![Call::Garage];
     calls.extend(instance.deliveries().map(Call::Delivery));
     for node in instance.pickups() {
         calls.extend(instance.nodes[node].supply_points.iter().unique().map(|&sink| Call::Pickup { node, sink }));
@@ -106,7 +105,7 @@ impl Call {
         }
     }
 
-    /// From the clock at the call until the vehicle can leave.
+    /// From the time of the call until the vehicle can leave.
     fn service(self, instance: &MultiZone) -> f64 {
         if self.item() == 0 { 0.0 } else { instance.nodes[self.node()].service }
     }
@@ -158,7 +157,7 @@ impl<'a> Legs<'a> {
         let mut flow_rows = FxHashMap::default();
         let mut flow =
             |supply: usize, unloads: bool| *flow_rows.entry((supply, unloads)).or_insert_with(|| model.row(0.0..=0.0));
-        let vertex = |&call: &Call| {
+        let vertex = |call: Call| {
             let term = match call {
                 Call::Source | Call::Sink => None,
                 Call::Garage => Some((count_vehicles, 1.0)),
@@ -168,19 +167,18 @@ impl<'a> Legs<'a> {
             };
             Vertex::new(call.item(), call.window(instance), term.into_iter().collect())
         };
-        let vertices = calls.iter().map(vertex).collect();
-        let arc = |((from, &tail), (to, &head)): ((usize, &Call), (usize, &Call))| {
-            let (cost, _) = link(instance, tail, head)?;
-            let is_break = std::mem::discriminant(&tail) != std::mem::discriminant(&head);
-            Some(Arc { is_break, ..Arc::new(from, to, cost, tail.service(instance) + cost) })
+        let link = |from: Call, to: Call| {
+            let (cost, _) = link(instance, from, to)?;
+            let is_break = std::mem::discriminant(&from) != std::mem::discriminant(&to);
+            Some(Link { cost, time: from.service(instance) + cost, is_break })
         };
-        let arcs = iproduct!(calls.iter().enumerate(), calls.iter().enumerate()).filter_map(arc);
-        let amounts = calls.iter().map(|call| instance.nodes[call.item()].demand).collect();
-        let network =
-            Network::new(vertices, arcs, [Resource::Freight { amounts, capacity: instance.capacity }], customers + 2);
+        let builder = NetworkBuilder::new(Call::Source, Call::Sink, calls);
+        let amounts = builder.amounts(|call| instance.nodes[call.item()].demand);
+        let freight = Resource::Freight { amounts, capacity: instance.capacity };
+        let network = builder.build(Timing::Windows, vec![freight], customers + 2, vertex, link);
         // Each call at a supply point loads or unloads someone's freight.
         model.network(network, 0.0, 0.0..=most + customers as f64, Vec::new());
-        Legs { instance, vertices: calls.iter().copied().zip(0..).collect(), calls, model }
+        Legs { instance, builder, model }
     }
 
     /// A route's stops, without its stations, as legs.
@@ -201,8 +199,7 @@ impl<'a> Legs<'a> {
                 legs.push(vec![Call::Departure { supply: node, unloaded: unloads, loaded }]);
             }
         }
-        let vertices = |leg: Vec<Call>| leg.iter().map(|call| self.vertices.get(call).copied().unwrap_or(0)).collect();
-        legs.into_iter().map(|leg| Tour { group: 0, nodes: vertices(leg) }).collect()
+        legs.into_iter().map(|leg| self.builder.tour(0, leg)).collect()
     }
 
     /// The stops after a leg's first call, the earliest that it ends if it leaves at `time`, and the latest that it
@@ -237,7 +234,7 @@ impl Routing<Plan> for Legs<'_> {
     /// At each supply point, the first vehicle to arrive takes the leg that can least afford to wait.
     fn plan(&self, tours: Vec<Tour>) -> Option<Plan> {
         let instance = self.instance;
-        let legs = tours.iter().map(|tour| tour.nodes.iter().map(|&vertex| self.calls[vertex]).collect_vec());
+        let legs = tours.iter().map(|tour| self.builder.stops(tour).collect_vec());
         let (first, mut later): (Vec<_>, Vec<_>) = legs.partition(|leg| leg[0] == Call::Garage);
         let slack =
             |leg: &Vec<Call>| self.drive(leg, 0.0).map_or(0.0, |(_, _, latest)| latest - leg[0].window(instance).opens);

@@ -2,7 +2,8 @@
 
 use itertools::Itertools;
 
-use crate::columns::partition::{Master, Partition, Priced, Tour};
+use crate::columns::master::{SparseColumn, Variable};
+use crate::columns::partition::{Master, Partition, Tour};
 use crate::problems::periodic::Periodic;
 use crate::problems::periodic::plan::Plan;
 
@@ -19,14 +20,14 @@ impl Periodic {
 
 impl Partition<Plan> for Periodic {
     fn master(&self) -> Master {
-        let mut master = Master { rows: vec![(0.0, self.tables().vehicles as f64); self.days], columns: Vec::new() };
+        let mut master = Master { rows: vec![(0.0, self.tables().vehicles as f64); self.days], variables: Vec::new() };
         for node in self.customer_nodes() {
             master.rows.extend([(1.0, 1.0)].into_iter().chain(vec![(0.0, 0.0); self.days]));
             for pattern in &self.customer(node).patterns {
                 let terms = [(self.pattern_row(node), 1.0)]
                     .into_iter()
                     .chain(pattern.iter().map(|day| (self.visit_row(node, day), -1.0)));
-                master.columns.push((Priced { cost: 0.0, terms: terms.collect() }, 1.0));
+                master.variables.push(Variable { cost: 0.0, range: (0.0, 1.0), terms: terms.collect() });
             }
         }
         master
@@ -39,10 +40,10 @@ impl Partition<Plan> for Periodic {
         days.map(|group| Tour { group, nodes: tour.nodes.clone() }).collect()
     }
 
-    fn column(&self, tour: &Tour) -> Priced {
+    fn column(&self, tour: &Tour) -> SparseColumn {
         let arcs = [0].iter().chain(&tour.nodes).chain(&[0]).tuple_windows();
         let visits = tour.nodes.iter().map(|&node| (self.visit_row(node, tour.group), 1.0));
-        Priced {
+        SparseColumn {
             cost: arcs.map(|(&from, &to)| self.tables().drive(from, to).cost).sum(),
             terms: visits.chain([(tour.group, 1.0)]).collect(),
         }

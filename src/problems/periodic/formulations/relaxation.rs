@@ -1,7 +1,7 @@
 //! The periodic problem as the arc relaxation sees it: all days together, with the cuts that hold over the period.
 
 use super::network::Network;
-use crate::columns::arc_relaxation::{self, ArcProblem, Leg, Vehicles};
+use crate::columns::arc_relaxation::{ArcProblem, Leg, Vehicles};
 use crate::domain::bins;
 use crate::milp::cutsets::{Cutset, Profile, separate_by};
 use crate::problems::periodic::Periodic;
@@ -13,7 +13,7 @@ const LARGEST_CUT: usize = 150;
 pub(crate) fn relax(instance: &Periodic, bounding: &Bounding<Periodic>) {
     let (network, nodes) = (Network::narrowed(instance), &instance.tables().nodes);
     if nodes.iter().all(|node| node.visits().0 == node.visits().1 && node.visits().0 > 0.0) {
-        return arc_relaxation::bound(bounding, || network);
+        return bounding.by_arc_relaxation(|| network);
     }
     // The relaxation needs to know how often each customer is entered.
     let cheapest = |to: usize| {

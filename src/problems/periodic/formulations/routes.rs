@@ -6,7 +6,7 @@ use itertools::{Itertools, iproduct};
 use super::network::Network;
 use crate::columns::arc_relaxation::ArcProblem;
 use crate::columns::partition::Tour;
-use crate::columns::pricing::{self, Arc, Clock, Resource, SINK, Timing, Vertex};
+use crate::columns::pricing::{self, Link, NetworkBuilder, Resource, Timing, Vertex};
 use crate::columns::routes::{Item, RouteModel, Routing, Routings, sample_pairs};
 use crate::domain::{Window, bins};
 use crate::milp::cutsets::Cutset;
@@ -27,10 +27,11 @@ enum Form {
     Daily,
 }
 
-/// In every network, the vertex of a customer is its node and one.
 struct Routes<'a> {
     network: Network<'a>,
     form: Form,
+    /// By network.
+    builders: Vec<NetworkBuilder<usize>>,
     model: RouteModel,
 }
 
@@ -66,7 +67,9 @@ impl<'a> Routes<'a> {
         let visits = |node: usize| tables.nodes[node].visits();
         let mut model = RouteModel::new(instance.customer_nodes().map(|node| Item { node, visits: visits(node).1 }));
         let rows = instance.customer_nodes().map(|node| model.row(visits(node).0..=visits(node).1)).collect_vec();
-        let (mut graph, mut of_a_route) = (graph(&network, form, |node| Some((node, rows[node - 1]))), Vec::new());
+        let builder = NetworkBuilder::new(0, 0, instance.customer_nodes());
+        let mut graph = graph(&network, &builder, form, |node| (node, rows[node - 1]));
+        let mut of_a_route = Vec::new();
         if form == Form::Loose {
             let work_needs_routes = model.row(f64::NEG_INFINITY..=0.0);
             graph.work_row = Some((work_needs_routes, 1.0 / network.longest_route()));
@@ -75,7 +78,7 @@ impl<'a> Routes<'a> {
         model.network(graph, 0.0, network.least_trips()..=(tables.vehicles * tables.days) as f64, of_a_route);
         // Its cuts know which days a customer must be visited on, and its routes do not.
         model.has_sound_cuts = false;
-        Routes { network, form, model }
+        Routes { network, form, builders: vec![builder], model }
     }
 
     fn by_day(instance: &'a Periodic) -> Routes<'a> {
@@ -91,19 +94,20 @@ impl<'a> Routes<'a> {
                 model.variable(0.0, 0.0..=1.0, visits.chain([(one_pattern, 1.0)]).collect());
             }
         }
-        for day in 0..tables.days {
-            let visit = |node: usize| {
-                tables.nodes[node].possible.has(day).then(|| (item(day, node), follow_pattern[item(day, node) - 1]))
-            };
+        let customers_on = |day| instance.customer_nodes().filter(move |&node| tables.nodes[node].possible.has(day));
+        let builders = (0..tables.days).map(|day| NetworkBuilder::new(0, 0, customers_on(day))).collect_vec();
+        for (day, builder) in builders.iter().enumerate() {
+            let visit = |node: usize| (item(day, node), follow_pattern[item(day, node) - 1]);
             let certain = tables.nodes[1..].iter().filter(|node| node.certain.has(day)).map(|node| node.demand).sum();
             let routes = bins(certain, tables.capacity)..=tables.vehicles as f64;
-            model.network(graph(&network, Form::Daily, visit), 0.0, routes, Vec::new());
+            model.network(graph(&network, builder, Form::Daily, visit), 0.0, routes, Vec::new());
         }
-        Routes { network, form: Form::Daily, model }
+        Routes { network, form: Form::Daily, builders, model }
     }
 
     fn tour(&self, day: usize, nodes: impl Iterator<Item = usize>) -> Tour {
-        Tour { group: if self.form == Form::Daily { day } else { 0 }, nodes: nodes.map(|node| node + SINK).collect() }
+        let network = if self.form == Form::Daily { day } else { 0 };
+        self.builders[network].tour(network, nodes)
     }
 }
 
@@ -113,39 +117,32 @@ fn has_windows(tables: &Tables) -> bool {
     tables.is_timed && tables.nodes.iter().any(|node| node.window.opens > day.opens || node.window.closes < day.closes)
 }
 
-/// `visit` gives the item and the row of each customer that the routes may visit.
-fn graph(network: &Network, form: Form, visit: impl Fn(usize) -> Option<(usize, usize)>) -> pricing::Network {
+/// `visit` gives the item and the row of each of the builder's customers.
+fn graph(
+    network: &Network,
+    builder: &NetworkBuilder<usize>,
+    form: Form,
+    visit: impl Fn(usize) -> (usize, usize),
+) -> pricing::Network {
     let tables = network.tables;
-    let nodes = [0].into_iter().chain(0..tables.nodes.len()).collect_vec();
-    let visits = nodes.iter().map(|&node| Some(node).filter(|&node| node != 0).and_then(&visit)).collect_vec();
-    let demands = nodes.iter().map(|&node| tables.nodes[node].demand).collect_vec();
     let day = tables.nodes[0].window;
     let timing = match has_windows(tables) {
         true => Timing::Windows,
         false => Timing::Duration(if tables.is_timed { day.closes - day.opens } else { f64::INFINITY }),
     };
-    let clock = Clock::new(timing, [(demands.clone(), tables.capacity)], nodes.len());
-    let vertex = |(position, visit): (usize, &Option<(usize, usize)>)| {
-        let (window, terms) =
-            (clock.window(position, network.windows[nodes[position]]), visit.map(|(_, row)| (row, 1.0)));
-        Vertex::new(visit.map_or(0, |(item, _)| item), window, terms.into_iter().collect())
+    let vertex = |node: usize| match (node != 0).then(|| visit(node)) {
+        Some((item, row)) => Vertex::new(item, network.windows[node], vec![(row, 1.0)]),
+        None => Vertex::new(0, network.windows[0], Vec::new()),
     };
-    let open = (0..nodes.len()).filter(|&vertex| nodes[vertex] == 0 || visits[vertex].is_some());
-    let arcs =
-        iproduct!(open.clone(), open).filter(|&(from, to)| network.allows(nodes[from], nodes[to])).map(|(from, to)| {
-            let (tail, head) = (nodes[from], nodes[to]);
-            clock.arc(Arc::new(from, to, tables.drive(tail, head).cost, network.lag(tail, head)))
-        });
+    let link = |from, to| {
+        let link = || Link { cost: tables.drive(from, to).cost, time: network.lag(from, to), is_break: false };
+        network.allows(from, to).then(link)
+    };
     let duration = (form != Form::Loose && tables.max_duration.is_finite())
         .then_some(Resource::Duration { limit: tables.max_duration });
-    let freight = Resource::Freight { amounts: demands.clone(), capacity: tables.capacity };
-    let vertices = visits.iter().enumerate().map(vertex).collect();
-    pricing::Network::new(
-        vertices,
-        arcs,
-        [duration, clock.resource(), Some(freight)].into_iter().flatten(),
-        tables.customers(),
-    )
+    let amounts = builder.amounts(|node| tables.nodes[node].demand);
+    let resources = duration.into_iter().chain([Resource::Freight { amounts, capacity: tables.capacity }]);
+    builder.build(timing, resources.collect(), tables.customers(), vertex, link)
 }
 
 impl Routing<Plan> for Routes<'_> {
@@ -175,7 +172,7 @@ impl Routing<Plan> for Routes<'_> {
     }
 
     fn plan(&self, tours: Vec<Tour>) -> Option<Plan> {
-        let routes = tours.iter().map(|tour| (tour.group, tour.nodes.iter().map(|vertex| vertex - SINK)));
+        let routes = tours.iter().map(|tour| (tour.group, self.builders[tour.group].stops(tour)));
         (self.form == Form::Daily).then(|| Plan::of(routes))
     }
 

@@ -8,8 +8,8 @@ use super::grid::Grid;
 use super::kind::limits;
 use super::requests::least_visits;
 use crate::columns::branch_and_price::{Family, Observer, branch_and_price};
+use crate::columns::master::SparseColumn;
 use crate::columns::merged;
-use crate::columns::partition::Priced;
 use crate::domain::TOLERANCE;
 use crate::milp::Model;
 use crate::milp::highs::Refused;
@@ -162,13 +162,13 @@ fn finest_grids(
 }
 
 impl DaysOfKind<'_> {
-    fn column(&self, day: &Day) -> Priced {
+    fn column(&self, day: &Day) -> SparseColumn {
         let of_visits = day.visits.iter().flat_map(|&(node, moved)| {
             let SiteRows { visits, pallets } = self.sites[node];
             [(visits, -1.0), (pallets[DELIVERY], -moved[DELIVERY]), (pallets[PICKUP], -moved[PICKUP])]
         });
         let own = [(self.count, -1.0), (self.trips, -day.trips), (self.work, day.work), (self.duration, day.duration)];
-        Priced { cost: day.cost, terms: merged(of_visits.chain(own)) }
+        SparseColumn { cost: day.cost, terms: merged(of_visits.chain(own)) }
     }
 }
 
@@ -177,7 +177,7 @@ impl Family for DaysOfKind<'_> {
         self.count
     }
 
-    fn price(&mut self, duals: &[f64], budget: &Budget) -> Option<(f64, Vec<Priced>)> {
+    fn price(&mut self, duals: &[f64], budget: &Budget) -> Option<(f64, Vec<SparseColumn>)> {
         let prices = Prices {
             trip: duals[self.trips],
             work: -duals[self.work],

@@ -1,0 +1,216 @@
+//! A network under one set of duals, seen forward or backward: how a label is extended, compared and joined.
+
+use super::neighbourhoods::{Neighbourhoods, NgMemory};
+use super::network::Network;
+use super::resources::{Direction, MOST_SLOTS, Passage, Resource, Stop};
+use super::subset_row_duals::{CutStates, SubsetRowDuals};
+use crate::domain::larger;
+
+/// A path from the source, or going backward, from the sink.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Label<const N: usize> {
+    /// Its reduced cost.
+    pub cost: f64,
+    pub memory: NgMemory,
+    pub stops: u16,
+    pub is_extended: bool,
+    /// The main resource, and then the others.
+    pub state: [f64; N],
+    pub cut_states: CutStates,
+    pub trace: Trace,
+}
+
+/// A path's last arc, and the position in a [`PathTree`] of the path before it.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Trace {
+    pub before: u32,
+    pub arc: u32,
+}
+
+impl Trace {
+    const ORIGIN: Trace = Trace { before: u32::MAX, arc: u32::MAX };
+}
+
+/// The paths that have been extended, as a tree.
+#[derive(Debug, Default)]
+pub(super) struct PathTree(Vec<Trace>);
+
+impl PathTree {
+    pub fn push(&mut self, trace: Trace) -> u32 {
+        self.0.push(trace);
+        self.0.len() as u32 - 1
+    }
+
+    /// Returns the position of the first.
+    pub fn extend(&mut self, traces: impl Iterator<Item = Trace>) -> u32 {
+        let first = self.0.len() as u32;
+        self.0.extend(traces);
+        first
+    }
+
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    /// A path's arcs, the last first.
+    pub fn arcs(&self, last: Trace) -> impl Iterator<Item = u32> {
+        let traces = std::iter::successors(Some(last), |trace| self.0.get(trace.before as usize).copied());
+        traces.map(|trace| trace.arc).take_while(|&arc| arc != Trace::ORIGIN.arc)
+    }
+}
+
+/// An arc in the direction of the labelling, with its reduced cost.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct DirectedArc {
+    pub cost: f64,
+    pub passage: Passage,
+    from: u32,
+    to: u32,
+    pub arc: u32,
+}
+
+impl DirectedArc {
+    #[inline]
+    pub fn from(&self) -> usize {
+        self.from as usize
+    }
+
+    #[inline]
+    pub fn to(&self) -> usize {
+        self.to as usize
+    }
+}
+
+/// The settings of a pricing pass. Heuristic passes follow fewer arcs and dominate more boldly than the exact one.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Pass {
+    /// The cheapest arcs into and out of each vertex that it follows.
+    pub arcs: usize,
+    /// The most labels in a bucket.
+    pub labels: usize,
+    /// A label may dominate another although it has used this share more of each resource's range.
+    pub dominance_slack: f64,
+    /// Whether dominance ignores the ng-memory and the states of subset-row cuts.
+    pub ignores_memory: bool,
+    /// How many routes are returned of those joined at one vertex. The overall best routes would be nearly alike, so a
+    /// few from each vertex make better columns.
+    pub routes: usize,
+}
+
+impl Pass {
+    pub const EXACT: Pass =
+        Pass { arcs: usize::MAX, labels: usize::MAX, dominance_slack: 0.0, ignores_memory: false, routes: 15 };
+}
+
+/// What both directions share.
+#[derive(Clone, Copy)]
+pub(super) struct Subproblem<'a> {
+    pub network: &'a Network,
+    /// The arcs that may be used.
+    pub arcs: &'a [u32],
+    /// By arc.
+    pub reduced_costs: &'a [f64],
+    pub subset_row_duals: &'a SubsetRowDuals,
+    pub neighbourhoods: &'a Neighbourhoods,
+    /// By resource: whether it is enforced.
+    pub is_enforced: &'a [bool],
+    /// Whether the number of stops is a resource too. Nothing else ends a cycle that takes no time.
+    pub counts_stops: bool,
+    pub pass: Pass,
+}
+
+pub(super) struct DirectedGraph<'a> {
+    pub subproblem: Subproblem<'a>,
+    pub direction: Direction,
+    pub stops: Vec<Stop>,
+    /// By vertex. Entering arcs come the cheapest first, as their labels dominate the most.
+    pub leaving: Vec<Vec<DirectedArc>>,
+    pub entering: Vec<Vec<DirectedArc>>,
+    /// By slot: how much more a label may have used than one that it dominates.
+    leeway: [f64; MOST_SLOTS],
+    resources: Vec<&'a (usize, Resource)>,
+}
+
+impl<'a> DirectedGraph<'a> {
+    pub fn new(subproblem: Subproblem<'a>, direction: Direction) -> DirectedGraph<'a> {
+        let Subproblem { network, reduced_costs, is_enforced, .. } = subproblem;
+        let [mut leaving, mut entering] = [(); 2].map(|()| vec![Vec::new(); network.vertices.len()]);
+        for &id in subproblem.arcs {
+            let (arc, cost) = (&network.arcs[id as usize], reduced_costs[id as usize]);
+            let (from, to) = if direction == Direction::Forward { (arc.from, arc.to) } else { (arc.to, arc.from) };
+            let step = DirectedArc { cost, passage: arc.passage(), from: from as u32, to: to as u32, arc: id };
+            leaving[from].push(step);
+            entering[to].push(step);
+        }
+        entering.iter_mut().for_each(|steps| steps.sort_unstable_by(|a: &DirectedArc, b| a.cost.total_cmp(&b.cost)));
+        let mut leeway = [0.0; MOST_SLOTS];
+        // The main resource gets less slack, as buckets limit its labels anyway.
+        leeway[0] = subproblem.pass.dominance_slack * network.mean_width / 10.0;
+        for (slot, resource) in &network.resources {
+            leeway[*slot..][..resource.slots()]
+                .fill(subproblem.pass.dominance_slack * resource.range(network.mean_width));
+        }
+        let stops = (0..network.vertices.len()).map(|vertex| network.stop(vertex, direction)).collect();
+        let resources = network.resources.iter().zip(is_enforced).filter(|pair| *pair.1).map(|pair| pair.0).collect();
+        DirectedGraph { subproblem, direction, stops, leaving, entering, leeway, resources }
+    }
+
+    /// Forward and backward.
+    pub fn both(subproblem: Subproblem<'a>) -> [DirectedGraph<'a>; 2] {
+        [Direction::Forward, Direction::Backward].map(|direction| DirectedGraph::new(subproblem, direction))
+    }
+
+    pub fn first_label<const N: usize>(&self) -> Label<N> {
+        let (state, cut_states) = (self.subproblem.network.first_state(self.direction), CutStates::default());
+        Label { cost: 0.0, memory: 0, stops: 0, is_extended: false, state, cut_states, trace: Trace::ORIGIN }
+    }
+
+    /// The main resource after an arc, before a release can delay it.
+    #[inline(always)]
+    pub fn arrival<const N: usize>(&self, label: &Label<N>, step: &DirectedArc) -> f64 {
+        larger(label.state[0] + step.passage.lag, self.stops[step.to()].window.opens)
+    }
+
+    /// The label after one more arc, if that is feasible. `label` is at `before` in the path tree.
+    #[inline(always)]
+    pub fn extend<const N: usize>(&self, label: &Label<N>, before: u32, step: &DirectedArc) -> Option<Label<N>> {
+        let (Subproblem { neighbourhoods, subset_row_duals, .. }, stop) = (self.subproblem, &self.stops[step.to()]);
+        let mut state = label.state;
+        state[0] = self.arrival(label, step);
+        let extend = |(slot, resource): &&(usize, Resource)| {
+            resource.extend(&mut state, *slot, step.passage, stop, self.direction)
+        };
+        if !self.resources.iter().all(extend) || state[0] > stop.window.closes {
+            return None;
+        }
+        let (carried, own) =
+            (neighbourhoods.carry(label.memory, step.from(), stop.vertex), neighbourhoods.bit(stop.vertex, stop.item));
+        if carried & own != 0 {
+            return None;
+        }
+        let mut cut_states = label.cut_states;
+        let cost = label.cost + step.cost + subset_row_duals.visit(&mut cut_states, step.arc, stop.vertex);
+        let (stops, trace) = (label.stops + 1, Trace { before, arc: step.arc });
+        Some(Label { cost, memory: carried | own, stops, is_extended: false, state, cut_states, trace })
+    }
+
+    /// Whether every completion of `b` also completes `a`, as cheaply. Both are at one vertex, and `a` costs no more.
+    #[inline(always)]
+    pub fn dominates<const N: usize>(&self, a: &Label<N>, b: &Label<N>) -> bool {
+        let Subproblem { pass, counts_stops, subset_row_duals, .. } = &self.subproblem;
+        let uses_no_more = (0..N).fold(true, |all, slot| all & (a.state[slot] <= b.state[slot] + self.leeway[slot]));
+        uses_no_more & ((a.memory & !b.memory == 0) | pass.ignores_memory)
+            && (a.stops <= b.stops || !counts_stops)
+            && (pass.ignores_memory || subset_row_duals.is_within(a.cut_states, b.cut_states, b.cost - a.cost))
+    }
+
+    /// Whether the resources allow joining `theirs`, of the opposite direction, to `ours` over an arc.
+    #[inline(always)]
+    pub fn joins<const N: usize>(&self, ours: &Label<N>, theirs: &Label<N>, step: &DirectedArc) -> bool {
+        let (forward, backward) = if self.direction == Direction::Forward { (ours, theirs) } else { (theirs, ours) };
+        let joins = |(slot, resource): &&(usize, Resource)| {
+            resource.joins(&forward.state, &backward.state, *slot, step.passage)
+        };
+        forward.state[0] + step.passage.lag <= -backward.state[0] && self.resources.iter().all(joins)
+    }
+}
