@@ -1,19 +1,18 @@
 //! `routebound bound`
 
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::time::Duration;
 
 use anyhow::Result;
 use clap::Args;
 use serde_json::json;
 
-use super::input::{ForInstance, InstanceArguments};
-use super::source::Source;
+use super::input::InstanceArguments;
 use super::watch::{Limits, Watch};
 use super::{Answer, Exit, summary};
+use crate::api::Bound;
 use crate::domain::counted;
-use crate::problems::Builtin;
-use crate::solve::{Method, Status, gap};
+use crate::solve::Status;
 
 #[derive(Args)]
 pub(super) struct Arguments {
@@ -29,52 +28,34 @@ pub(super) struct Arguments {
     limits: Limits,
 }
 
-struct Bound<'a>(&'a Arguments, Watch<'a>);
-
 pub(super) fn run(arguments: &Arguments, as_json: bool) -> Result<Answer> {
     let mut watch = Watch::start(&arguments.limits, as_json)?;
-    (watch.options.method, watch.options.formulation) = (Method::Bound, arguments.formulation.clone());
-    arguments.instance.run(Bound(arguments, watch))
-}
+    watch.options.formulation = arguments.formulation.clone();
+    let instance = arguments.instance.open()?;
+    let plan = arguments.plan.as_ref().map(|path| instance.open_plan(path)).transpose()?;
+    // The backstop is still on, in case the plan's timing is hard to decide.
+    plan.iter().for_each(|plan| _ = plan.check_within(Duration::MAX));
+    let mut display = watch.begin_solving();
+    let mut bound = instance.bound_and_watch(plan.as_ref(), &watch.options, |progress| display.show(progress))?;
+    watch.end_solving(display, &mut bound.outcome);
 
-impl ForInstance for Bound<'_> {
-    fn run<P: Builtin>(self, instance: P, source: Source) -> Result<Answer> {
-        let (Bound(arguments, watch), instance) = (self, Arc::new(instance));
-        let plan = arguments.plan.as_deref().map(|path| source.read_plan(&*instance, path)).transpose()?;
-        let verdict = plan.as_ref().map(|plan| instance.check(plan));
-        let violations = verdict.as_ref().map_or(&[][..], |verdict| &verdict.violations);
-        let mut outcome = watch.solve(&instance, plan.filter(|_| violations.is_empty()), |_| {})?;
-
-        // The cost and the gap are those of the user's plan. Plans found on the way only served the bound.
-        let best_found = outcome.objective;
-        outcome.start = None;
-        outcome.objective = verdict.as_ref().filter(|verdict| verdict.is_feasible()).map(|verdict| verdict.objective);
-        outcome.gap = outcome.objective.zip(outcome.lower_bound).map(|(objective, bound)| gap(objective, bound));
-        outcome.status = match (outcome.status, outcome.objective) {
-            (Status::Infeasible, _) => Status::Infeasible,
-            (_, Some(_)) => Status::with_plan(outcome.gap),
-            (_, None) => Status::Unknown,
-        };
-
-        let mut lines = summary::figures(&source.title, &outcome);
-        if outcome.status == Status::Unknown && outcome.lower_bound.is_some() {
-            lines = vec![format!("{}: bounded, after {:.1} s", source.title, outcome.seconds), lines.swap_remove(2)];
-        }
-        if best_found.is_some_and(|best| outcome.objective.is_none_or(|given| best < given)) {
-            lines.push(format!("a plan of cost {} was found on the way; `solve` gives it", summary::cost(best_found)));
-        }
-        if !violations.is_empty() {
-            lines.push(format!("the plan has no gap, as it breaks {}:", counted(violations.len(), "rule")));
-            lines.extend(summary::violations(violations));
-        }
-        lines.extend(summary::stages(&outcome));
-        let mut json = serde_json::to_value(&outcome)?;
-        (json["best_found"], json["violations"]) = (json!(best_found), json!(violations));
-        let exit = match outcome.lower_bound {
-            _ if outcome.status == Status::Infeasible || !violations.is_empty() => Exit::Infeasible,
-            Some(_) => Exit::Done,
-            None => Exit::NoPlan,
-        };
-        Ok(Answer { exit, json, lines })
+    let Bound { outcome, best_found, violations } = &bound;
+    let mut lines = summary::figures(&instance.title(), outcome);
+    if outcome.status == Status::Unknown && outcome.lower_bound.is_some() {
+        lines = vec![format!("{}: bounded, after {:.1} s", instance.title(), outcome.seconds), lines.swap_remove(2)];
     }
+    if best_found.is_some_and(|best| outcome.objective.is_none_or(|given| best < given)) {
+        lines.push(format!("a plan of cost {} was found on the way; `solve` gives it", summary::cost(*best_found)));
+    }
+    if !violations.is_empty() {
+        lines.push(format!("the plan has no gap, as it breaks {}:", counted(violations.len(), "rule")));
+        lines.extend(summary::violations(violations));
+    }
+    lines.extend(summary::stages(outcome));
+    let exit = match outcome.lower_bound {
+        _ if outcome.status == Status::Infeasible || !violations.is_empty() => Exit::Infeasible,
+        Some(_) => Exit::Done,
+        None => Exit::NoPlan,
+    };
+    Ok(Answer { exit, json: json!(bound), lines })
 }

@@ -4,17 +4,11 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use serde_json::json;
 
-use super::input::{ForInstance, InstanceArguments};
-use super::source::{PlanFile, Source};
-use super::stated_cost::Mismatch;
-use super::undecided::TimingLimit;
+use super::input::{InstanceArguments, TimingLimit};
 use super::{Answer, summary};
-use crate::domain::{TimedVerdict, counted, figure};
-use crate::formats::Document;
-use crate::problems::Builtin;
-use crate::solve::WholeModel;
+use crate::api::CheckOptions;
+use crate::domain::{counted, figure};
 
 #[derive(Args)]
 pub(super) struct Arguments {
@@ -29,45 +23,14 @@ pub(super) struct Arguments {
     limit: TimingLimit,
 }
 
-struct Check<'a> {
-    arguments: &'a Arguments,
-    /// The instance's, if another rounding can change its costs.
-    document: Option<Document>,
-}
-
 pub(super) fn run(arguments: &Arguments) -> Result<Answer> {
-    arguments.instance.run(Check { arguments, document: None })
-}
-
-impl ForInstance for Check<'_> {
-    fn inspect(&mut self, document: &Document) {
-        self.document = document.has_metric().then(|| document.clone());
+    let instance = arguments.instance.open()?;
+    let options = CheckOptions { time_limit: arguments.limit.time_limit, formulation: arguments.formulation.clone() };
+    let check = instance.open_plan(&arguments.plan)?.check_with(&options)?;
+    let mut answer = summary::check(&instance, &check, options.time_limit);
+    if let Some((rows, name)) = check.rows.zip(options.formulation) {
+        answer.lines.push(format!("it breaks {} of the {name} formulation", counted(rows.len(), "row")));
+        answer.lines.extend(rows.iter().map(|row| format!("  {} by {}", row.name, figure(row.by))));
     }
-
-    fn run<P: Builtin>(self, instance: P, source: Source) -> Result<Answer> {
-        let Check { arguments, document } = self;
-        let PlanFile { plan, stated_cost, .. } = source.read_plan_file(&instance, &arguments.plan)?;
-        let TimedVerdict { verdict, is_decided } = instance.check_until(&plan, arguments.limit.deadline());
-        let Answer { exit, mut json, mut lines } = match is_decided {
-            true => summary::answer(&source.title, &verdict),
-            false => arguments.limit.undecided(&source.title, &verdict),
-        };
-        let mismatch = stated_cost
-            .and_then(|stated| Mismatch::find(stated, verdict.objective, &instance, &plan, document.as_ref()));
-        if let Some(mismatch) = mismatch {
-            lines.insert(2, mismatch.line());
-            json["stated_cost"] = json!(mismatch);
-        }
-
-        // A model's start needs the timing that was not found.
-        if let Some(name) = arguments.formulation.as_ref().filter(|_| is_decided) {
-            let whole = WholeModel::around(&instance, Some(name), Some(&plan))?;
-            let start = whole.start(&plan);
-            let rows = start.broken_rows();
-            lines.push(format!("it breaks {} of the {name} formulation", counted(rows.len(), "row")));
-            lines.extend(rows.iter().map(|row| format!("  {} by {}", row.name, figure(row.by))));
-            (json["rows"], json["model_objective"]) = (json!(rows), json!(start.objective()));
-        }
-        Ok(Answer { exit, json, lines })
-    }
+    Ok(answer)
 }

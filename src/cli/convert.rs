@@ -2,15 +2,11 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use clap::Args;
 
-use super::input::{ForInstance, InstanceArguments};
-use super::source::{Source, write_plan};
-use super::undecided::TimingLimit;
-use super::{Answer, output};
-use crate::formats::{Document, plan_to_json};
-use crate::problems::Builtin;
+use super::input::{InstanceArguments, TimingLimit};
+use super::{Answer, output, summary};
 
 #[derive(Args)]
 pub(super) struct Arguments {
@@ -26,32 +22,17 @@ pub(super) struct Arguments {
     limit: TimingLimit,
 }
 
-struct Convert<'a>(&'a Arguments, Option<Document>);
-
 pub(super) fn run(arguments: &Arguments) -> Result<Answer> {
     // Reading it first means that nothing is written that would not open.
-    arguments.instance.run(Convert(arguments, None))
-}
-
-impl ForInstance for Convert<'_> {
-    fn inspect(&mut self, document: &Document) {
-        self.1 = self.0.plan.is_none().then(|| document.clone());
+    let instance = arguments.instance.open()?;
+    let plan = arguments.plan.as_ref().map(|path| instance.open_plan(path)).transpose()?;
+    let time_limit = arguments.limit.time_limit;
+    if let Some(check) = plan.as_ref().map(|plan| plan.check_within(time_limit)).filter(|check| check.undecided) {
+        return Ok(summary::unwritten(&instance, &check, time_limit));
     }
-
-    fn run<P: Builtin>(self, instance: P, source: Source) -> Result<Answer> {
-        let (target, Convert(arguments, document)) = (self.0.output.as_deref(), self);
-        let Some(plan) = &arguments.plan else {
-            target.into_iter().try_for_each(|path| source.check_target(path))?;
-            return output::instance(document.context("the instance was not read")?, target);
-        };
-        let plan = source.read_plan(&instance, plan)?;
-        let checked = instance.check_until(&plan, arguments.limit.deadline());
-        if !checked.is_decided {
-            return Ok(arguments.limit.unwritten(&source.title, &checked.verdict));
-        }
-        let Some(path) = target else { return output::shown(plan_to_json(&instance, &plan)) };
-        source.check_plan_target::<P>(path)?;
-        write_plan(&instance, &plan, path)?;
-        Ok(output::written(P::NAME, path))
-    }
+    let Some(path) = &arguments.output else {
+        return output::shown(plan.map_or_else(|| instance.to_json(), |plan| plan.to_json()));
+    };
+    plan.map_or_else(|| instance.write(path), |plan| plan.write(path))?;
+    Ok(output::written(instance.problem(), path))
 }

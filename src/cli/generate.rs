@@ -2,15 +2,12 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use clap::Args;
 
-use super::input::{self, ForProblem, for_problem};
-use super::{Answer, output};
-use crate::formats::{Document, quoted};
-use crate::problems::Builtin;
-use crate::problems::generator::Recipe;
-use crate::search::random;
+use super::{Answer, input, output};
+use crate::api::ProblemEntry;
+use crate::api::output::write_instance;
 
 #[derive(Args)]
 pub(super) struct Arguments {
@@ -34,24 +31,10 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(arguments: &Arguments) -> Result<Answer> {
-    for_problem(&arguments.problem, arguments)
-}
-
-impl ForProblem for &Arguments {
-    fn run<P: Builtin>(self) -> Result<Answer> {
-        let (generator, parameters) = (P::GENERATOR, input::parameters(&self.set));
-        parameters.check(generator.parameters)?;
-        let kind = self.kind.as_deref().unwrap_or(generator.kinds[0]);
-        ensure!(
-            generator.kinds.contains(&kind),
-            "{} has no kind {}; it has {}",
-            P::NAME,
-            quoted(kind),
-            generator.kinds.join(", ")
-        );
-        let size = self.size.map_or((generator.default_size)(kind), usize::from);
-        let body = (generator.generate)(&Recipe { kind, size, parameters: &parameters }, &mut random(self.seed, 0));
-        let name = format!("{}-{kind}-{size}-seed-{}", P::NAME, self.seed);
-        output::instance(Document::new(P::NAME, Some(name), body), self.output.as_deref())
-    }
+    let Arguments { problem, size, kind, seed, set, output: path } = arguments;
+    let problem = ProblemEntry::named(problem)?;
+    let document = problem.generate(kind.as_deref(), size.map(usize::from), *seed, &input::parameters(set))?;
+    let Some(path) = path else { return output::shown(document.into_json()) };
+    write_instance(document, path)?;
+    Ok(output::written(problem.name, path))
 }

@@ -1,15 +1,14 @@
-//! Instances and plans from the command line's paths.
+//! The arguments that several commands share.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
+use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::Result;
 use clap::{Args, ValueEnum};
 
-use super::source::Source;
-use super::{Answer, output};
+use super::output;
+use crate::api::{Instance, ReadOptions};
 use crate::domain::Rounding;
-use crate::formats::{Document, Faults, quoted};
-use crate::problems::{self, Builtin, Visitor};
 
 #[derive(Args)]
 pub(super) struct InstanceArguments {
@@ -32,88 +31,33 @@ enum RoundingName {
     Truncate1,
 }
 
-/// A command that works on whichever problem it is given.
-pub(super) trait ForProblem {
-    fn run<P: Builtin>(self) -> Result<Answer>;
-}
-
-/// A command that works on an instance of any problem.
-pub(super) trait ForInstance {
-    /// Sees the document, with its tables loaded, before it is read.
-    fn inspect(&mut self, _document: &Document) {}
-
-    fn run<P: Builtin>(self, instance: P, source: Source) -> Result<Answer>;
-}
-
-/// Runs `command` for the problem of this name.
-pub(super) fn for_problem(name: &str, command: impl ForProblem) -> Result<Answer> {
-    struct Finder<'a, C> {
-        name: &'a str,
-        known: Vec<&'static str>,
-        command: Option<C>,
-        answer: Option<Result<Answer>>,
-    }
-    impl<C: ForProblem> Visitor for Finder<'_, C> {
-        fn visit<P: Builtin>(&mut self) {
-            self.known.push(P::NAME);
-            if let Some(command) = self.command.take_if(|_| P::NAME == self.name) {
-                self.answer = Some(command.run::<P>());
-            }
-        }
-    }
-    let mut finder = Finder { name, known: Vec::new(), command: Some(command), answer: None };
-    problems::each(&mut finder);
-    let Finder { known, answer, .. } = finder;
-    answer.unwrap_or_else(|| Err(anyhow!("there is no problem {}; there are {}", quoted(name), known.join(", "))))
+/// For commands that must find a timing for a plan that has none.
+#[derive(Args)]
+pub(super) struct TimingLimit {
+    /// How long to look for an order on the resources, for a full-truckload plan without times
+    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds)]
+    pub time_limit: Duration,
 }
 
 impl InstanceArguments {
-    fn document(&self) -> Result<Document> {
-        let within = self.path.join("instance.json");
-        ensure!(!within.is_file(), "{} is a folder; its instance is {}", self.path.display(), within.display());
-        let mut document = in_file(&self.path, Document::open(&self.path))?;
+    pub fn open(&self) -> Result<Instance> {
         let rounding = self.rounding.map(|name| match name {
             RoundingName::None => Rounding::None,
             RoundingName::Nearest => Rounding::Nearest,
             RoundingName::Truncate1 => Rounding::Truncate1,
         });
-        if rounding.is_some_and(|rounding| !document.set_rounding(rounding)) {
-            output::warn("warning", "--rounding has no effect, as this instance gives its travel as a matrix");
-        }
-        if let Some(vehicles) = self.vehicles {
-            document.set_vehicles(vehicles);
-        }
-        Ok(document)
-    }
-
-    /// Reads the instance and runs `command` on it.
-    pub fn run(&self, command: impl ForInstance) -> Result<Answer> {
-        struct Reader<'a, C>(&'a Path, Document, C);
-        impl<C: ForInstance> ForProblem for Reader<'_, C> {
-            fn run<P: Builtin>(self) -> Result<Answer> {
-                let Reader(path, mut document, mut command) = self;
-                in_file(path, document.load_tables::<P>(path.parent().unwrap_or(Path::new(""))))?;
-                document.warnings().for_each(|warning| output::warn("warning", warning));
-                command.inspect(&document);
-                let name = document.name().map_or_else(|| path.display().to_string(), str::to_owned);
-                let inputs = [path.to_owned()].into_iter().chain(document.tables().iter().cloned()).collect();
-                let source = Source {
-                    title: format!("{name} ({})", P::NAME),
-                    conventions: document.conventions(),
-                    inputs,
-                    vehicle_ids: document.vehicle_ids().map(Vec::from),
-                };
-                command.run(in_file(path, document.read::<P>())?, source)
-            }
-        }
-        let document = self.document()?;
-        let problem = document.problem().to_owned();
-        for_problem(&problem, Reader(&self.path, document, command))
+        let instance = Instance::open_with(&self.path, &ReadOptions { rounding, vehicles: self.vehicles })?;
+        instance.warnings().iter().for_each(|warning| output::warn("warning", warning));
+        Ok(instance)
     }
 }
 
-fn in_file<T>(path: &Path, read: Result<T, Faults>) -> Result<T> {
-    read.with_context(|| path.display().to_string())
+pub(super) fn not_negative(text: &str) -> Result<f64, String> {
+    text.parse().ok().filter(|&number: &f64| number >= 0.0).ok_or_else(|| "expected a number of at least 0".into())
+}
+
+pub(super) fn seconds(text: &str) -> Result<Duration, String> {
+    Ok(Duration::try_from_secs_f64(not_negative(text)?).unwrap_or(Duration::MAX))
 }
 
 /// Parses `NAME=VALUE`.

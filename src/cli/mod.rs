@@ -15,10 +15,7 @@ mod progress;
 mod report;
 mod schema;
 mod solve;
-mod source;
-mod stated_cost;
 mod summary;
-mod undecided;
 mod watch;
 
 use std::io::Write;
@@ -34,6 +31,9 @@ struct Cli {
     /// Print exactly one JSON object in place of the summary
     #[arg(long, global = true)]
     json: bool,
+    /// Log stages, cuts and nodes; given twice, each iteration of column generation and each part too
+    #[arg(short, long, global = true, action = clap::ArgAction::Count)]
+    verbose: u8,
 }
 
 const EXIT_CODES: &str = "Exit codes: 0 done; 1 the plan breaks a rule, or the instance has no plan; \
@@ -114,6 +114,7 @@ pub fn main() -> ! {
         }
         error.exit()
     });
+    progress::start_logging(cli.verbose);
     let answer = match &cli.command {
         Command::Solve(arguments) => solve::run(arguments, cli.json),
         Command::Bound(arguments) => bound::run(arguments, cli.json),
@@ -145,6 +146,6 @@ fn finish(answer: Answer, as_json: bool) -> ! {
         }
         _ => answer.exit,
     };
-    // HiGHS may still be running past its deadline, and must not meet the C++ runtime's exit handlers.
+    // HiGHS may still be running past its deadline, and the exit handlers would wait for it.
     signal_hook::low_level::exit(exit as i32)
 }

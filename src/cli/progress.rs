@@ -1,15 +1,32 @@
 //! Progress on standard error: one live line on a terminal, and plain lines elsewhere.
 
 use std::io::Write;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
+use log::LevelFilter;
 
 use super::summary;
 use crate::solve::Progress;
 
 /// Plain lines come no faster than this.
 const LINE_INTERVAL: f64 = 1.0;
+
+/// Each line has the seconds so far, and the module that it comes from.
+pub(super) fn start_logging(verbosity: u8) {
+    let level = match verbosity {
+        0 => return,
+        1 => LevelFilter::Info,
+        _ => LevelFilter::Debug,
+    };
+    let began = Instant::now();
+    let mut logger = env_logger::Builder::new();
+    logger.filter_module(env!("CARGO_CRATE_NAME"), level).format(move |out, record| {
+        let module = record.target().rsplit("::").next().unwrap_or_default();
+        writeln!(out, "{:8.2} s  {module:<16} {}", began.elapsed().as_secs_f64(), record.args())
+    });
+    logger.init();
+}
 
 pub(super) enum Display {
     Quiet,
@@ -23,7 +40,7 @@ impl Display {
         let line = ProgressBar::new_spinner();
         match ProgressStyle::with_template("{elapsed_precise}  {wide_msg}") {
             _ if is_quiet => Display::Quiet,
-            Ok(style) if !line.is_hidden() => {
+            Ok(style) if !line.is_hidden() && log::max_level() == LevelFilter::Off => {
                 line.set_style(style);
                 line.enable_steady_tick(Duration::from_millis(200));
                 Display::Live(line)

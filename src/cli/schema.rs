@@ -3,10 +3,8 @@
 use anyhow::Result;
 use clap::Args;
 
-use super::input::{ForProblem, for_problem};
 use super::{Answer, Exit};
-use crate::formats::published;
-use crate::problems::Builtin;
+use crate::api::ProblemEntry;
 
 #[derive(Args)]
 pub(super) struct Arguments {
@@ -18,12 +16,6 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(arguments: &Arguments) -> Result<Answer> {
-    for_problem(&arguments.problem, arguments)
-}
-
-impl ForProblem for &Arguments {
-    fn run<P: Builtin>(self) -> Result<Answer> {
-        let json = if self.plan { published::plan_schema::<P>() } else { published::instance_schema::<P>() };
-        Ok(Answer { exit: Exit::Done, lines: vec![format!("{json:#}")], json })
-    }
+    let json = ProblemEntry::named(&arguments.problem)?.published_schema(arguments.plan);
+    Ok(Answer { exit: Exit::Done, lines: vec![format!("{json:#}")], json })
 }

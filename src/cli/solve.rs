@@ -1,18 +1,18 @@
 //! `routebound solve`
 
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use clap::{Args, ValueEnum};
 
-use super::input::{self, ForInstance, InstanceArguments};
-use super::source::{Source, write_plan};
+use super::input::{self, InstanceArguments};
 use super::watch::{Limits, Watch};
 use super::{Answer, Exit, output, summary};
-use crate::formats::{Document, plan_to_json};
-use crate::problems::Builtin;
 use crate::solve::{Method, Status};
+
+/// A start that breaks more rules than this has the rest in the result alone.
+const MOST_WARNINGS: usize = 20;
 
 #[derive(Args)]
 pub(super) struct Arguments {
@@ -58,12 +58,6 @@ enum MethodName {
     Routes,
 }
 
-struct Solve<'a> {
-    arguments: &'a Arguments,
-    watch: Watch<'a>,
-    fingerprint: String,
-}
-
 pub(super) fn run(arguments: &Arguments, as_json: bool) -> Result<Answer> {
     let mut watch = Watch::start(&arguments.limits, as_json)?;
     let method = match arguments.method {
@@ -77,49 +71,38 @@ pub(super) fn run(arguments: &Arguments, as_json: bool) -> Result<Answer> {
     ensure!(runs_a_heuristic || arguments.heuristic.is_none(), "--heuristic needs --method heuristic or auto");
     ensure!(method == Method::Heuristic || arguments.iterations.is_none(), "--iterations needs --method heuristic");
     ensure!(method != Method::Heuristic || arguments.formulation.is_none(), "--method heuristic uses no --formulation");
-    let options = &mut watch.options;
-    (options.method, options.iterations) = (method, arguments.iterations);
-    (options.formulation, options.heuristic) = (arguments.formulation.clone(), arguments.heuristic.clone());
-    options.parameters = input::parameters(&arguments.set);
-    arguments.instance.run(Solve { arguments, watch, fingerprint: String::new() })
-}
+    watch.options.method = method;
+    watch.options.iterations = arguments.iterations;
+    watch.options.formulation = arguments.formulation.clone();
+    watch.options.heuristic = arguments.heuristic.clone();
+    watch.options.parameters = input::parameters(&arguments.set);
 
-impl ForInstance for Solve<'_> {
-    fn inspect(&mut self, document: &Document) {
-        self.fingerprint = document.fingerprint();
+    let instance = arguments.instance.open()?;
+    arguments.output.iter().try_for_each(|path| instance.check_plan_target(path))?;
+    let start = arguments.start.as_ref().map(|path| instance.open_plan(path)).transpose()?;
+    for violation in start.iter().flat_map(|start| start.check_within(Duration::MAX).violations).take(MOST_WARNINGS) {
+        output::warn("warning", format_args!("the start breaks a rule: {violation}"));
     }
+    // A failed write does not end the solve: the next may succeed, and the result still holds the plan.
+    let mut written = Ok(());
+    let mut display = watch.begin_solving();
+    let mut outcome = instance.solve_and_watch(start.as_ref(), &watch.options, |progress, plan| {
+        plan.zip(arguments.output.as_ref()).into_iter().for_each(|(plan, path)| written = plan.write(path));
+        display.show(progress);
+    })?;
+    watch.end_solving(display, &mut outcome);
 
-    fn run<P: Builtin>(self, instance: P, source: Source) -> Result<Answer> {
-        let (Solve { arguments, watch, fingerprint }, instance) = (self, Arc::new(instance));
-        arguments.output.iter().try_for_each(|path| source.check_plan_target::<P>(path))?;
-        let start = arguments.start.as_deref().map(|path| source.read_plan(&*instance, path)).transpose()?;
-        for violation in start.iter().flat_map(|start| instance.check(start).violations).take(20) {
-            output::warn("warning", format_args!("the start breaks a rule: {violation}"));
+    let mut lines = summary::figures(&instance.title(), &outcome);
+    lines.extend(outcome.plan.iter().map(|plan| format!("\n{plan}")));
+    lines.extend(summary::stages(&outcome));
+    let exit = match (written, outcome.status) {
+        (Err(error), _) => {
+            output::warn("error", error);
+            Exit::BadInput
         }
-        // A failed write does not end the solve: the next may succeed, and the result still holds the plan.
-        let mut written = Ok(());
-        let outcome = watch.solve(&instance, start, |plan| {
-            written = arguments.output.as_deref().map_or(Ok(()), |path| write_plan(&*instance, plan, path));
-        })?;
-
-        let mut json = serde_json::to_value(&outcome)?;
-        json["instance_fingerprint"] = fingerprint.into();
-        json["plan"] = outcome.plan.as_ref().map(|plan| plan_to_json(&*instance, plan)).into();
-        let mut lines = summary::figures(&source.title, &outcome);
-        if let Some(plan) = &outcome.plan {
-            lines.push(String::new());
-            lines.extend(instance.describe(plan));
-        }
-        lines.extend(summary::stages(&outcome));
-        let exit = match (written, outcome.status) {
-            (Err(error), _) => {
-                output::warn("error", format_args!("{error:#}"));
-                Exit::BadInput
-            }
-            (_, Status::Optimal | Status::Feasible) => Exit::Done,
-            (_, Status::Infeasible) => Exit::Infeasible,
-            (_, Status::Unknown) => Exit::NoPlan,
-        };
-        Ok(Answer { exit, json, lines })
-    }
+        (_, Status::Optimal | Status::Feasible) => Exit::Done,
+        (_, Status::Infeasible) => Exit::Infeasible,
+        (_, Status::Unknown) => Exit::NoPlan,
+    };
+    Ok(Answer { exit, json: instance.result_json(&outcome), lines })
 }

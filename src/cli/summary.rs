@@ -1,9 +1,12 @@
 //! The result of a solve, for a person.
 
+use std::time::Duration;
+
 use serde_json::json;
 
 use super::{Answer, Exit};
-use crate::domain::{Verdict, Violation, counted, figure};
+use crate::api::{Check, Instance};
+use crate::domain::{Violation, counted, figure};
 use crate::solve::{Outcome, StartReport, Status, percent};
 
 const MOST_REASONS: usize = 30;
@@ -22,20 +25,29 @@ pub(super) fn gap(gap: Option<f64>) -> String {
 }
 
 /// Whether a plan is feasible, its cost, and what it breaks.
-pub(super) fn verdict(title: &str, verdict: &Verdict) -> impl Iterator<Item = String> {
-    let broken = verdict.violations.len();
-    let finding = if broken == 0 { "is feasible".into() } else { format!("breaks {}", counted(broken, "rule")) };
-    let lines = [format!("{title}: the plan {finding}"), format!("cost   {}", figure(verdict.objective))];
-    lines.into_iter().chain(violations(&verdict.violations))
+pub(super) fn check(instance: &Instance, check: &Check, time_limit: Duration) -> Answer {
+    let (exit, finding) = match check.feasible {
+        Some(true) => (Exit::Done, "the plan is feasible".into()),
+        Some(false) => (Exit::Infeasible, format!("the plan breaks {}", counted(check.violations.len(), "rule"))),
+        None => (Exit::Undecided, "undecided".into()),
+    };
+    let mut lines = vec![format!("{}: {finding}", instance.title()), format!("cost   {}", figure(check.objective))];
+    lines.extend(check.stated_cost.iter().map(ToString::to_string));
+    lines.extend(violations(&check.violations));
+    if check.undecided {
+        lines.push(format!(
+            "no order on the resources was found or ruled out in {} s; give the plan's times, or raise --time-limit",
+            figure(time_limit.as_secs_f64())
+        ));
+    }
+    Answer { exit, json: json!(check), lines }
 }
 
-/// A verdict as a command's answer.
-pub(super) fn answer(title: &str, found: &Verdict) -> Answer {
-    Answer {
-        exit: if found.is_feasible() { Exit::Done } else { Exit::Infeasible },
-        json: json!({"feasible": found.is_feasible(), "objective": found.objective, "violations": found.violations}),
-        lines: verdict(title, found).collect(),
-    }
+/// For an undecided plan, and a command whose output needs its times.
+pub(super) fn unwritten(instance: &Instance, undecided: &Check, time_limit: Duration) -> Answer {
+    let mut answer = check(instance, undecided, time_limit);
+    answer.lines.push("nothing was written".into());
+    Answer { exit: Exit::Undecided, ..answer }
 }
 
 pub(super) fn violations(violations: &[Violation]) -> impl Iterator<Item = String> {

@@ -9,9 +9,10 @@ use anyhow::Result;
 use clap::Args;
 use signal_hook::consts::{SIGINT, SIGTERM};
 
+use super::input::{not_negative, seconds};
 use super::progress::Display;
 use super::{Answer, Exit, finish, output};
-use crate::solve::{Options, Outcome, Problem, solve_and_watch};
+use crate::solve::{Options, Outcome};
 
 /// How long reading may go on after the time limit or a signal.
 const OVERRUN: Duration = Duration::from_secs(3);
@@ -19,8 +20,8 @@ const OVERRUN: Duration = Duration::from_secs(3);
 #[derive(Args)]
 pub(super) struct Limits {
     /// Wall clock of the whole command
-    #[arg(long, value_name = "SECONDS", default_value_t = 60.0, value_parser = not_negative)]
-    time_limit: f64,
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
+    time_limit: Duration,
     /// [default: all cores]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
@@ -35,16 +36,12 @@ pub(super) struct Limits {
     quiet: bool,
 }
 
-pub(super) fn not_negative(text: &str) -> Result<f64, String> {
-    text.parse().ok().filter(|&number: &f64| number >= 0.0).ok_or_else(|| "expected a number of at least 0".into())
-}
-
 /// A command's clock and signals. It starts before the instance is read.
 pub(super) struct Watch<'a> {
     limits: &'a Limits,
     began: Instant,
     /// Dropping it calls the backstop off.
-    _backstop: Sender<()>,
+    backstop: Option<Sender<()>>,
     pub options: Options,
 }
 
@@ -55,29 +52,24 @@ impl<'a> Watch<'a> {
         for signal in [SIGINT, SIGTERM] {
             signal_hook::flag::register(signal, Arc::clone(&options.interrupt))?;
         }
-        let (began, interrupt, limit) = (Instant::now(), Arc::clone(&options.interrupt), limits.time_limit);
-        let is_over = move || interrupt.load(Ordering::Relaxed) || began.elapsed().as_secs_f64() > limit;
-        Ok(Watch { limits, began, _backstop: backstop(is_over, as_json), options })
+        let began = Instant::now();
+        let interrupt = Arc::clone(&options.interrupt);
+        let limit = limits.time_limit;
+        let is_over = move || interrupt.load(Ordering::Relaxed) || began.elapsed() > limit;
+        Ok(Watch { limits, began, backstop: Some(backstop(is_over, as_json)), options })
     }
 
-    /// Solves in the time that is left, and hands each better plan to `keep`.
-    pub fn solve<P: Problem>(
-        mut self,
-        instance: &Arc<P>,
-        start: Option<P::Plan>,
-        mut keep: impl FnMut(&P::Plan),
-    ) -> Result<Outcome<P::Plan>> {
-        let (limit, reading) = (Duration::try_from_secs_f64(self.limits.time_limit), self.began.elapsed());
-        self.options.time_limit = limit.unwrap_or(Duration::MAX).saturating_sub(reading);
-        let mut display = Display::new(self.limits.quiet);
-        let mut outcome = solve_and_watch(instance, start, &self.options, |progress, plan| {
-            plan.into_iter().for_each(&mut keep);
-            display.show(progress);
-        })?;
+    /// Gives the solve the time that reading has left.
+    pub fn begin_solving(&mut self) -> Display {
+        self.backstop = None;
+        self.options.time_limit = self.limits.time_limit.saturating_sub(self.began.elapsed());
+        Display::new(self.limits.quiet)
+    }
+
+    pub fn end_solving<Plan>(&self, display: Display, outcome: &mut Outcome<Plan>) {
         drop(display);
         outcome.seconds = self.began.elapsed().as_secs_f64();
         outcome.faults.iter().for_each(|fault| output::warn("fault", fault));
-        Ok(outcome)
     }
 }
 

@@ -6,7 +6,7 @@ use std::hash::{Hash, Hasher};
 
 use serde::de::{self, Deserialize, DeserializeSeed, Deserializer, SeqAccess, Visitor};
 
-use crate::formats::fields::MOST_STOPS;
+use super::fields::MOST_STOPS;
 
 #[derive(Debug, Default)]
 pub(crate) struct Matrix {

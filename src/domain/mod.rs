@@ -1,6 +1,8 @@
 //! What all problems share: travel, windows, loads, and the checker's verdict.
 
 mod barriers;
+pub(crate) mod fault;
+pub(crate) mod fields;
 pub(crate) mod matrix;
 pub(crate) mod paths;
 pub(crate) mod products;
@@ -12,6 +14,9 @@ mod verdict;
 pub(crate) mod visit;
 pub(crate) mod window;
 
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
+
+pub(crate) use fault::{Faults, nearest, quoted};
 pub use reason::Reason;
 pub use travel::Rounding;
 pub(crate) use verdict::TimedVerdict;
@@ -41,6 +46,11 @@ pub(crate) fn counted(count: usize, noun: &str) -> String {
 /// How many bins of size `limit` the `amount` needs, when each may be overfull by the tolerance.
 pub(crate) fn bins(amount: f64, limit: f64) -> f64 {
     (amount / (limit + TOLERANCE) - 1e-9).ceil().max(0.0)
+}
+
+/// A hash that is the same in every run.
+pub(crate) fn fingerprint(value: impl Hash) -> u64 {
+    BuildHasherDefault::<DefaultHasher>::new().hash_one(value)
 }
 
 /// One instruction, where `f64::max` takes several to mind NaN.

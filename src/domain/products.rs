@@ -6,8 +6,8 @@ use indexmap::{IndexMap, IndexSet};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::formats::fields::{Amount, Fraction, Id, Ids, LARGEST_AMOUNT};
-use crate::formats::{Faults, nearest};
+use super::fields::{Amount, Fraction, Id, Ids, LARGEST_AMOUNT};
+use super::{Faults, nearest};
 
 /// The most capacity dimensions in one instance.
 const MOST_DIMENSIONS: usize = 32;

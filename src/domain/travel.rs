@@ -6,9 +6,9 @@ use itertools::Itertools;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::Faults;
+use super::fields::{Amount, Id, Ids, LARGEST_AMOUNT};
 use super::matrix::Matrix;
-use crate::formats::Faults;
-use crate::formats::fields::{Amount, Id, Ids, LARGEST_AMOUNT};
 
 /// The mean radius of the Earth, in metres.
 const EARTH_RADIUS: f64 = 6_371_000.0;

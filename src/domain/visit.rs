@@ -3,8 +3,8 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::formats::Faults;
-use crate::formats::fields::{Figure, Id, Ids, Stop};
+use super::Faults;
+use super::fields::{Figure, Id, Ids, Stop};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Visit {

@@ -5,8 +5,8 @@ use std::fmt::Display;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::formats::Faults;
-use crate::formats::fields::{LARGEST_AMOUNT, Limit};
+use super::Faults;
+use super::fields::{LARGEST_AMOUNT, Limit};
 
 /// A closed interval of time.
 #[derive(Debug, Clone, Copy, PartialEq)]

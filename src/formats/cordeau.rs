@@ -3,10 +3,10 @@
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use super::fields::MOST_DAYS;
-use super::json::number;
 use super::lines::{Line, lines};
 use super::{Document, Faults};
+use crate::domain::fields::MOST_DAYS;
+use crate::domain::fields::number;
 
 /// Four whole numbers, and then a line of two.
 pub(super) fn recognises(text: &str) -> bool {

@@ -5,57 +5,16 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Map, Value, json};
 
-use super::public_plans::NumberedPlan;
 use super::shape::Shape;
 use super::tables::{self, Conventions, Origins, TimeUnit};
 use super::text::read_and_guess;
 use super::{Faults, cordeau, json, matrices, quoted, solomon, swapped, vroom, vrplib};
 use crate::domain::Rounding;
+use crate::domain::fingerprint;
 use crate::domain::travel::{Matrices, StandIn, TravelContext};
-use crate::search::fingerprint;
-use crate::solve::Problem;
 
 /// The version of the native files that this release writes.
 pub(super) const FORMAT: u64 = 1;
-
-/// A problem whose instances and plans can be stored. The bodies exclude `format`, `problem`, `name` and `time_unit`.
-pub trait Files: Problem {
-    /// Reads the body of an instance file.
-    fn read(body: Value) -> Result<Self, Faults>;
-
-    /// Reads the body of a plan file.
-    fn read_plan(&self, body: Value) -> Result<Self::Plan, Faults>;
-
-    /// The body of a plan file, with times and loads.
-    fn write_plan(&self, plan: &Self::Plan) -> Value;
-
-    /// The JSON Schema of an instance file's body, by which its tables are read.
-    #[doc(hidden)]
-    const SCHEMA: fn() -> Value = || Value::Null;
-
-    /// That of a plan file's body.
-    #[doc(hidden)]
-    const PLAN_SCHEMA: fn() -> Value = || Value::Null;
-
-    /// Reads the body of an instance file, with what the file says of its travel besides.
-    #[doc(hidden)]
-    fn read_in_context(mut body: Value, context: TravelContext) -> Result<Self, Faults> {
-        body.as_object_mut().into_iter().for_each(|body| matrices::restore(&context.matrices, body));
-        Self::read(body)
-    }
-
-    /// Reads a plan in a public format that numbers its stops.
-    #[doc(hidden)]
-    fn read_numbered_plan(&self, plan: &NumberedPlan) -> Result<Self::Plan, Faults> {
-        Err(plan.unsuited_to(Self::NAME))
-    }
-
-    /// The plan's routes as a `.sol` file numbers them, if that format can hold this problem's plans.
-    #[doc(hidden)]
-    const SOL_ROUTES: Option<SolRoutes<Self>> = None;
-}
-
-type SolRoutes<P> = fn(&<P as Problem>::Plan) -> Vec<Vec<usize>>;
 
 /// An instance in native form, whose problem is known and whose body is not yet read.
 #[derive(Debug, Clone)]
@@ -189,17 +148,12 @@ impl Document {
         }
     }
 
-    /// Reads the CSV, xlsx and OSRM files that it names, by their paths from `folder`, into the document, and
-    /// turns its clock times into numbers. Only the built-in problems have either.
-    pub fn load_tables<P: Files>(&mut self, folder: &Path) -> Result<(), Faults> {
-        tables::expand(
-            &mut self.body,
-            &mut self.matrices,
-            &Shape::of(&P::SCHEMA()),
-            folder,
-            self.time_unit,
-            &mut self.origins,
-        )
+    /// As [`Document::load_tables`], by the schema of its problem's instances.
+    pub(crate) fn load_tables_by(&mut self, schema: &Value, folder: &Path) -> Result<(), Faults> {
+        let shape = Shape::of(schema);
+        tables::expand(&mut self.body, &mut self.matrices, &shape, folder, self.time_unit, &mut self.origins)?;
+        matrices::take_apart(&mut self.matrices, &mut self.body);
+        Ok(())
     }
 
     /// The files that [`Document::load_tables`] has read.
@@ -229,8 +183,8 @@ impl Document {
     }
 
     /// Takes each list out as a CSV file, with its name, and leaves that name in its place.
-    pub(crate) fn take_tables<P: Files>(&mut self) -> io::Result<Vec<(String, Vec<u8>)>> {
-        let (shape, mut files) = (Shape::of(&P::SCHEMA()), Vec::new());
+    pub(crate) fn take_tables(&mut self, schema: &Value) -> io::Result<Vec<(String, Vec<u8>)>> {
+        let (shape, mut files) = (Shape::of(schema), Vec::new());
         for (key, item) in shape.lists() {
             if let Some(entries) = self.body.get(key).and_then(Value::as_array).filter(|entries| !entries.is_empty()) {
                 let name = format!("{key}.csv");
@@ -241,15 +195,19 @@ impl Document {
         Ok(files)
     }
 
-    /// Reads the instance. Any tables must have been loaded.
-    pub fn read<P: Files>(mut self) -> Result<P, Faults> {
+    /// Hands the body to a problem's reader, and gives its faults their places in the tables.
+    pub(crate) fn read_by<T>(
+        mut self,
+        problem: &str,
+        read: fn(Value, TravelContext) -> Result<T, Faults>,
+    ) -> Result<T, Faults> {
         let origins = std::mem::take(&mut self.origins);
         let context = TravelContext {
             unit_seconds: self.time_unit.map(TimeUnit::seconds),
             matrices: std::mem::take(&mut self.matrices),
             stand_ins: std::mem::take(&mut self.stand_ins),
         };
-        P::read_in_context(self.body_for::<P>()?, context).map_err(|faults| origins.locate(faults))
+        read(self.body_for(problem)?, context).map_err(|faults| origins.locate(faults))
     }
 
     /// Writes the native file, without ever holding its matrices as JSON.
@@ -269,9 +227,9 @@ impl Document {
         envelope.map(|(key, value)| (key.to_owned(), value)).chain(self.body).collect()
     }
 
-    pub(super) fn body_for<P: Problem>(self) -> Result<Value, Faults> {
-        if self.problem != P::NAME {
-            return Err(Faults::at("problem", format!("expected {:?}, found {}", P::NAME, quoted(&self.problem))));
+    pub(crate) fn body_for(self, problem: &str) -> Result<Value, Faults> {
+        if self.problem != problem {
+            return Err(Faults::at("problem", format!("expected {problem:?}, found {}", quoted(&self.problem))));
         }
         Ok(self.body.into())
     }
@@ -279,11 +237,4 @@ impl Document {
 
 pub(crate) fn is_json(text: &str) -> bool {
     text.trim_start().starts_with(['{', '['])
-}
-
-/// Reads an instance file in any format, with the tables that it names.
-pub fn read_instance<P: Files>(path: impl AsRef<Path>) -> Result<P, Faults> {
-    let mut document = Document::open(path.as_ref())?;
-    document.load_tables::<P>(path.as_ref().parent().unwrap_or(Path::new("")))?;
-    document.read()
 }

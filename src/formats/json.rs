@@ -7,8 +7,9 @@ use serde::de::{self, DeserializeOwned, DeserializeSeed, Deserializer, IgnoredAn
 use serde_json::{Map, Value};
 
 use super::Faults;
-use super::fault::quoted;
-use super::fields::LONGEST_LIST;
+use crate::domain::fault::quoted;
+use crate::domain::fields::LONGEST_LIST;
+use crate::domain::fields::number;
 use crate::domain::matrix::Matrix;
 
 pub(crate) fn parse(text: &str) -> Result<Value, Faults> {
@@ -112,11 +113,6 @@ impl<'de> Visitor<'de> for Strict<'_> {
         }
         Ok(object.into())
     }
-}
-
-/// A number as JSON, without a decimal point if it is whole.
-pub(crate) fn number(value: f64) -> Value {
-    if value.fract() == 0.0 && value.abs() < 1e15 { (value as i64).into() } else { value.into() }
 }
 
 pub(super) fn matrix_row(matrix: &Matrix, from: usize) -> Value {

@@ -4,9 +4,9 @@ use std::fmt::{self, Display};
 
 use serde_json::{Value, json};
 
-use super::fields::LARGEST_AMOUNT;
-use super::json::number;
 use super::{Faults, quoted};
+use crate::domain::fields::LARGEST_AMOUNT;
+use crate::domain::fields::number;
 
 /// A line that is not blank. It displays as its place in the file.
 #[derive(Debug, Clone, Copy)]

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
-use super::fields::LARGEST_AMOUNT;
 use super::{Faults, json};
+use crate::domain::fields::LARGEST_AMOUNT;
 use crate::domain::matrix::Matrix;
 use crate::domain::travel::Matrices;
 
@@ -27,7 +27,6 @@ pub(super) fn parse_apart(text: &str) -> Result<(Value, Matrices), Faults> {
         time: Matrix,
         distance: Option<Matrix>,
     }
-    let is_sound = |matrix: &Matrix| matrix.amounts().all(|amount| (0.0..=LARGEST_AMOUNT).contains(&amount));
     let travel = json::parse_as::<File>(text).ok().map(|file| file.travel);
     let Some(travel) = travel.filter(|travel| is_sound(&travel.time) && travel.distance.iter().all(is_sound)) else {
         return Ok((json::parse(text)?, Matrices::default()));
@@ -41,8 +40,21 @@ pub(super) fn parse_apart(text: &str) -> Result<(Value, Matrices), Faults> {
 }
 
 /// Puts the matrices into the body, as JSON.
-pub(super) fn restore(matrices: &Matrices, body: &mut Map<String, Value>) {
+pub(crate) fn restore(matrices: &Matrices, body: &mut Map<String, Value>) {
     put(matrices, body, |matrix| (0..matrix.size()).map(|from| json::matrix_row(matrix, from)).collect());
+}
+
+/// Moves the body's own matrices out of it, where they are sound. As JSON they take many times the memory.
+pub(super) fn take_apart(matrices: &mut Matrices, body: &mut Map<String, Value>) {
+    for (key, matrix) in [("time", &mut matrices.time), ("distance", &mut matrices.distance)] {
+        let rows = body.get("travel").and_then(|travel| travel.get(key)).filter(|_| matrix.is_none());
+        *matrix = matrix.take().or_else(|| Matrix::deserialize(rows?).ok().filter(is_sound).map(Arc::new));
+    }
+    leave_placeholders(matrices, body);
+}
+
+fn is_sound(matrix: &Matrix) -> bool {
+    matrix.amounts().all(|amount| (0.0..=LARGEST_AMOUNT).contains(&amount))
 }
 
 fn put(matrices: &Matrices, body: &mut Map<String, Value>, value_of: impl Fn(&Matrix) -> Value) {

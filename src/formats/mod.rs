@@ -4,13 +4,10 @@
 
 mod cordeau;
 mod document;
-mod fault;
-pub(crate) mod fields;
 pub(crate) mod json;
 mod lines;
-mod matrices;
+pub(crate) mod matrices;
 mod osrm;
-mod plan;
 pub(crate) mod public_plans;
 pub(crate) mod published;
 pub(crate) mod schema;
@@ -20,15 +17,16 @@ mod stated_cost;
 mod swapped;
 pub(crate) mod tables;
 mod text;
-mod vroom;
+pub(crate) mod vroom;
 mod vrplib;
 
+pub use document::Document;
 pub(crate) use document::is_json;
-pub use document::{Document, Files, read_instance};
-pub use fault::{Fault, Faults};
-pub(crate) use fault::{nearest, quoted};
 pub(crate) use json::write_json;
-pub(crate) use plan::plan_from_json_for_fleet;
-pub use plan::{plan_from_json, plan_from_text, plan_to_json, plan_to_sol};
 pub(crate) use stated_cost::StatedCost;
 pub(crate) use text::{read_text, write_atomically};
+
+pub use crate::domain::fault::{Fault, Faults};
+pub(crate) use crate::domain::{nearest, quoted};
+// These are defined a layer above, as they know problems. This is their public path, and nothing here uses them.
+pub use crate::files::{Files, plan_from_json, plan_from_text, plan_to_json, plan_to_sol, read_instance};

@@ -48,7 +48,7 @@ impl NumberedPlan {
     }
 }
 
-pub(super) fn read(text: &str) -> Result<NumberedPlan, Faults> {
+pub(crate) fn read(text: &str) -> Result<NumberedPlan, Faults> {
     if lines(text).any(|line| begins(line, "TOUR_SECTION")) {
         read_tour(text)
     } else if lines(text).any(|line| begins(line, "Route") || begins(line, "Cost")) {
@@ -115,7 +115,7 @@ fn read_res(text: &str) -> Result<NumberedPlan, Faults> {
     faults.or(NumberedPlan::Res(routes))
 }
 
-pub(super) fn write_sol(routes: &[Vec<usize>], cost: f64) -> String {
+pub(crate) fn write_sol(routes: &[Vec<usize>], cost: f64) -> String {
     let routes = routes.iter().zip(1..).map(|(route, number)| format!("Route #{number}: {}\n", route.iter().join(" ")));
     routes.chain([format!("Cost {}\n", figure(cost))]).collect()
 }

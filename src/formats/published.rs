@@ -2,16 +2,14 @@
 
 use serde_json::{Value, json};
 
-use super::Files;
 use super::document::FORMAT;
 use super::shape::Shape;
 
-pub(crate) fn plan_schema<P: Files>() -> Value {
-    with_envelope::<P>(P::PLAN_SCHEMA(), "plan")
+pub(crate) fn plan_schema(problem: &str, body: Value) -> Value {
+    with_envelope(problem, body, "plan")
 }
 
-pub(crate) fn instance_schema<P: Files>() -> Value {
-    let mut schema = P::SCHEMA();
+pub(crate) fn instance_schema(problem: &str, mut schema: Value) -> Value {
     let or_table = |inline: &mut Value| {
         *inline = json!({"anyOf": [inline.take(), {"type": "string", "description": "A CSV or xlsx file."}]});
     };
@@ -21,13 +19,13 @@ pub(crate) fn instance_schema<P: Files>() -> Value {
     let travel = &mut keys["travel"]["properties"];
     ["time", "distance"].into_iter().for_each(|key| or_table(&mut travel[key]));
     travel["osrm"] = json!({"type": "string", "description": "A saved response of OSRM's table service."});
-    with_envelope::<P>(schema, "instance")
+    with_envelope(problem, schema, "instance")
 }
 
-fn with_envelope<P: Files>(mut schema: Value, what: &str) -> Value {
-    schema["title"] = format!("routebound {} {what}", P::NAME).into();
+fn with_envelope(problem: &str, mut schema: Value, what: &str) -> Value {
+    schema["title"] = format!("routebound {problem} {what}").into();
     let keys = &mut schema["properties"];
-    (keys["format"], keys["problem"]) = (json!({"const": FORMAT}), json!({"const": P::NAME}));
+    (keys["format"], keys["problem"]) = (json!({"const": FORMAT}), json!({"const": problem}));
     (keys["name"], keys["$schema"]) = (json!({"type": ["string", "number", "null"]}), json!({"type": "string"}));
     let required = schema["required"].as_array().into_iter().flatten().cloned();
     schema["required"] = [json!("format"), json!("problem")].into_iter().chain(required).collect();

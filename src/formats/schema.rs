@@ -11,9 +11,9 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use super::Faults;
-use super::fault::{nearest, quoted};
-use super::fields::MOST_STOPS;
 use super::shape::Shape;
+use crate::domain::fault::{nearest, quoted};
+use crate::domain::fields::MOST_STOPS;
 
 /// The JSON Schema of a file type, with no references.
 pub(crate) fn of<F: JsonSchema>() -> Value {

@@ -3,9 +3,9 @@
 use rustc_hash::FxHashSet;
 use serde_json::json;
 
-use super::json::number;
 use super::lines::{Line, lines};
 use super::{Document, Faults, quoted};
+use crate::domain::fields::number;
 
 pub(super) fn recognises(text: &str) -> bool {
     lines(text).take(3).any(|line| line.text.eq_ignore_ascii_case("VEHICLE"))

@@ -376,6 +376,14 @@ impl Highs {
     }
 }
 
+/// Has the process call `handler` when it exits, before the handlers that were registered earlier.
+pub(crate) fn run_at_exit(handler: extern "C" fn()) {
+    unsafe extern "C" {
+        safe fn atexit(handler: extern "C" fn()) -> c_int;
+    }
+    atexit(handler);
+}
+
 /// What a MIP's dual bound proves. Below one unit, HiGHS's absolute tolerances are too coarse beside it.
 fn proven(dual_bound: f64, cost_unit: f64) -> f64 {
     cost_unit * if dual_bound < 1.0 { dual_bound.min(0.0) } else { dual_bound }

@@ -4,8 +4,8 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::{Place, Report, Tour};
+use crate::domain::fields::Figure;
 use crate::domain::travel::Coordinates;
-use crate::formats::fields::Figure;
 
 /// `None` unless every location has a latitude and a longitude.
 pub(crate) fn geojson(report: &Report) -> Option<Value> {

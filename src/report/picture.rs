@@ -95,7 +95,7 @@ impl<'a> Call<'a> {
         Call { resource, ..self }
     }
 
-    pub(super) fn amount(&self, dimension: usize) -> f64 {
+    pub fn amount(&self, dimension: usize) -> f64 {
         self.load.get(dimension).copied().unwrap_or(0.0)
     }
 }

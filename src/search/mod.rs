@@ -13,10 +13,9 @@ pub(crate) mod strings;
 mod threads;
 pub(crate) mod undo;
 
-use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
-
 use rand::SeedableRng;
 
+pub(crate) use crate::domain::fingerprint;
 pub use budget::Budget;
 pub use parameters::{Parameter, Parameters};
 pub(crate) use pool::Pool;
@@ -63,9 +62,4 @@ impl<Plan> Search<'_, Plan> {
     pub fn is_over(&self, iterations: u64) -> bool {
         self.iterations.is_some_and(|limit| iterations >= limit) || self.budget.is_spent()
     }
-}
-
-/// A hash that is the same in every run.
-pub(crate) fn fingerprint(value: impl Hash) -> u64 {
-    BuildHasherDefault::<DefaultHasher>::new().hash_one(value)
 }

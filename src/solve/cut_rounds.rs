@@ -40,6 +40,7 @@ pub(super) fn cut_rounds(
             break;
         }
         let found: Vec<Row> = found.iter().take(CUTS_A_ROUND).map(|cut| model.compile(cut)).collect();
+        log::debug!("LP bound {bound:.4} with {} cuts; {} are added", cuts.len(), found.len());
         lp.add_rows(&found)?;
         cuts.extend(found);
     }

@@ -64,7 +64,7 @@ impl<'a, P: Problem> FixAndOptimise<'a, P> {
 
     /// Takes steps on this thread until the budget is spent or `is_done`.
     pub fn work(&self, budget: &Budget, is_done: impl Fn() -> bool) {
-        let (run, whole_size) = (self.run, self.run.instance.size());
+        let (run, full_size) = (self.run, self.run.instance.size());
         if P::PART_KINDS.is_empty() || budget.is_spent() {
             return;
         }
@@ -73,7 +73,7 @@ impl<'a, P: Problem> FixAndOptimise<'a, P> {
         while let Some(incumbent) = run.incumbent().filter(|_| !budget.is_spent() && !is_done()) {
             let (kind, size, seconds) = lock(&self.tuning).choose(&mut random);
             let flows = lock(&run.flows).clone();
-            let wish = PartWish { kind, size: size.min(whole_size), flows: flows.as_deref() };
+            let wish = PartWish { kind, size: size.min(full_size), flows: flows.as_deref() };
             let began = Instant::now();
             let step = match run.instance.part(&incumbent.plan, &wish, &mut random) {
                 Some(part) => {
@@ -83,9 +83,16 @@ impl<'a, P: Problem> FixAndOptimise<'a, P> {
                 }
                 None => Step { saved: 0.0, is_solved: true, seconds },
             };
+            let fate = if step.is_solved { "solved" } else { "stopped" };
+            log::debug!(
+                "part {:?} of {size}: {fate} in {:.3} s, saves {:.4}",
+                P::PART_KINDS[kind],
+                step.seconds,
+                step.saved
+            );
             // A step that the caller's budget cut short says nothing of its size.
             if step.is_solved || !budget.is_spent() {
-                lock(&self.tuning).learn(kind, &step, whole_size, run.budget.remaining().as_secs_f64());
+                lock(&self.tuning).learn(kind, &step, full_size, run.budget.remaining().as_secs_f64());
             }
         }
     }
@@ -150,7 +157,7 @@ impl Tuning {
         (kind, self.kinds[kind].size.round() as usize, self.step_seconds)
     }
 
-    fn learn(&mut self, kind: usize, step: &Step, whole_size: usize, seconds_left: f64) {
+    fn learn(&mut self, kind: usize, step: &Step, full_size: usize, seconds_left: f64) {
         let kind = &mut self.kinds[kind];
         kind.saved = 0.9 * kind.saved + step.saved;
         kind.seconds = 0.9 * kind.seconds + step.seconds;
@@ -159,13 +166,13 @@ impl Tuning {
             true if step.seconds < self.step_seconds / 2.0 => 1.06,
             true => 1.0,
         };
-        kind.size = (kind.size * growth).min(whole_size as f64).max(2.0);
+        kind.size = (kind.size * growth).min(full_size as f64).max(2.0);
 
         self.freed_in_vain = if step.saved > 0.0 { 0 } else { self.freed_in_vain + kind.size as usize };
-        if self.freed_in_vain > 4 * whole_size {
+        if self.freed_in_vain > 4 * full_size {
             self.freed_in_vain = 0;
             self.step_seconds = (self.step_seconds * 1.6).min(600.0);
-            let spans_all = self.kinds.iter().any(|kind| kind.size >= 0.8 * whole_size as f64);
+            let spans_all = self.kinds.iter().any(|kind| kind.size >= 0.8 * full_size as f64);
             self.is_exhausted |= spans_all || self.step_seconds > seconds_left / 30.0;
         }
     }

@@ -52,6 +52,7 @@ impl<Plan: Clone> Ledger<Plan> {
         });
         let entry = &mut self.entries[stage];
         entry.report.name = name.into();
+        log::debug!("{name} begins");
         entry.running += 1;
         entry.since.get_or_insert_with(Instant::now);
         stage
@@ -61,6 +62,7 @@ impl<Plan: Clone> Ledger<Plan> {
         let entry = &mut self.entries[stage];
         entry.running -= 1;
         if let Some(since) = entry.since.take_if(|_| entry.running == 0) {
+            log::info!("{} ends after {:.2} s", entry.report.name, since.elapsed().as_secs_f64());
             entry.report.seconds += since.elapsed().as_secs_f64();
         }
     }

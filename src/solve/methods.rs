@@ -4,9 +4,9 @@ use super::auto::auto;
 use super::by_routes::{self, bound_by_routes};
 use super::effort::Effort;
 use super::fix_and_optimise::FixAndOptimise;
+use super::full_model::check_size;
 use super::mip::branch_and_bound;
 use super::run::Run;
-use super::whole::check_size;
 use super::{Method, Problem, StartReport};
 use crate::search::side_by_side;
 
@@ -79,15 +79,14 @@ impl<P: Problem> Run<P> {
     }
 
     fn fix_and_optimise_alone(&self) {
-        let has_whole_model = check_size(&*self.instance, self.formulation).is_ok();
-        let budget =
-            if has_whole_model { self.budget.share(0.5).at_most(self.patience()) } else { self.budget.clone() };
+        let has_full_model = check_size(&*self.instance, self.formulation).is_ok();
+        let budget = if has_full_model { self.budget.share(0.5).at_most(self.patience()) } else { self.budget.clone() };
         self.first_plan("construction", None, budget);
         let parts = FixAndOptimise::new(self);
         side_by_side(0..self.options.threads, |thread| {
             if thread == 0 {
                 self.relax(self.budget.share(0.05));
-                parts.work(&self.budget, || has_whole_model && parts.is_exhausted());
+                parts.work(&self.budget, || has_full_model && parts.is_exhausted());
                 branch_and_bound(self, &self.budget);
             }
             parts.work(&self.budget, || false);

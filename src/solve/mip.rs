@@ -3,7 +3,7 @@
 use super::cut_rounds::cut_rounds;
 use super::run::Run;
 use super::stage::Stage;
-use super::{Coverage, Method, Problem, WholeModel};
+use super::{Coverage, FullModel, Method, Problem};
 use crate::milp::branch_and_cut::{Cutting, branch_and_cut};
 use crate::milp::highs::{End, Refused, Watcher};
 use crate::milp::mip::Mip;
@@ -31,31 +31,31 @@ pub(super) fn branch_and_bound<P: Problem>(run: &Run<P>, budget: &Budget) {
     let root = run.stage(&format!("{name}: relaxation and cuts"));
     let incumbent = run.incumbent();
     let start = incumbent.as_ref().map(|incumbent| &incumbent.plan);
-    let mut whole = match WholeModel::around(&*run.instance, Some(name), start) {
-        Ok(whole) => whole.rescaled(),
+    let mut full = match FullModel::around(&*run.instance, Some(name), start) {
+        Ok(full) => full.rescaled(),
         Err(error) => return run.note(error),
     };
-    if whole.coverage() == Coverage::SomePlans {
+    if full.coverage() == Coverage::SomePlans {
         run.note(format!("the {name} model holds only a pool of the instance's plans, so it gives no bound"));
     }
     // The start's rows are checked first, as the root alone may end the solve.
-    let point = incumbent_point(run, &whole);
+    let point = incumbent_point(run, &full);
     if point.is_some() || run.incumbent().is_none() {
-        let useless = run.useless(&*whole.encoding, point.as_ref());
-        whole.narrow(useless);
+        let useless = run.useless(&*full.encoding, point.as_ref());
+        full.narrow(useless);
     }
-    let root = Tree { run, whole: &whole, stage: root };
+    let root = Tree { run, full: &full, stage: root };
     if let Err(refused) = root.solve(budget) {
         run.note(refused);
     }
 }
 
 /// The incumbent as a start that breaks no row.
-fn incumbent_point<'m, P: Problem>(run: &Run<P>, whole: &'m WholeModel<P>) -> Option<Point<'m>> {
-    let point = whole.start(&run.incumbent()?.plan);
+fn incumbent_point<'m, P: Problem>(run: &Run<P>, full: &'m FullModel<P>) -> Option<Point<'m>> {
+    let point = full.start(&run.incumbent()?.plan);
     let Some(row) = point.broken_rows().into_iter().next() else { return Some(point) };
     // A plan found after the model was built need not be in it.
-    if whole.coverage() == Coverage::EveryPlan {
+    if full.coverage() == Coverage::EveryPlan {
         let name = run.formulation.name();
         run.fault(format!("{name}: a checked plan breaks the row {} by {}, so it is no start", row.name, row.by));
     }
@@ -65,30 +65,30 @@ fn incumbent_point<'m, P: Problem>(run: &Run<P>, whole: &'m WholeModel<P>) -> Op
 /// The search of a whole model, and the stage that it reports to.
 struct Tree<'a, P: Problem> {
     run: &'a Run<P>,
-    whole: &'a WholeModel<'a, P>,
+    full: &'a FullModel<'a, P>,
     stage: Stage<'a, P>,
 }
 
 impl<P: Problem> Tree<'_, P> {
     fn solve(mut self, budget: &Budget) -> Result<(), Refused> {
-        let (run, whole) = (self.run, self.whole);
+        let (run, full) = (self.run, self.full);
         self.hand_over_the_users_start()?;
-        let separate = |point: &Point| whole.encoding.separate(point);
-        let cuts = cut_rounds(whole.model(), separate, &budget.share(ROOT_SHARE), |bound| self.prove(bound))?;
+        let separate = |point: &Point| full.encoding.separate(point);
+        let cuts = cut_rounds(full.model(), separate, &budget.share(ROOT_SHARE), |bound| self.prove(bound))?;
         if budget.is_spent() {
             return Ok(());
         }
         self.stage = run.stage(&format!("{}: branch and bound", run.formulation.name()));
-        if whole.model().variable_count() == 0 {
+        if full.model().variable_count() == 0 {
             // HiGHS does not solve an empty model.
-            let point = Point::new(whole.model());
+            let point = Point::new(full.model());
             self.offer(&point);
             self.prove(if point.broken_rows().is_empty() { point.objective() } else { f64::INFINITY });
             return Ok(());
         }
         let is_decided = self.search_by_highs(cuts, budget)?;
-        if !is_decided && !budget.is_spent() && whole.coverage() != Coverage::SomePlans {
-            branch_and_cut(whole.model(), &mut self, budget)?;
+        if !is_decided && !budget.is_spent() && full.coverage() != Coverage::SomePlans {
+            branch_and_cut(full.model(), &mut self, budget)?;
         }
         Ok(())
     }
@@ -97,7 +97,7 @@ impl<P: Problem> Tree<'_, P> {
     fn hand_over_the_users_start(&self) -> Result<(), Refused> {
         if self.run.options.method == Method::Mip
             && self.run.begins_from_the_users_start()
-            && let Some(start) = incumbent_point(self.run, self.whole)
+            && let Some(start) = incumbent_point(self.run, self.full)
         {
             let mip = Mip { start: Some(&start.values), ..Mip::new(start.model, self.run.expected_cost(start.model)) };
             if start.values.is_empty() || mip.takes_start()? {
@@ -109,11 +109,11 @@ impl<P: Problem> Tree<'_, P> {
 
     /// Returns whether HiGHS has said all that there is to say of the model.
     fn search_by_highs(&self, mut cuts: Vec<Row>, budget: &Budget) -> Result<bool, Refused> {
-        let (run, model) = (self.run, self.whole.model());
+        let (run, model) = (self.run, self.full.model());
         let mut is_strict = false;
         while !budget.is_spent() {
             let expected_cost = run.expected_cost(model);
-            let start = incumbent_point(run, self.whole);
+            let start = incumbent_point(run, self.full);
             let offered = start.as_ref().map_or(f64::INFINITY, Point::objective);
             let start = start.as_ref().map(|start| start.values.as_slice());
             let mip = Mip { model, cuts: &cuts, start, expected_cost, is_strict };
@@ -130,13 +130,13 @@ impl<P: Problem> Tree<'_, P> {
             let point = solution.values.map(|values| Point::of(model, values));
             let is_plan = point.as_ref().is_some_and(|point| self.offer(point));
             match (solution.end, point) {
-                (End::Infeasible, _) if run.incumbent().is_none() || self.whole.coverage() != Coverage::EveryPlan => {
+                (End::Infeasible, _) if run.incumbent().is_none() || self.full.coverage() != Coverage::EveryPlan => {
                     self.prove(f64::INFINITY);
                     return Ok(true);
                 }
                 // The optimum is no plan: it needs a cut that no round found, or it slipped through a big-M row.
                 (End::Optimal, Some(point)) if !is_plan => {
-                    let found = self.whole.encoding.separate(&point);
+                    let found = self.full.encoding.separate(&point);
                     if found.is_empty() && std::mem::replace(&mut is_strict, true) {
                         break;
                     }
@@ -150,11 +150,11 @@ impl<P: Problem> Tree<'_, P> {
     }
 
     fn offer(&self, point: &Point) -> bool {
-        self.stage.offer(&self.whole.encoding.decode(point))
+        self.stage.offer(&self.full.encoding.decode(point))
     }
 
     fn prove(&self, bound: f64) {
-        if self.whole.coverage() != Coverage::SomePlans {
+        if self.full.coverage() != Coverage::SomePlans {
             self.stage.prove(bound);
         }
     }
@@ -168,7 +168,7 @@ fn is_surprise(optimum: f64, expected: f64) -> bool {
 /// Our own search, for what HiGHS cannot prove.
 impl<P: Problem> Cutting for Tree<'_, P> {
     fn separate(&mut self, point: &Point) -> Vec<Constraint> {
-        self.whole.encoding.separate(point)
+        self.full.encoding.separate(point)
     }
 
     fn cutoff(&self) -> f64 {
@@ -201,12 +201,12 @@ impl<P: Problem> Watcher for Reporter<'_, P> {
     }
 
     fn solution(&mut self, values: &[f64]) {
-        self.tree.offer(&Point::of(self.tree.whole.model(), values.to_vec()));
+        self.tree.offer(&Point::of(self.tree.full.model(), values.to_vec()));
     }
 
     fn better_than(&mut self, incumbent: f64) -> Option<Vec<f64>> {
         let cost = self.tree.run.ledger().cost()?;
         self.offered = Some(cost).filter(|cost| cost * (1.0 + SAME_COST) < incumbent.min(self.offered))?;
-        incumbent_point(self.tree.run, self.tree.whole).map(|point| point.values)
+        incumbent_point(self.tree.run, self.tree.full).map(|point| point.values)
     }
 }

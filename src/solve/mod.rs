@@ -10,6 +10,7 @@ mod cut_rounds;
 mod effort;
 mod explain;
 mod fix_and_optimise;
+mod full_model;
 mod ledger;
 mod methods;
 mod mip;
@@ -19,28 +20,28 @@ mod problem;
 mod recombine;
 mod run;
 mod stage;
-mod whole;
+mod worker;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::Ordering;
-use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 pub(crate) use conditioning::{Conditioned, Conditioning};
 pub(crate) use explain::Diagnosis;
+use full_model::MOST_NONZEROS;
+pub use full_model::{FullModel, WholeModel};
 pub use options::{Error, Method, Options};
 pub use outcome::{Outcome, Progress, StageReport, StartReport, Status};
 pub(crate) use outcome::{gap, percent};
 pub use problem::{Coverage, Encoding, Formulation, Heuristic, Part, PartWish, Problem};
 pub use stage::{Bounding, Stage};
-use whole::MOST_NONZEROS;
-pub use whole::WholeModel;
 
 pub(crate) use crate::columns::ArcFlows;
 use crate::search::Budget;
 use ledger::Ledger;
 use run::Run;
+use worker::Worker;
 
 /// How often the caller's thread looks at the work.
 const WATCH_INTERVAL: Duration = Duration::from_millis(20);
@@ -60,8 +61,8 @@ pub fn solve<P: Problem>(
 /// As [`solve`], and calls `watch` on this thread when cost or bound has changed, with the plan if that is new.
 ///
 /// The work runs on threads of its own. HiGHS can overrun a time limit, so this returns at most 0.3 s after the
-/// deadline whether or not they have ended; they end by themselves soon after. Once an instance is proven infeasible,
-/// the search for a reason may take the rest of the time.
+/// deadline whether or not they have ended. They end by themselves soon after, and a process that exits first waits for
+/// them. Once an instance is proven infeasible, the search for a reason may take the rest of the time.
 pub fn solve_and_watch<P: Problem>(
     instance: &Arc<P>,
     start: Option<P::Plan>,
@@ -69,20 +70,19 @@ pub fn solve_and_watch<P: Problem>(
     mut watch: impl FnMut(&Progress, Option<&P::Plan>),
 ) -> Result<Outcome<P::Plan>, Error> {
     // The run's own budget stops at a proof, and the reason for one may take the rest of the time.
-    let (began, whole_time) = (Instant::now(), Budget::new(options.time_limit));
+    let (began, all_the_time) = (Instant::now(), Budget::new(options.time_limit));
     let run = Arc::new(prepare(instance, start.as_ref(), options)?);
     let broken_start = start.and_then(|start| run.take_start(start));
-    let (worker, (still_working, ended)) = (Arc::clone(&run), channel::<()>());
-    std::thread::spawn(move || {
-        if catch_unwind(AssertUnwindSafe(|| worker.work(broken_start))).is_err() {
-            worker.fault("a thread of the solve panicked");
+    let shared = Arc::clone(&run);
+    let worker = Worker::spawn(&run.budget, move || {
+        if catch_unwind(AssertUnwindSafe(|| shared.work(broken_start))).is_err() {
+            shared.fault("a thread of the solve panicked");
         }
-        drop(still_working);
     });
 
     let (mut shown, mut stopping_since) = (None::<Progress>, None);
     loop {
-        let has_ended = ended.recv_timeout(WATCH_INTERVAL) != Err(RecvTimeoutError::Timeout);
+        let has_ended = worker.ends_within(WATCH_INTERVAL);
         if options.interrupt.load(Ordering::Relaxed) {
             run.budget.stop();
         }
@@ -97,9 +97,9 @@ pub fn solve_and_watch<P: Problem>(
             shown = Some(progress);
         }
         if let Some(mut outcome) = outcome {
-            run.budget.stop();
+            drop(worker);
             if options.explains && outcome.status == Status::Infeasible && outcome.reasons.is_empty() {
-                outcome.reasons = explain::reasons(&**instance, options, &whole_time);
+                outcome.reasons = explain::reasons(&**instance, options, &all_the_time);
                 outcome.seconds = began.elapsed().as_secs_f64();
             }
             return Ok(outcome);
@@ -119,17 +119,18 @@ fn prepare<P: Problem>(given: &Arc<P>, start: Option<&P::Plan>, options: &Option
     if options.method == Method::Routes {
         by_routes::named(&**instance, named)?;
     }
-    let formulation = whole::formulation_named::<P>(named.filter(|_| options.method != Method::Routes))?;
-    let heuristic = whole::choose::<P, _>("heuristic", P::HEURISTICS, |one| one.name, options.heuristic.as_deref())?;
+    let formulation = full_model::formulation_named::<P>(named.filter(|_| options.method != Method::Routes))?;
+    let heuristic =
+        full_model::choose::<P, _>("heuristic", P::HEURISTICS, |one| one.name, options.heuristic.as_deref())?;
     options.parameters.check(heuristic.parameters)?;
-    let needs_whole_model = match options.method {
+    let needs_full_model = match options.method {
         Method::Mip => true,
         Method::Auto | Method::Bound => options.formulation.is_some(),
         Method::Heuristic | Method::FixAndOptimise | Method::Routes => false,
     };
-    whole::check_applies(&**instance, formulation)?;
-    if needs_whole_model {
-        whole::check_size(&**instance, formulation)?;
+    full_model::check_applies(&**instance, formulation)?;
+    if needs_full_model {
+        full_model::check_size(&**instance, formulation)?;
     }
     Ok(Run {
         instance: Arc::clone(instance),

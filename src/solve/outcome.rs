@@ -74,6 +74,26 @@ pub struct Outcome<Plan> {
     pub plan: Option<Plan>,
 }
 
+impl<Plan> Outcome<Plan> {
+    pub(crate) fn map_plan<T>(self, change: impl FnOnce(Plan) -> T) -> Outcome<T> {
+        Outcome {
+            status: self.status,
+            objective: self.objective,
+            lower_bound: self.lower_bound,
+            bound_source: self.bound_source,
+            gap: self.gap,
+            seconds: self.seconds,
+            reasons: self.reasons,
+            start: self.start,
+            stages: self.stages,
+            history: self.history,
+            notes: self.notes,
+            faults: self.faults,
+            plan: self.plan.map(change),
+        }
+    }
+}
+
 /// What became of a start.
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]

@@ -16,7 +16,7 @@ use clap::Args;
 use itertools::{Itertools, iproduct};
 use serde_json::json;
 
-use super::watch::not_negative;
+use super::input::not_negative;
 use super::{Answer, Exit, output};
 use crate::search::{lock, on_threads};
 use method::Method;

@@ -85,7 +85,7 @@ impl Run<'_> {
         row.note = faults.chain(broken).chain(reason.chain(lacks).map(String::from)).join("; ");
         let Some(folder) = &self.arguments.save else { return Ok(()) };
         let name = format!("{}.{}.{}.json", self.instance.trim_start_matches(['.', '/']), self.method.name, self.seed);
-        output::write(&folder.join(name.replace(['/', '\\', ':'], "_")), |out| write_json(out, &result))
+        Ok(output::write(&folder.join(name.replace(['/', '\\', ':'], "_")), |out| write_json(out, &result))?)
     }
 
     fn rounding(&self) -> Vec<String> {

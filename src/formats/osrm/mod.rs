@@ -9,9 +9,9 @@ use itertools::Itertools;
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::fields::LARGEST_AMOUNT;
 use super::{Faults, json, read_text};
 use crate::domain::counted;
+use crate::domain::fields::LARGEST_AMOUNT;
 use crate::domain::matrix::Matrix;
 use crate::domain::travel::Matrices;
 use waypoints::Waypoint;

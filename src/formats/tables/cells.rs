@@ -9,7 +9,7 @@ use serde_json::Value;
 
 use super::clock::{self, Time};
 use super::sheet::{Cell, Row, Sheet};
-use crate::formats::json::number;
+use crate::domain::fields::number;
 use crate::formats::quoted;
 use crate::formats::shape::Shape;
 

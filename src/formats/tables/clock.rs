@@ -4,8 +4,8 @@ use itertools::Itertools;
 use serde_json::{Map, Value};
 
 use super::cells::TimeUnit;
+use crate::domain::fields::number;
 use crate::formats::Faults;
-use crate::formats::json::number;
 use crate::formats::shape::Shape;
 
 pub(super) const HOUR: f64 = 3600.0;

@@ -6,8 +6,8 @@ use rustc_hash::FxHashMap;
 
 use super::cells::{DecimalMarks, Reading, TimeUnit};
 use super::sheet::{Cell, MOST_CELLS, Row, TableFile};
+use crate::domain::fields::LARGEST_AMOUNT;
 use crate::domain::matrix::Matrix;
-use crate::formats::fields::LARGEST_AMOUNT;
 use crate::formats::{Faults, quoted};
 
 /// What stands for a missing road.

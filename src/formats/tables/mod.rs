@@ -21,10 +21,10 @@ use std::sync::Arc;
 use itertools::Itertools;
 use serde_json::{Map, Value};
 
-use super::fields::MOST_STOPS;
 use super::matrices::leave_placeholders;
 use super::shape::Shape;
 use super::{Faults, osrm};
+use crate::domain::fields::MOST_STOPS;
 use crate::domain::travel::Matrices;
 use cells::Reading;
 pub(super) use cells::TimeUnit;

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use super::sheet::TableFile;
+use crate::domain::fault::paths_overlap;
 use crate::formats::Faults;
-use crate::formats::fault::paths_overlap;
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Origins {

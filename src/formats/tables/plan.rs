@@ -10,10 +10,10 @@ use super::cells::Reading;
 use super::columns::Header;
 use super::sheet::TableFile;
 use super::{Conventions, as_csv};
-use crate::formats::fault::paths_overlap;
-use crate::formats::fields::LONGEST_LIST;
+use crate::domain::fault::paths_overlap;
+use crate::domain::fields::LONGEST_LIST;
 use crate::formats::shape::Shape;
-use crate::formats::{Faults, Files, quoted};
+use crate::formats::{Faults, quoted};
 
 /// How a problem's plan file nests its stops.
 enum Layout<'a> {
@@ -49,8 +49,9 @@ fn items(list: &Value) -> &[Value] {
     list.as_array().map_or(&[], Vec::as_slice)
 }
 
-pub(crate) fn plan_to_csv<P: Files>(instance: &P, plan: &P::Plan, delimiter: u8) -> std::io::Result<Vec<u8>> {
-    let (shape, body, mut rows) = (Shape::of(&P::PLAN_SCHEMA()), instance.write_plan(plan), Vec::new());
+pub(crate) fn plan_to_csv(schema: &Value, body: &Value, delimiter: u8) -> std::io::Result<Vec<u8>> {
+    let shape = Shape::of(schema);
+    let mut rows = Vec::new();
     let (layout, row_shape) = layout(&shape);
     let mut add = |lead: &[(&str, Value)], stops: &Value| {
         let lead = lead.iter().map(|(key, value)| ((*key).to_owned(), value.clone()));
@@ -121,12 +122,13 @@ fn grouped(stops: Stops, keys: &[&str]) -> IndexMap<Vec<Option<Value>>, Stops> {
 }
 
 /// `name` is a path, which for a workbook may end in `#` and a sheet's name.
-pub(crate) fn plan_from_table<P: Files>(
-    instance: &P,
+pub(crate) fn plan_from_table<Plan>(
+    schema: &Value,
     name: &str,
     conventions: &Conventions,
-) -> Result<P::Plan, Faults> {
-    let shape = Shape::of(&P::PLAN_SCHEMA());
+    read_body: impl FnOnce(Value) -> Result<Plan, Faults>,
+) -> Result<Plan, Faults> {
+    let shape = Shape::of(schema);
     let sheet = TableFile::open(Path::new(""), name)?.into_sheet(LONGEST_LIST)?;
     let (layout, row_shape) = layout(&shape);
     let (header, rows) = Header::find(&sheet, &row_shape, &conventions.names)?;
@@ -174,5 +176,5 @@ pub(crate) fn plan_from_table<P: Files>(
                 grouped(stops, &[&own[..], &["route"]].concat()).into_iter().enumerate().map(route).collect();
         }
     }
-    instance.read_plan(faults.or(body)?).map_err(|faults| faults.moved(|path| origins.place(path)))
+    read_body(faults.or(body)?).map_err(|faults| faults.moved(|path| origins.place(path)))
 }

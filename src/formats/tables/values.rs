@@ -5,8 +5,8 @@ use std::path::Path;
 use super::cells::Reading;
 use super::columns::plain;
 use super::sheet::{Cell, FIRST_ROWS, Row, TableFile};
+use crate::domain::fields::LONGEST_LIST;
 use crate::formats::Faults;
-use crate::formats::fields::LONGEST_LIST;
 
 /// For each row with a value: its cells under any of the titles `names`, and that under the first of `values`.
 pub(crate) fn named_values(file: &str, names: &[&str], values: &[&str]) -> Result<Vec<(Vec<String>, f64)>, Faults> {

@@ -5,9 +5,9 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::input::{Input, Task, Vehicle};
+use crate::domain::fields::number;
+use crate::domain::fields::{Amount, Id, Limit};
 use crate::domain::travel::StandIn;
-use crate::formats::fields::{Amount, Id, Limit};
-use crate::formats::json::number;
 use crate::formats::{Document, Faults};
 
 /// The location that stands for a start and an end that differ, or for a missing one.

@@ -6,8 +6,8 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::Value;
 
+use crate::domain::fields::{Amount, Id, Limit};
 use crate::formats::Faults;
-use crate::formats::fields::{Amount, Id, Limit};
 
 type Matrix = Vec<Vec<Amount>>;
 

@@ -7,13 +7,13 @@ mod output;
 use serde_json::Value;
 
 use super::{Document, Faults, schema};
-pub(super) use output::read_plan;
+pub(crate) use output::read_plan;
 
 pub(super) fn is_input(file: &Value) -> bool {
     file.get("format").is_none() && ["jobs", "shipments"].iter().any(|key| file.get(key).is_some())
 }
 
-pub(super) fn is_plan(file: &Value) -> bool {
+pub(crate) fn is_plan(file: &Value) -> bool {
     is_input(file) || file.get("format").is_none() && file.get("code").is_some()
 }
 

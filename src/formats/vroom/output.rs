@@ -6,10 +6,15 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::fleets::shipment_id;
-use crate::formats::{Faults, Files, quoted, tables::id_of};
+use crate::formats::{Faults, quoted, tables::id_of};
 
 /// `fleet` has the ids of the vehicles, if the instance came from VROOM's input.
-pub(crate) fn read_plan<P: Files>(instance: &P, file: &Value, fleet: Option<&[String]>) -> Result<P::Plan, Faults> {
+pub(crate) fn read_plan<Plan>(
+    problem: &str,
+    file: &Value,
+    fleet: Option<&[String]>,
+    read_body: impl FnOnce(Value) -> Result<Plan, Faults>,
+) -> Result<Plan, Faults> {
     if file.get("code").is_some_and(|code| code.as_f64() != Some(0.0)) {
         return Err(Faults::at("code", format!("VROOM gave no plan: {}", file["error"])));
     }
@@ -17,7 +22,7 @@ pub(crate) fn read_plan<P: Files>(instance: &P, file: &Value, fleet: Option<&[St
     let routes = file[list].as_array().ok_or_else(|| Faults::at(list, "expected a list"))?;
     let (mut faults, mut native) = (Faults::default(), Vec::new());
     // Full-truckload keeps its trucks' ids, and checks them itself.
-    if P::NAME == "multi-trip" {
+    if problem == "multi-trip" {
         check_vehicles(routes, list, name, fleet, &mut faults);
     }
     for (position, route) in routes.iter().enumerate() {
@@ -27,14 +32,14 @@ pub(crate) fn read_plan<P: Files>(instance: &P, file: &Value, fleet: Option<&[St
             Value::Null if list == "vehicles" => Vec::new(),
             _ => return Err(Faults::at(place, "expected a list")),
         };
-        native.push(match P::NAME {
+        native.push(match problem {
             "multi-trip" => json!({"trips": [stops]}),
             "full-truckload" => json!({"truck": route[name], "requests": stops}),
             other => return Err(Faults::at("", format!("VROOM's routes cannot be a {other} plan"))),
         });
     }
     let of_route = |path: &str| Some(format!("{list}{}", &path.strip_prefix("routes")?.split_inclusive(']').next()?));
-    instance.read_plan(faults.or(json!({"routes": native}))?).map_err(|faults| faults.moved(of_route))
+    read_body(faults.or(json!({"routes": native}))?).map_err(|faults| faults.moved(of_route))
 }
 
 /// Each route needs a vehicle of its own. Its id is under the key `name`.

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::sections::Sections;
 use super::travel;
-use crate::formats::json::number;
+use crate::domain::fields::number;
 use crate::formats::quoted;
 
 const TYPES: [&str; 13] = [

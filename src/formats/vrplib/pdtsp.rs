@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::sections::Sections;
 use super::travel;
-use crate::formats::json::number;
+use crate::domain::fields::number;
 
 /// These files have no `TYPE`, and are the only ones with negative demands.
 pub(super) fn recognises(file: &Sections) -> bool {

@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use crate::formats::fields::MOST_STOPS;
+use crate::domain::fields::MOST_STOPS;
 use crate::formats::lines::{Line, lines};
 use crate::formats::{Faults, quoted};
 

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::sections::Sections;
-use crate::formats::json::number;
+use crate::domain::fields::number;
 use crate::formats::quoted;
 
 pub(super) fn read(file: &mut Sections) -> (Value, Value) {

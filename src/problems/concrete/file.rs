@@ -1,16 +1,16 @@
 //! The instance file, and how it is read.
 
 use super::instance::{Concrete, Customer, Mixer};
+use crate::domain::fields::{Amount, Id, Ids, Limit};
 use crate::domain::travel::{LocationFile, Travel, TravelContext, TravelFile};
 use crate::formats::Faults;
-use crate::formats::fields::{Amount, Id, Ids, Limit};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use std::sync::{Arc, OnceLock};
 
 #[derive(Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub(super) struct InstanceFile {
+pub(crate) struct InstanceFile {
     locations: Vec<LocationFile>,
     travel: TravelFile,
     container_truck: ContainerTruckFile,

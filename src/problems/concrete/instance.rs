@@ -4,8 +4,8 @@ use std::ops::RangeInclusive;
 use std::sync::{Arc, OnceLock};
 
 use super::tables::Tables;
+use crate::domain::fields::Ids;
 use crate::domain::travel::Travel;
-use crate::formats::fields::Ids;
 
 /// An instance of the concrete problem. The 1-PDTSP is its container tour.
 #[derive(Debug)]

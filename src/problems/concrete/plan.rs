@@ -6,10 +6,10 @@ use serde::{Deserialize, Serialize};
 
 use super::Concrete;
 use super::check::{Call, timetable};
+use crate::domain::fields::{Figure, Stop};
 use crate::domain::figure;
 use crate::domain::visit::{Visit, VisitFile};
 use crate::formats::Faults;
-use crate::formats::fields::{Figure, Stop};
 
 // The positions of the two tours, wherever there is one of something for each.
 pub(super) const CONTAINERS: usize = 0;
@@ -23,7 +23,7 @@ pub struct Plan {
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub(super) struct PlanFile {
+pub(crate) struct PlanFile {
     container_tour: Vec<Stop<VisitFile>>,
     #[serde(default)]
     mixer_tour: Vec<Stop<VisitFile>>,

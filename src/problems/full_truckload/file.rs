@@ -1,12 +1,12 @@
 //! The instance file, and how it is read.
 
 use super::instance::{FullTruckload, Operation, Request, Truck};
+use crate::domain::fields::{Amount, Id, Ids};
 use crate::domain::table::Rates;
 use crate::domain::travel::{LocationFile, Travel, TravelContext, TravelFile};
 use crate::domain::window::WindowFile;
 use crate::domain::{TOLERANCE, Window, figure};
 use crate::formats::Faults;
-use crate::formats::fields::{Amount, Id, Ids};
 use indexmap::IndexSet;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
@@ -20,7 +20,7 @@ const MOST: usize = 5000;
 
 #[derive(Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub(super) struct InstanceFile {
+pub(crate) struct InstanceFile {
     locations: Vec<LocationFile>,
     travel: TravelFile,
     trucks: Vec<TruckFile>,

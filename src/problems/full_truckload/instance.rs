@@ -4,9 +4,9 @@ use std::sync::{Arc, OnceLock};
 
 use super::tables::Tables;
 use crate::domain::Window;
+use crate::domain::fields::Ids;
 use crate::domain::table::Rates;
 use crate::domain::travel::Travel;
-use crate::formats::fields::Ids;
 
 /// An instance of the full-truckload problem.
 #[derive(Debug)]

@@ -21,14 +21,12 @@ pub use instance::FullTruckload;
 
 use std::time::Instant;
 
-use serde_json::Value;
-
 use super::Builtin;
 use super::generator::Generator;
 use crate::columns::routes::Routings;
 use crate::domain::travel::TravelContext;
 use crate::domain::{TimedVerdict, Verdict};
-use crate::formats::{Faults, Files, schema};
+use crate::formats::Faults;
 use crate::report::Picture;
 use crate::search::Random;
 use crate::solve::{Bounding, Conditioning, Diagnosis, Formulation, Heuristic, Part, PartWish, Problem};
@@ -82,40 +80,17 @@ impl Problem for FullTruckload {
     }
 }
 
-impl Files for FullTruckload {
-    const SCHEMA: fn() -> Value = schema::of::<file::InstanceFile>;
-    const PLAN_SCHEMA: fn() -> Value = schema::of::<plan::PlanFile>;
-
-    fn read(body: Value) -> Result<Self, Faults> {
-        Self::read_in_context(body, TravelContext::default())
-    }
-
-    fn read_in_context(body: Value, context: TravelContext) -> Result<Self, Faults> {
-        schema::read(body, |file, faults| FullTruckload::from_file(file, context, faults))
-    }
-
-    fn read_plan(&self, body: Value) -> Result<Plan, Faults> {
-        schema::read(body, |file, faults| Plan::from_file(self, file, faults))
-    }
-
-    fn write_plan(&self, plan: &Plan) -> Value {
-        serde_json::json!(check::timed(self, plan).to_file(self))
-    }
-}
-
 impl Builtin for FullTruckload {
+    type File = file::InstanceFile;
+    type PlanFile = plan::PlanFile;
+
+    const FROM_FILE: fn(Self::File, TravelContext, &mut Faults) -> Self = FullTruckload::from_file;
+    const PLAN_FROM_FILE: fn(&Self, Self::PlanFile, &mut Faults) -> Plan = Plan::from_file;
+    const PLAN_TO_FILE: fn(&Plan, &Self) -> Self::PlanFile =
+        |plan, instance| check::timed(instance, plan).to_file(instance);
+    const CHECK_UNTIL: fn(&Self, &Plan, Option<Instant>) -> TimedVerdict = check::check;
+    const PICTURE: for<'a> fn(&'a Self, &Plan) -> Picture<'a> = picture::picture;
+    const DESCRIBE: fn(&Plan, &Self) -> Vec<String> = |plan, instance| check::timed(instance, plan).describe(instance);
     const GENERATOR: Generator = generate::GENERATOR;
     const EXAMPLE: &str = include_str!("../../../instances/full-truckload.json");
-
-    fn check_until(&self, plan: &Plan, deadline: Option<Instant>) -> TimedVerdict {
-        check::check(self, plan, deadline)
-    }
-
-    fn picture(&self, plan: &Plan) -> Picture<'_> {
-        picture::picture(self, plan)
-    }
-
-    fn describe(&self, plan: &Plan) -> Vec<String> {
-        check::timed(self, plan).describe(self)
-    }
 }

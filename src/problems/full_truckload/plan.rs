@@ -6,9 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use super::FullTruckload;
 use super::check::drive;
+use crate::domain::fields::{Figure, Id, Stop};
 use crate::domain::{counted, figure};
 use crate::formats::Faults;
-use crate::formats::fields::{Figure, Id, Stop};
 
 /// A plan for a [`FullTruckload`] instance.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -32,7 +32,7 @@ pub(super) struct Job {
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub(super) struct PlanFile {
+pub(crate) struct PlanFile {
     routes: Vec<RouteFile>,
     /// Written for the reader; it follows from the routes.
     #[serde(default)]

@@ -2,12 +2,12 @@
 
 use super::instance::{Customer, Depot, Fleet, MultiTrip, PickupsCome, WindowAppliesTo};
 use crate::domain::Window;
+use crate::domain::fields::{Amount, Id, Ids, Limit};
 use crate::domain::products::{LoadFile, ProductFile, Products};
 use crate::domain::table::Rates;
 use crate::domain::travel::{LocationFile, Travel, TravelContext, TravelFile};
 use crate::domain::window::WindowFile;
 use crate::formats::Faults;
-use crate::formats::fields::{Amount, Id, Ids, Limit};
 use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -15,7 +15,7 @@ use std::sync::{Arc, OnceLock};
 
 #[derive(Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub(super) struct InstanceFile {
+pub(crate) struct InstanceFile {
     locations: Vec<LocationFile>,
     travel: TravelFile,
     #[serde(default)]

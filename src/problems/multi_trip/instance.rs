@@ -8,10 +8,10 @@ use serde::Deserialize;
 
 use super::tables::Tables;
 use crate::domain::Window;
+use crate::domain::fields::Ids;
 use crate::domain::products::Products;
 use crate::domain::table::Rates;
 use crate::domain::travel::Travel;
-use crate::formats::fields::Ids;
 
 /// An instance of the multi-trip problem. CVRP, VRPTW and VRPSPD are special cases.
 #[derive(Debug)]

@@ -8,9 +8,9 @@ use serde::{Deserialize, Serialize};
 use super::MultiTrip;
 use super::check::{Call, timetable};
 use crate::domain::counted;
+use crate::domain::fields::{Figure, Stop};
 use crate::domain::visit::{Visit, VisitFile};
 use crate::formats::Faults;
-use crate::formats::fields::{Figure, Stop};
 use crate::formats::public_plans::{Numbered, NumberedPlan};
 
 /// A plan for a [`MultiTrip`] instance.
@@ -27,7 +27,7 @@ pub(super) struct Route {
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub(super) struct PlanFile {
+pub(crate) struct PlanFile {
     routes: Vec<RouteFile>,
 }
 

@@ -2,9 +2,9 @@
 
 use super::instance::{Kind, LoadingStarts, MultiZone, Node};
 use crate::domain::Window;
+use crate::domain::fields::{Amount, Id, Ids, Limit, MOST_STOPS};
 use crate::domain::travel::{LocationFile, Travel, TravelContext, TravelFile};
 use crate::domain::window::WindowFile;
-use crate::formats::fields::{Amount, Id, Ids, Limit, MOST_STOPS};
 use crate::formats::{Faults, quoted};
 use itertools::Itertools;
 use schemars::JsonSchema;
@@ -16,7 +16,7 @@ const MOST_FACILITIES: usize = 500;
 
 #[derive(Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub(super) struct InstanceFile {
+pub(crate) struct InstanceFile {
     locations: Vec<LocationFile>,
     travel: TravelFile,
     depot: DepotFile,
@@ -122,7 +122,7 @@ impl MultiZone {
                 (format!("supply_points[{position}]"), instance.loading_starts == LoadingStarts::AtWindowEnd);
             let node = instance.add(Kind::Supply, Some(&at.id), &at.location, at.window, &place, faults);
             (node.service, node.unload_time) = (at.load_time.0, at.unload_time.0);
-            if must_close && node.window.closes > crate::formats::fields::LARGEST_AMOUNT {
+            if must_close && node.window.closes > crate::domain::fields::LARGEST_AMOUNT {
                 faults.add(
                     format!("{place}.window"),
                     format!("must close, as work at {} starts at its end", quoted(&at.id.0)),

@@ -9,9 +9,9 @@ use serde::Deserialize;
 
 use super::tables::Tables;
 use crate::domain::Window;
+use crate::domain::fields::Ids;
 use crate::domain::travel::Travel;
 use crate::formats::Faults;
-use crate::formats::fields::Ids;
 
 /// An instance of the multi-zone problem: the TMZT-VRPTW, or with pickups the MZT-PDTWS.
 #[derive(Debug)]

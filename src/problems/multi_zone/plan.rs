@@ -8,9 +8,9 @@ use super::MultiZone;
 use super::check::timetable;
 use super::instance::Kind;
 use crate::domain::counted;
+use crate::domain::fields::{Figure, Stop};
 use crate::domain::visit::{Visit, VisitFile};
 use crate::formats::Faults;
-use crate::formats::fields::{Figure, Stop};
 
 /// A plan for a [`MultiZone`] instance.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -26,7 +26,7 @@ pub(super) struct Route {
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub(super) struct PlanFile {
+pub(crate) struct PlanFile {
     routes: Vec<RouteFile>,
 }
 

@@ -2,10 +2,10 @@
 
 use super::instance::{Customer, Days, Periodic, read_day};
 use crate::domain::Window;
+use crate::domain::fields::{Amount, Id, Ids, Limit, MOST_DAYS};
 use crate::domain::travel::{LocationFile, Travel, TravelContext, TravelFile};
 use crate::domain::window::WindowFile;
 use crate::formats::Faults;
-use crate::formats::fields::{Amount, Id, Ids, Limit, MOST_DAYS};
 use itertools::Itertools;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -13,7 +13,7 @@ use std::sync::{Arc, OnceLock};
 
 #[derive(Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub(super) struct InstanceFile {
+pub(crate) struct InstanceFile {
     locations: Vec<LocationFile>,
     travel: TravelFile,
     #[schemars(range(min = 1, max = MOST_DAYS))]

@@ -7,9 +7,9 @@ use itertools::Itertools;
 
 use super::tables::Tables;
 use crate::domain::Window;
+use crate::domain::fields::Ids;
 use crate::domain::travel::Travel;
 use crate::formats::Faults;
-use crate::formats::fields::Ids;
 
 /// An instance of the periodic problem.
 #[derive(Debug)]

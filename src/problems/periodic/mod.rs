@@ -18,16 +18,14 @@ mod tables;
 
 pub use instance::Periodic;
 
-use serde_json::Value;
-
 use super::Builtin;
 use super::generator::Generator;
 use crate::columns::partition::Partition;
 use crate::columns::routes::Routings;
 use crate::domain::Verdict;
 use crate::domain::travel::TravelContext;
+use crate::formats::Faults;
 use crate::formats::public_plans::NumberedPlan;
-use crate::formats::{Faults, Files, schema};
 use crate::problems::parts::replace_routes;
 use crate::report::Picture;
 use crate::search::Random;
@@ -84,43 +82,19 @@ impl Problem for Periodic {
     }
 }
 
-impl Files for Periodic {
-    const SCHEMA: fn() -> Value = schema::of::<file::InstanceFile>;
-    const PLAN_SCHEMA: fn() -> Value = schema::of::<plan::PlanFile>;
-
-    fn read(body: Value) -> Result<Self, Faults> {
-        Self::read_in_context(body, TravelContext::default())
-    }
-
-    fn read_in_context(body: Value, context: TravelContext) -> Result<Self, Faults> {
-        schema::read(body, |file, faults| Periodic::from_file(file, context, faults))
-    }
-
-    fn read_plan(&self, body: Value) -> Result<Plan, Faults> {
-        schema::read(body, |file, faults| Plan::from_file(self, file, faults))
-    }
-
-    fn write_plan(&self, plan: &Plan) -> Value {
-        serde_json::json!(plan.to_file(self))
-    }
-
-    fn read_numbered_plan(&self, plan: &NumberedPlan) -> Result<Plan, Faults> {
-        match plan {
-            NumberedPlan::Res(routes) => Plan::from_numbers(self, routes),
-            _ => Err(plan.unsuited_to(Self::NAME)),
-        }
-    }
-}
-
 impl Builtin for Periodic {
+    type File = file::InstanceFile;
+    type PlanFile = plan::PlanFile;
+
+    const FROM_FILE: fn(Self::File, TravelContext, &mut Faults) -> Self = Periodic::from_file;
+    const PLAN_FROM_FILE: fn(&Self, Self::PlanFile, &mut Faults) -> Plan = Plan::from_file;
+    const PLAN_TO_FILE: fn(&Plan, &Self) -> Self::PlanFile = Plan::to_file;
+    const PLAN_FROM_NUMBERS: fn(&Self, &NumberedPlan) -> Result<Plan, Faults> = |instance, plan| match plan {
+        NumberedPlan::Res(routes) => Plan::from_numbers(instance, routes),
+        _ => Err(plan.unsuited_to(Self::NAME)),
+    };
+    const PICTURE: for<'a> fn(&'a Self, &Plan) -> Picture<'a> = picture::picture;
+    const DESCRIBE: fn(&Plan, &Self) -> Vec<String> = Plan::describe;
     const GENERATOR: Generator = generate::GENERATOR;
     const EXAMPLE: &str = include_str!("../../../instances/periodic.json");
-
-    fn picture(&self, plan: &Plan) -> Picture<'_> {
-        picture::picture(self, plan)
-    }
-
-    fn describe(&self, plan: &Plan) -> Vec<String> {
-        plan.describe(self)
-    }
 }

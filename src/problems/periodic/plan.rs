@@ -8,9 +8,9 @@ use super::Periodic;
 use super::check::timetable;
 use super::instance::{Days, read_day};
 use crate::domain::counted;
+use crate::domain::fields::{Figure, Stop};
 use crate::domain::visit::{Visit, VisitFile};
 use crate::formats::Faults;
-use crate::formats::fields::{Figure, Stop};
 use crate::formats::public_plans::Numbered;
 
 /// A plan for a [`Periodic`] instance.
@@ -28,7 +28,7 @@ pub(super) struct Route {
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub(super) struct PlanFile {
+pub(crate) struct PlanFile {
     routes: Vec<RouteFile>,
 }
 

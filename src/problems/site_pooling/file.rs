@@ -2,11 +2,11 @@
 
 use super::instance::{Costs, DELIVERY, KEYS, Line, Opening, PICKUP, Request, Site, SitePooling, Vehicle};
 use crate::domain::Window;
+use crate::domain::fields::{Amount, Id, Ids, Limit};
 use crate::domain::products::{LoadFile, ProductFile, Products};
 use crate::domain::travel::{LocationFile, Travel, TravelContext, TravelFile};
 use crate::domain::window::WindowFile;
 use crate::formats::Faults;
-use crate::formats::fields::{Amount, Id, Ids, Limit};
 use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -17,7 +17,7 @@ const MOST_ITEMS: f64 = 100_000.0;
 
 #[derive(Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub(super) struct InstanceFile {
+pub(crate) struct InstanceFile {
     locations: Vec<LocationFile>,
     travel: TravelFile,
     platform: PlatformFile,

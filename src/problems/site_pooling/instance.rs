@@ -7,10 +7,10 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::tables::Tables;
+use crate::domain::fields::{Amount, Ids};
 use crate::domain::products::Products;
 use crate::domain::travel::Travel;
 use crate::domain::{LEEWAY, Window};
-use crate::formats::fields::{Amount, Ids};
 
 /// The two directions of freight, which index a site's requests and a visit's orders.
 pub(super) const DELIVERY: usize = 0;

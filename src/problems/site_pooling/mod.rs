@@ -20,13 +20,11 @@ mod timing;
 
 pub use instance::SitePooling;
 
-use serde_json::Value;
-
 use super::Builtin;
 use super::generator::Generator;
 use crate::domain::Verdict;
 use crate::domain::travel::TravelContext;
-use crate::formats::{Faults, Files, schema};
+use crate::formats::Faults;
 use crate::problems::parts::replace_routes;
 use crate::report::Picture;
 use crate::search::Random;
@@ -72,36 +70,15 @@ impl Problem for SitePooling {
     }
 }
 
-impl Files for SitePooling {
-    const SCHEMA: fn() -> Value = schema::of::<file::InstanceFile>;
-    const PLAN_SCHEMA: fn() -> Value = schema::of::<plan::PlanFile>;
-
-    fn read(body: Value) -> Result<Self, Faults> {
-        Self::read_in_context(body, TravelContext::default())
-    }
-
-    fn read_in_context(body: Value, context: TravelContext) -> Result<Self, Faults> {
-        schema::read(body, |file, faults| SitePooling::from_file(file, context, faults))
-    }
-
-    fn read_plan(&self, body: Value) -> Result<Plan, Faults> {
-        schema::read(body, |file, faults| Plan::from_file(self, file, faults))
-    }
-
-    fn write_plan(&self, plan: &Plan) -> Value {
-        serde_json::json!(plan.to_file(self))
-    }
-}
-
 impl Builtin for SitePooling {
+    type File = file::InstanceFile;
+    type PlanFile = plan::PlanFile;
+
+    const FROM_FILE: fn(Self::File, TravelContext, &mut Faults) -> Self = SitePooling::from_file;
+    const PLAN_FROM_FILE: fn(&Self, Self::PlanFile, &mut Faults) -> Plan = Plan::from_file;
+    const PLAN_TO_FILE: fn(&Plan, &Self) -> Self::PlanFile = Plan::to_file;
+    const PICTURE: for<'a> fn(&'a Self, &Plan) -> Picture<'a> = picture::picture;
+    const DESCRIBE: fn(&Plan, &Self) -> Vec<String> = |plan, instance| summary::describe(instance, plan);
     const GENERATOR: Generator = generate::GENERATOR;
     const EXAMPLE: &str = include_str!("../../../instances/site-pooling.json");
-
-    fn picture(&self, plan: &Plan) -> Picture<'_> {
-        picture::picture(self, plan)
-    }
-
-    fn describe(&self, plan: &Plan) -> Vec<String> {
-        summary::describe(self, plan)
-    }
 }

@@ -8,8 +8,8 @@ use super::SitePooling;
 use super::check::timetable;
 use super::instance::{DELIVERY, KEYS, PICKUP};
 use super::timing::Timing;
+use crate::domain::fields::{Amount, Figure, Id};
 use crate::formats::Faults;
-use crate::formats::fields::{Amount, Figure, Id};
 
 /// A plan for a [`SitePooling`] instance.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -34,7 +34,7 @@ pub(super) struct Visit {
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub(super) struct PlanFile {
+pub(crate) struct PlanFile {
     routes: Vec<RouteFile>,
 }
 

@@ -105,7 +105,7 @@ mod tests {
     use serde_json::json;
 
     use super::*;
-    use crate::formats::Files;
+    use crate::files::Files;
     use crate::problems::Concrete;
     use crate::search::random;
 

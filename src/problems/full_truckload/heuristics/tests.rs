@@ -7,7 +7,7 @@ use serde_json::json;
 
 use super::graph::Graph;
 use crate::domain::Rule;
-use crate::formats::Files;
+use crate::files::Files;
 use crate::problems::FullTruckload;
 use crate::search::{Random, random};
 use crate::solve::Problem;

@@ -8,7 +8,7 @@ use serde_json::json;
 use super::moves::NEIGHBOURHOODS;
 use super::route::Score;
 use super::routes::{Place, Routes};
-use crate::formats::Files;
+use crate::files::Files;
 use crate::problems::MultiTrip;
 use crate::search::local::Neighbourhoods;
 use crate::search::{Random, random};

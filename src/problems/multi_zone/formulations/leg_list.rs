@@ -115,7 +115,7 @@ mod tests {
     use serde_json::json;
 
     use super::*;
-    use crate::formats::Files;
+    use crate::files::Files;
 
     #[test]
     fn a_zone_whose_legs_have_no_limit_gives_a_pool_of_limited_size() {

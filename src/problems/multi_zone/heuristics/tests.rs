@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::greedy;
 use super::moves::{Change, Routing};
-use crate::formats::Files;
+use crate::files::Files;
 use crate::problems::MultiZone;
 use crate::problems::multi_zone::instance::Kind;
 use crate::search::{Budget, Random, random};

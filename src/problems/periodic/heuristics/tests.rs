@@ -10,7 +10,7 @@ use super::improve::{improve_patterns, improve_routes};
 use super::period::Period;
 use super::route::Weights;
 use crate::domain::Rule;
-use crate::formats::Files;
+use crate::files::Files;
 use crate::problems::Periodic;
 use crate::search::{Random, random};
 use crate::solve::Problem;

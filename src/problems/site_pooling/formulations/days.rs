@@ -211,7 +211,7 @@ mod tests {
     use serde_json::{Value, json};
 
     use super::*;
-    use crate::formats::Files;
+    use crate::files::Files;
     use crate::search::{Random, random};
     use crate::solve::{Method, Options, Status, solve};
 

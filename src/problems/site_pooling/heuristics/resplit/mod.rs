@@ -158,7 +158,7 @@ impl Anneal for State<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::formats::Files;
+    use crate::files::Files;
     use crate::problems::Builtin;
     use crate::problems::generator::Recipe;
     use crate::search::{Parameters, random};

@@ -11,7 +11,6 @@ use serde_json::Value;
 
 use super::Faults;
 use super::fault::{nearest, quoted};
-use super::json::number;
 
 /// The most stops in one instance.
 pub(crate) const MOST_STOPS: usize = 20_000;
@@ -24,6 +23,11 @@ pub(crate) const MOST_DAYS: usize = 64;
 
 /// Above this, a sum of amounts is no longer exact to the tolerance, and the solver takes costs for infinite.
 pub(crate) const LARGEST_AMOUNT: f64 = 1e12;
+
+/// A number as JSON, without a decimal point if it is an integer.
+pub(crate) fn number(value: f64) -> Value {
+    if value.fract() == 0.0 && value.abs() < 1e15 { (value as i64).into() } else { value.into() }
+}
 
 /// A name. A number is read as its text.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]

@@ -7,20 +7,23 @@ use crate::milp::{Model, Point, Variable};
 pub const MOST_NONZEROS: f64 = 6e6;
 
 /// A formulation of one instance, built.
-pub struct WholeModel<'a, P: Problem> {
+pub struct FullModel<'a, P: Problem> {
     instance: &'a P,
     model: Model,
     pub(super) encoding: Box<dyn Encoding<P> + 'a>,
     is_narrowed: bool,
 }
 
-impl<'a, P: Problem> WholeModel<'a, P> {
+/// Another name for [`FullModel`].
+pub type WholeModel<'a, P> = FullModel<'a, P>;
+
+impl<'a, P: Problem> FullModel<'a, P> {
     /// Builds the formulation of this name, or the default one, unless it would be too large.
     pub fn build(instance: &'a P, formulation: Option<&str>) -> Result<Self, Error> {
-        WholeModel::around(instance, formulation, None)
+        FullModel::around(instance, formulation, None)
     }
 
-    /// As [`WholeModel::build`]. A formulation that works on a pool puts `start` into it.
+    /// As [`FullModel::build`]. A formulation that works on a pool puts `start` into it.
     pub fn around(instance: &'a P, formulation: Option<&str>, start: Option<&P::Plan>) -> Result<Self, Error> {
         let formulation = formulation_named::<P>(formulation)?;
         check_applies(instance, formulation)?;
@@ -30,7 +33,7 @@ impl<'a, P: Problem> WholeModel<'a, P> {
             Some(start) => formulation.build_around(instance, start, &mut model),
             None => formulation.build(instance, None, &mut model),
         };
-        Ok(WholeModel { instance, model, encoding, is_narrowed: false })
+        Ok(FullModel { instance, model, encoding, is_narrowed: false })
     }
 
     /// With its quantities in units that suit a solver.
@@ -39,9 +42,9 @@ impl<'a, P: Problem> WholeModel<'a, P> {
         self
     }
 
-    /// Adds a comment for the exported model.
-    pub(crate) fn remark(&mut self, remark: String) {
-        self.model.remarks.push(remark);
+    /// Comments for the top of the exported model.
+    pub(crate) fn set_remarks(&mut self, remarks: Vec<String>) {
+        self.model.remarks = remarks;
     }
 
     /// The variables and rows.

@@ -2,8 +2,9 @@
 
 use serde_json::Value;
 
-use super::document::is_json;
-use super::{Document, Faults, Files, json, public_plans, vroom};
+use super::Files;
+use crate::formats::tables::{self, Conventions};
+use crate::formats::{Document, Faults, is_json, json, public_plans, vroom};
 
 /// Reads a plan for `instance`: native JSON, a whole `solve` result, VROOM's output, or a public format.
 pub fn plan_from_text<P: Files>(instance: &P, text: &str) -> Result<P::Plan, Faults> {
@@ -26,7 +27,7 @@ pub(crate) fn plan_from_json_for_fleet<P: Files>(
     fleet: Option<&[String]>,
 ) -> Result<P::Plan, Faults> {
     if vroom::is_plan(&value) {
-        return vroom::read_plan(instance, &value, fleet);
+        return vroom::read_plan(P::NAME, &value, fleet, |body| instance.read_plan(body));
     }
     if value.get("format").is_none()
         && let Some(plan) = value.get_mut("plan")
@@ -37,7 +38,20 @@ pub(crate) fn plan_from_json_for_fleet<P: Files>(
         }
         value = plan.take();
     }
-    instance.read_plan(Document::from_json(value)?.body_for::<P>()?)
+    instance.read_plan(Document::from_json(value)?.body_for(P::NAME)?)
+}
+
+/// `name` is a path, which for a workbook may end in `#` and a sheet's name.
+pub(crate) fn plan_from_table<P: Files>(
+    instance: &P,
+    name: &str,
+    conventions: &Conventions,
+) -> Result<P::Plan, Faults> {
+    tables::plan_from_table(&P::PLAN_SCHEMA(), name, conventions, |body| instance.read_plan(body))
+}
+
+pub(crate) fn plan_to_csv<P: Files>(instance: &P, plan: &P::Plan, delimiter: u8) -> std::io::Result<Vec<u8>> {
+    tables::plan_to_csv(&P::PLAN_SCHEMA(), &instance.write_plan(plan), delimiter)
 }
 
 /// A plan as a native file.

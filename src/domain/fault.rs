@@ -110,7 +110,7 @@ impl Display for Faults {
 impl std::error::Error for Faults {}
 
 /// Whether one JSON path leads to the other, or they are the same.
-pub(super) fn paths_overlap(a: &str, b: &str) -> bool {
+pub(crate) fn paths_overlap(a: &str, b: &str) -> bool {
     let rest = a.strip_prefix(b).or(b.strip_prefix(a));
     rest.is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '[']))
 }

@@ -1,0 +1,21 @@
+//! Any built-in problem, without its type: read a file, then check, bound, solve, export, convert and report.
+
+mod catalogue;
+mod check;
+mod erased;
+mod error;
+mod export;
+mod instance;
+pub(crate) mod output;
+mod plan;
+mod solving;
+mod stated_cost;
+
+pub(crate) use catalogue::ProblemEntry;
+pub use check::{Check, CheckOptions};
+pub use error::Error;
+pub use export::{Export, ExportedStart, Unit};
+pub use instance::{Instance, ReadOptions};
+pub use plan::{Plan, Route, Stop};
+pub use solving::Bound;
+pub use stated_cost::CostMismatch;

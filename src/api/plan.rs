@@ -1,0 +1,142 @@
+//! A plan for an instance of any problem: its routes, its files and its report.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use serde::Serialize;
+use serde_json::Value;
+
+use super::erased::{AnyInstance, AnyPlan};
+use super::{Error, Instance, output};
+use crate::formats::{StatedCost, write_json};
+use crate::report::{Report, Solved, geojson, page};
+
+/// A plan, feasible or not, with the instance that it is for. It displays as its routes, one on each line.
+///
+/// A full-truckload plan without times gets them by a search, which can take long. [`Plan::check`] limits that time, so
+/// call it first for a plan from elsewhere.
+#[derive(Clone)]
+pub struct Plan {
+    pub(super) instance: Instance,
+    pub(super) typed: AnyPlan,
+    pub(super) file: Option<PathBuf>,
+    pub(super) stated_cost: Option<StatedCost>,
+    /// The solve that it came from.
+    pub(super) result: Option<Arc<Solved>>,
+}
+
+/// One vehicle's day.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Route {
+    /// Its number from 1, and its vehicle if that has an id: `route 2, van`.
+    pub name: String,
+    /// Counted from 1, if the plan has days.
+    pub day: Option<usize>,
+    /// From leaving the depot to being back, with any reloads.
+    pub stops: Vec<Stop>,
+}
+
+/// A call on a route, at the plan's own times or else at the earliest ones.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Stop {
+    /// The customer, request, supply point or depot.
+    pub id: String,
+    /// The id of its location.
+    pub location: String,
+    /// When the vehicle gets there.
+    pub arrival: f64,
+    /// When the work there starts.
+    pub start: f64,
+    /// When it ends.
+    pub end: f64,
+    /// Each dimension, with what is on board on leaving.
+    pub load: Vec<(String, f64)>,
+}
+
+impl Plan {
+    pub(super) fn new(instance: &Instance, typed: AnyPlan) -> Plan {
+        Plan { instance: instance.clone(), typed, file: None, stated_cost: None, result: None }
+    }
+
+    pub(super) fn problem(&self) -> &dyn AnyInstance {
+        &*self.instance.0.typed
+    }
+
+    /// The routes of the vehicles that it uses.
+    pub fn routes(&self) -> Vec<Route> {
+        let picture = self.problem().picture(&self.typed);
+        let routes = picture.tours.iter().filter(|tour| !tour.calls.is_empty()).map(|tour| {
+            let stops = tour.calls.iter().map(|call| Stop {
+                id: call.stop.into(),
+                location: picture.travel.locations.name(call.location).into(),
+                arrival: call.arrival,
+                start: call.start,
+                end: call.end,
+                load: picture.dimensions.iter().zip(0..).map(|(&name, at)| (name.into(), call.amount(at))).collect(),
+            });
+            Route { name: tour.name.clone(), day: tour.day, stops: stops.collect() }
+        });
+        routes.collect()
+    }
+
+    /// As a native file, with times and loads.
+    pub fn to_json(&self) -> Value {
+        self.problem().plan_json(&self.typed)
+    }
+
+    /// Writes it whole or not at all: as JSON, or as `.csv`, `.tsv` or `.sol` by that extension.
+    pub fn write(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let path = path.as_ref();
+        self.instance.check_plan_target(path)?;
+        let table = |delimiter| self.problem().plan_csv(&self.typed, delimiter);
+        output::write(path, |out| {
+            match output::has_extension(path, "sol").then(|| self.problem().plan_sol(&self.typed)) {
+                Some(Some(text)) => out.write_all(text.as_bytes()),
+                _ if output::has_extension(path, "csv") => out.write_all(&table(b',')?),
+                _ if output::has_extension(path, "tsv") => out.write_all(&table(b'\t')?),
+                _ => write_json(out, &self.to_json()),
+            }
+        })
+    }
+
+    /// Draws it as one page that needs no network, or as GeoJSON if the path ends in `.geojson`. The page of a solve's
+    /// plan also shows cost and bound over time. Returns any warnings.
+    pub fn report(&self, path: impl AsRef<Path>) -> Result<Vec<String>, Error> {
+        let path = path.as_ref();
+        output::check_extension(path, "a report", &["html", "geojson"])?;
+        self.instance.check_target(path, self.file.as_ref())?;
+        let document = &self.instance.0.document;
+        let verdict = self.problem().check(&self.typed, None).verdict;
+        let report = Report::new(self.problem().picture(&self.typed), &verdict, document.conventions().unit_seconds());
+        if output::has_extension(path, "geojson") {
+            let unplaced = || Error::Usage("GeoJSON needs a lat and a lon for every location".into());
+            let features = geojson(&report).ok_or_else(unplaced)?;
+            return output::write(path, |out| write_json(out, &features)).map(|()| Vec::new());
+        }
+        // A bound that was proven before an edit of the instance may no longer hold.
+        let current = self.result.as_deref().filter(|solved| {
+            solved.instance_fingerprint == document.fingerprint()
+                && verdict.is_feasible()
+                && (solved.objective - verdict.objective).abs() <= 1e-6 * verdict.objective.max(1.0)
+        });
+        let page = page(&report, &self.instance.title(), &self.problem().describe(&self.typed), current);
+        output::write(path, |out| out.write_all(page.as_bytes()))?;
+        let stale = "the result's bound is left out, as its plan or the instance has changed since";
+        Ok(Vec::from_iter((self.result.is_some() && current.is_none()).then(|| stale.into())))
+    }
+}
+
+impl fmt::Display for Plan {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(&self.problem().describe(&self.typed).join("\n"))
+    }
+}
+
+impl fmt::Debug for Plan {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "Plan(for {})", self.instance.title())
+    }
+}
