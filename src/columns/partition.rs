@@ -107,3 +107,50 @@ fn sift(
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::cell::RefCell;
+    use std::time::Duration;
+
+    use super::*;
+
+    /// Four customers, each visited once. A route costs 10, and 1 more for each step between two of its customers.
+    struct Line;
+
+    impl Partition<Vec<Tour>> for Line {
+        fn master(&self) -> Master {
+            Master { rows: vec![(1.0, 1.0); 4], variables: Vec::new() }
+        }
+
+        fn column(&self, tour: &Tour) -> SparseColumn {
+            let steps: usize = tour.nodes.iter().tuple_windows().map(|(a, &b)| a.abs_diff(b)).sum();
+            SparseColumn { cost: 10.0 + steps as f64, terms: tour.nodes.iter().map(|&node| (node, 1.0)).collect() }
+        }
+
+        fn tours(&self, plan: &Vec<Tour>) -> Vec<Tour> {
+            plan.clone()
+        }
+
+        fn plan(&self, tours: Vec<Tour>) -> Vec<Tour> {
+            tours
+        }
+    }
+
+    #[test]
+    fn routes_from_different_plans_make_a_better_one() {
+        let tours =
+            |routes: &[&[usize]]| routes.iter().map(|nodes| Tour { group: 0, nodes: nodes.to_vec() }).collect_vec();
+        let incumbent = tours(&[&[0, 2], &[1, 3]]);
+        let pool = tours(&[&[0, 1], &[2], &[3], &[1, 2], &[0], &[1], &[2, 3]]);
+        let offered = RefCell::new(Vec::new());
+        let offer = |plan: Vec<Tour>| {
+            let cost = plan.iter().map(|tour| Line.column(tour).cost).sum();
+            offered.replace(plan.into_iter().map(|tour| tour.nodes).sorted().collect());
+            cost
+        };
+        recombine(&Line, (&incumbent, 24.0), &pool, &Budget::new(Duration::MAX), offer).unwrap();
+        // 11 + 11, where the incumbent costs 12 + 12.
+        assert_eq!(offered.into_inner(), [[0, 1], [2, 3]]);
+    }
+}

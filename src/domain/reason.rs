@@ -14,7 +14,7 @@ const SLACK_A_STOP: f64 = 4.0 * TOLERANCE;
 /// How many stops a message names.
 const MOST_NAMED: usize = 12;
 
-/// How many beginnings of an overbooked time are tried.
+/// How many starts of an overbooked interval are tried.
 const MOST_BEGINNINGS: usize = 200;
 
 /// A proven reason why there is no plan.
@@ -132,7 +132,8 @@ impl Reason {
         (vehicles == 0 && customers > 0).then(|| Reason::plain(Rule::Fleet, message()))
     }
 
-    /// The time in which the chores that lie wholly within it exceed by most what `servers` can do side by side.
+    /// The most overbooked interval: that in which the chores that lie within it exceed by most what `servers` can do
+    /// side by side.
     pub(crate) fn overbooked(rule: Rule, whose: &str, servers: usize, chores: Vec<Chore>) -> Option<Reason> {
         let is_bounded = |chore: &Chore| chore.until.is_finite() && chore.work.is_finite();
         let chores = chores.into_iter().filter(is_bounded).sorted_by(|a, b| a.until.total_cmp(&b.until)).collect_vec();

@@ -63,7 +63,7 @@ impl<T> Arcs<T> {
         set.iter().flat_map(|&node| self.leaving(node)).filter(move |arc| inside[arc.to])
     }
 
-    /// The walks from the depot and back that a whole-numbered point uses. Cycles that miss the depot are left out.
+    /// The walks from the depot and back that an integral point uses. Cycles that miss the depot are left out.
     pub fn walks(&self, point: &Point) -> Vec<Vec<&Arc<T>>> {
         let onward = |node| self.leaving(node).filter(|arc| point.is_set(arc.used));
         let walk = |first| {

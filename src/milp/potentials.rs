@@ -22,8 +22,8 @@ pub(crate) struct Potentials {
 }
 
 impl Potentials {
-    /// Adds the variables `family(node)`, and rows that make each used arc add at least its `step`; an arc
-    /// without one passes nothing on. Routes leave the depot with the start of its range, and return within it.
+    /// Adds the variables `family(node)`, and rows that make each used arc add at least its `step`. An arc without a
+    /// step passes nothing on. Routes leave the depot with the start of its range, and return within it.
     ///
     /// Each pair of nodes gets one row, with the smallest M that their ranges allow. Each node gets two more,
     /// which narrow its range by the arcs that enter and leave it.

@@ -1,4 +1,4 @@
-//! How `auto` shares out its time and threads: one lane raises the bound, and another lowers the cost.
+//! How `auto` shares out its time and threads: one thread raises the bound, and the others lower the cost.
 
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
@@ -47,12 +47,13 @@ pub(super) fn auto<P: Problem>(run: &Run<P>, bound_share: f64) {
     let is_free = run.options.formulation.is_none() && !for_bound.is_spent();
     let mut routings = if is_free { run.instance.routings(affordable_arcs(&for_bound)) } else { Vec::new() };
     routings.retain(|routing| routing.is_worthwhile());
-    // Routes need a good plan early, to drop arcs by. Other bounds do not, and one long search finds a better plan.
+    // The route-based bound needs a good plan early, to eliminate arcs by. Other bounds do not, and one long search
+    // finds a better plan than several short ones.
     let first_turn = if routings.is_empty() { f64::INFINITY } else { run.patience() / 10.0 };
     let routings = Mutex::new(routings);
-    side_by_side(0..threads.min(2) as u64, |lane| {
-        let mut planner = Planner { run, parts: &parts, lane, parts_share: 0.05, pool_share: RECOMBINATION_SHARE };
-        if lane == 0 {
+    side_by_side(0..threads.min(2) as u64, |thread| {
+        let mut planner = Planner { run, parts: &parts, thread, parts_share: 0.05, pool_share: RECOMBINATION_SHARE };
+        if thread == 0 {
             raise_bound(run, std::mem::take(&mut lock(&routings)), &for_bound);
             planner.after_the_bound();
         } else {
@@ -81,12 +82,12 @@ fn raise_bound<P: Problem>(run: &Run<P>, routings: Routings<P::Plan>, budget: &B
     }
 }
 
-/// A lane that looks for better plans, in turns.
+/// Looks for better plans, in turns.
 struct Planner<'a, P: Problem> {
     run: &'a Run<P>,
     parts: &'a FixAndOptimise<'a, P>,
-    lane: u64,
-    /// Of a turn, for fix-and-optimise and for set partitioning.
+    thread: u64,
+    /// The shares of a turn for fix-and-optimise and for set partitioning.
     parts_share: f64,
     pool_share: f64,
 }
@@ -99,7 +100,8 @@ impl<P: Problem> Planner<'_, P> {
         })
     }
 
-    /// If no other lane has searched, the first turn begins afresh: the short search's plan may lie in a poor valley.
+    /// For the bound's thread, once the bound has ended. If it is the only thread, its first turn begins afresh, as the
+    /// short search's plan may lie in a poor valley.
     fn after_the_bound(&mut self) {
         let is_first = self.run.options.threads == 1 && self.run.ledger().start.is_none();
         self.rounds().for_each(|(round, seconds)| self.take_turn(round, seconds, 1, is_first && round == 0));
@@ -107,20 +109,22 @@ impl<P: Problem> Planner<'_, P> {
 
     /// The turns double in length. After each, the threads go to the side of the gap that moved more in it.
     fn beside_the_bound(&mut self, first_turn: f64) {
-        let (run, mut is_ahead) = (self.run, false);
+        let (run, mut plans_are_ahead) = (self.run, false);
         for (round, longest) in self.rounds() {
             let seconds = longest.min(first_turn * (round as f64).exp2());
             // The first search begins afresh, and so does every other one while they grow, unless the user gave a plan.
             let is_fresh = (round == 0 || (round % 2 == 0 && seconds < longest)) && run.ledger().start.is_none();
             let before = run.ledger().progress().cloned();
-            run.cores
-                .borrow(is_ahead, |taken| self.take_turn(round, seconds, run.options.threads - 1 + taken, is_fresh));
+            run.cores.borrow(plans_are_ahead, |taken| {
+                self.take_turn(round, seconds, run.options.threads - 1 + taken, is_fresh)
+            });
             let after = run.ledger().progress().cloned();
             let change = |of: fn(&Progress) -> Option<f64>| Some(of(after.as_ref()?)? - of(before.as_ref()?)?);
             let fall = change(|now| now.objective).map_or(f64::INFINITY, |change| -change);
             let rise = change(|now| now.lower_bound).unwrap_or(0.0);
-            // A bound without a thread cannot show that it would move, so it never waits for two turns in a row.
-            is_ahead = !is_ahead && round > 0 && fall > 5.0 * rise;
+            // A bound that has given up its thread cannot show that it would move, so it never gives it up twice in a
+            // row.
+            plans_are_ahead = !plans_are_ahead && round > 0 && fall > 5.0 * rise;
             if rise >= fall {
                 run.cores.lend(run.options.threads, &run.budget.at_most(seconds));
             }
@@ -134,7 +138,7 @@ impl<P: Problem> Planner<'_, P> {
         let by_heuristic = self.saving_rate(|| {
             let start = suggestion.as_ref().or(incumbent.as_ref().map(|incumbent| &incumbent.plan));
             let budget = run.budget.at_most(seconds * (1.0 - self.parts_share));
-            let effort = Effort { start, threads, round: 1 + 2 * round + self.lane, ..run.effort(budget) };
+            let effort = Effort { start, threads, round: 1 + 2 * round + self.thread, ..run.effort(budget) };
             run.search(&format!("heuristic {}", run.heuristic.name), run.heuristic, effort);
         });
         let by_pool = self.saving_rate(|| recombine(run, &run.budget.at_most(seconds * self.pool_share)));

@@ -13,7 +13,7 @@ const NAP: Duration = Duration::from_millis(5);
 pub(super) struct Cores(Mutex<State>);
 
 struct State {
-    /// Those that the bound has now.
+    /// The threads that the bound has now.
     threads: usize,
     asked: Option<Instant>,
     /// Whether the bound would stop soon if it had none, and could go on later.
@@ -60,5 +60,37 @@ impl Cores {
         let result = work(taken);
         self.give(1);
         result
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_bound_that_asks_is_lent_the_threads_until_it_ends() {
+        let cores = Cores::new();
+        let forever = Budget::new(Duration::MAX);
+        // It has not asked yet, so this returns at once.
+        cores.lend(4, &forever);
+        assert_eq!(cores.ask(false), 1);
+        std::thread::scope(|scope| {
+            let lender = scope.spawn(|| cores.lend(4, &forever));
+            while cores.ask(false) != 4 {
+                assert!(!lender.is_finished());
+                std::thread::yield_now();
+            }
+            cores.release();
+        });
+        assert_eq!(cores.ask(false), 1);
+    }
+
+    #[test]
+    fn a_thread_is_borrowed_only_from_a_bound_that_can_pause() {
+        let cores = Cores::new();
+        assert_eq!(cores.borrow(true, |taken| (taken, cores.ask(false))), (0, 1));
+        cores.ask(true);
+        assert_eq!(cores.borrow(true, |taken| (taken, cores.ask(true), cores.ask(false))), (1, 0, 1));
+        assert_eq!((cores.borrow(false, |taken| taken), cores.ask(true)), (0, 1));
     }
 }

@@ -56,8 +56,8 @@ pub(super) fn reasons<P: Problem>(instance: &P, options: &Options, budget: &Budg
     causes.unwrap_or_else(|| vec![conflict(instance, options, budget).unwrap_or_else(Reason::as_a_whole)])
 }
 
-/// Drops ever smaller runs of things for as long as the rest gets no plan in a short trial. Small sets are quick to
-/// decide, so proof is asked for last. If it fails, trials get more time.
+/// Shrinks the instance to a conflict: drops ever smaller runs of things, for as long as the rest gets no plan in a
+/// short trial. Small sets are quick to decide, so a proof is asked for last. If that fails, the trials get more time.
 fn conflict<P: Problem>(instance: &P, options: &Options, budget: &Budget) -> Option<Reason> {
     let diagnosis = instance.diagnosis()?;
     let is_over = || budget.is_spent() || options.interrupt.load(Ordering::Relaxed);
@@ -92,7 +92,7 @@ fn conflict<P: Problem>(instance: &P, options: &Options, budget: &Budget) -> Opt
         if proven.as_ref() != Some(&suspects) {
             match trial(&suspects, 4.0 * seconds)? {
                 Status::Infeasible => proven = Some(suspects),
-                // What was relaxed is to blame, if anything is.
+                // Even all things have a plan once relaxed, so no set of them can be shown to conflict.
                 Status::Optimal | Status::Feasible if suspects.len() == instance.size() => return None,
                 _ => continue,
             }

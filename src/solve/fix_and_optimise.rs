@@ -144,7 +144,7 @@ impl<P: Problem> Cutting for PartSearch<'_, P> {
         true
     }
 
-    /// It is no bound for the instance.
+    /// A part's bound is no bound for the instance.
     fn bound(&mut self, _: f64) {}
 }
 

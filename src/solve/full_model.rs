@@ -1,9 +1,9 @@
-//! A whole model of an instance, for solving, checking and export.
+//! A full model of an instance, for solving, checking and export.
 
 use super::{Coverage, Encoding, Error, Formulation, Problem};
 use crate::milp::{Model, Point, Variable};
 
-/// No whole model with more nonzeros than this is built. One of this size takes about 2 GB to solve.
+/// No full model with more nonzeros than this is built. One of this size takes about 2 GB to solve.
 pub const MOST_NONZEROS: f64 = 6e6;
 
 /// A formulation of one instance, built.

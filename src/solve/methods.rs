@@ -47,7 +47,7 @@ impl<P: Problem> Run<P> {
         if self.options.method != Method::Mip && self.begins_from_the_users_start() && !self.budget.is_spent() {
             self.accept_start();
         }
-        // These two are asked for to see what one model proves.
+        // `mip` and `routes` are asked for to see what one model proves, so they do without this.
         if !matches!(self.options.method, Method::Mip | Method::Routes) {
             self.look_for_plain_causes();
         }

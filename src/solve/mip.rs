@@ -1,4 +1,4 @@
-//! Branch and bound on a whole model.
+//! Branch and bound on a full model.
 
 use super::cut_rounds::cut_rounds;
 use super::run::Run;
@@ -62,7 +62,7 @@ fn incumbent_point<'m, P: Problem>(run: &Run<P>, full: &'m FullModel<P>) -> Opti
     None
 }
 
-/// The search of a whole model, and the stage that it reports to.
+/// The search of a full model, and the stage that it reports to.
 struct Tree<'a, P: Problem> {
     run: &'a Run<P>,
     full: &'a FullModel<'a, P>,

@@ -22,7 +22,7 @@ pub trait Problem: Sized + Send + Sync + 'static {
     /// The names of the kinds of part that fix-and-optimise may free.
     const PART_KINDS: &'static [&'static str];
 
-    /// The share of the time for bounds that [`Problem::relax`] may take, where a whole model fits too.
+    /// The share of the time for bounds that [`Problem::relax`] may take, where a full model fits too.
     const RELAXATION_SHARE: f64 = 0.15;
 
     /// A plan, feasible or not.
@@ -51,7 +51,7 @@ pub trait Problem: Sized + Send + Sync + 'static {
         Some(solved)
     }
 
-    /// Bounds the instance without building a whole formulation.
+    /// Bounds the instance without building a full formulation.
     fn relax(&self, _bounding: &Bounding<Self>) {}
 
     /// How its numbers are brought within a solver's reach.
@@ -89,14 +89,14 @@ pub trait Formulation<P: Problem>: Sync {
         None
     }
 
-    /// About how many nonzeros the whole model has. This must be quick, whatever the instance's size.
+    /// About how many nonzeros the full model has. This must be quick, whatever the instance's size.
     fn nonzeros(&self, instance: &P) -> f64;
 
     /// Adds the variables, rows and costs to an empty `model`. Without a `scope`, its bound is reported unless its
     /// [`Encoding::coverage`] says that it may lack every optimal plan.
     fn build<'a>(&self, instance: &'a P, scope: Option<&P::Scope>, model: &mut Model) -> Box<dyn Encoding<P> + 'a>;
 
-    /// Builds the whole model so that it holds `start`. Only one that leaves out feasible plans needs to know that.
+    /// Builds the full model so that it holds `start`. Only one that leaves out feasible plans needs to know that.
     fn build_around<'a>(&self, instance: &'a P, _start: &P::Plan, model: &mut Model) -> Box<dyn Encoding<P> + 'a> {
         self.build(instance, None, model)
     }
@@ -127,7 +127,7 @@ pub trait Encoding<P: Problem> {
     }
 }
 
-/// Which of an instance's plans a whole model holds.
+/// Which of an instance's plans a full model holds.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Coverage {

@@ -61,9 +61,9 @@ impl<P: Problem> Run<P> {
         push_once(&mut self.ledger().faults, fault.to_string());
     }
 
-    /// A model's variables for the moves that no better plan makes, but for those of its start.
+    /// The variables for moves that reduced-cost fixing has ruled out. Those that the start uses are kept.
     pub fn useless(&self, encoding: &dyn Encoding<P>, start: Option<&Point>) -> Vec<Variable> {
-        // After a fault, the model that dropped them may be the faulty one.
+        // After a fault, the route model that ruled them out may be the faulty one.
         let is_sound = self.ledger().faults.is_empty();
         let Some(moves) = lock(&self.moves).clone().filter(|_| is_sound) else { return Vec::new() };
         let useless =

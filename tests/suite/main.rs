@@ -3,5 +3,9 @@
 mod benchmarks;
 mod cases;
 mod commands;
+mod exit;
+mod layers;
+mod library;
 mod properties;
+mod release;
 mod support;

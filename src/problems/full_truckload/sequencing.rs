@@ -118,7 +118,7 @@ enum Change {
     Arc(usize, usize),
 }
 
-/// One that holds more work than time.
+/// An interval that holds more work than time.
 struct Interval {
     from: f64,
     /// The position of the task that ends it, in the order of the deadlines.

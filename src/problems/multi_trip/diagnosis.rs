@@ -74,7 +74,8 @@ fn too_much_for_the_fleet(instance: &MultiTrip, travel: &Travel) -> Vec<Reason> 
         let (capacity, orders) = (fleet.capacity[at], if is_pickup { "pickups" } else { "deliveries" });
         let (what, total) = (format!("the {name} of all {orders}"), customers.iter().map(amount).sum());
         causes.extend(Reason::too_much_load(&what, total, trips, capacity));
-        // A trip is as long as its farthest customer's round trip, and their shares of it add up to 1 at most.
+        // A trip lasts at least its farthest customer's round trip. So each customer is charged its own round trip
+        // times its share of the capacity.
         let share = |customer| amount(customer) / (capacity + TOLERANCE) * round_trip(instance, travel, customer);
         driving = driving.max(customers.iter().map(share).sum());
     }

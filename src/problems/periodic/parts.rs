@@ -21,7 +21,7 @@ pub struct Scope {
 /// The routes of one day that a part touches.
 #[derive(Debug, Clone, Default)]
 pub(super) struct DayScope {
-    /// The customers that stay on this day, and the arcs between them that stay.
+    /// The customers that stay on this day, and the arcs between them that are kept.
     pub staying: Vec<usize>,
     pub kept: Vec<(usize, usize)>,
     pub routes_elsewhere: usize,

@@ -22,9 +22,9 @@ pub struct Scope {
 /// The sites that one trip may visit.
 #[derive(Debug, Clone)]
 pub(super) struct Slot {
-    /// In this order, though any may be dropped.
+    /// Sites that keep this order, though any may be dropped.
     pub ordered: Vec<usize>,
-    /// Anywhere.
+    /// Sites that may come anywhere in the trip.
     pub free: Vec<usize>,
 }
 

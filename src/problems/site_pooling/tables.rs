@@ -51,7 +51,7 @@ impl SitePooling {
         self.fitting_within(LEEWAY, line, room, most)
     }
 
-    /// The same for a model, which must allow all that the checker does.
+    /// As `fitting`, for a model, which must allow all that the checker does.
     pub(super) fn most_fitting(&self, line: usize, room: &[f64], most: f64) -> f64 {
         self.fitting_within(TOLERANCE, line, room, most)
     }

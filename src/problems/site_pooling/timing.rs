@@ -11,7 +11,7 @@ use crate::domain::{LEEWAY, Window};
 
 pub(super) struct Timing<'a> {
     instance: &'a SitePooling,
-    /// Each with its offset.
+    /// The site of each visit, with the visit's offset.
     visits: Vec<(&'a Site, f64)>,
     shifts: Window,
     /// The most that the vehicle may wait in all.
@@ -24,7 +24,7 @@ pub(super) struct Timetable {
     pub starts: Vec<f64>,
 }
 
-/// Those at which a visit lies in one of its site's openings.
+/// The shifts at which a visit lies in one of its site's openings.
 fn shifts_of(&(site, offset): &(&Site, f64)) -> impl Iterator<Item = Window> {
     let starts = site.openings.iter().map(|opening| site.starts(opening));
     starts.map(move |starts| Window { opens: starts.opens - offset, closes: starts.closes - offset })
@@ -84,7 +84,8 @@ impl<'a> Timing<'a> {
         self.visits.iter().rfold(self.shifts.closes, latest_until) + self.slack.max(0.0)
     }
 
-    /// The cheapest timetable. In one such, each shift is at a kink of some visit's cost, or `slack` away from one.
+    /// The cheapest timetable. There is one in which each shift is at a kink of some visit's cost, or `slack` away from
+    /// such a kink.
     pub fn cheapest(&self) -> Option<Timetable> {
         if self.visits.is_empty() {
             return Some(Timetable { cost: 0.0, starts: Vec::new() });

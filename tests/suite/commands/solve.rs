@@ -172,3 +172,14 @@ fn a_penalty_that_no_plan_pays_does_not_move_the_proven_optimum() {
         assert_eq!(optima[0], optima[1], "seed {seed}");
     }
 }
+
+#[test]
+fn verbose_runs_log_stages_nodes_and_iterations_beside_the_result() {
+    let scratch = Scratch::with_case("multi-trip-06");
+    let [quiet, verbose, more] =
+        ["", "-v", "-vv"].map(|flag| scratch.run(&format!("solve instance.json --method routes --json {flag}")));
+    assert!([&quiet, &verbose, &more].iter().all(|run| run.json()["lower_bound"].is_number()));
+    assert!(!quiet.err.contains("root: LP") && verbose.err.contains("root: LP"), "{}", verbose.err);
+    assert!(verbose.err.contains("routes: trips ends after"), "{}", verbose.err);
+    assert!(!verbose.err.contains("pass ") && more.err.contains("pass "), "{}", more.err);
+}

@@ -45,7 +45,7 @@ pub(super) fn separate(
     too_few_entries(tables, tour, &flows).into_iter().map(|set| {
         // As many arcs enter a set as the rest of the stops, so the smaller side gives the same cut with fewer terms.
         let rest = (0..arcs.nodes()).filter(|stop| set.nodes.binary_search(stop).is_err()).collect_vec();
-        let side = if rest.len() < set.nodes.len() { &rest } else { &set.nodes };
-        constraint!(used(arcs.within(side)) <= side.len() as f64 - set.entries)
+        let part = if rest.len() < set.nodes.len() { &rest } else { &set.nodes };
+        constraint!(used(arcs.within(part)) <= part.len() as f64 - set.entries)
     })
 }

@@ -80,7 +80,7 @@ impl<'a> Tracked<'a> {
 
     /// (9), (13) or (14), each product as two big-M rows. The arc back to the depot is left out.
     fn follow_arcs(&self, model: &mut Model, step: impl Fn(&Arc<()>) -> f64, is_exact: bool) {
-        let [at_least, at_most] = ["at_least", "at_most"].map(|side| format!("{}_{side}", self.family));
+        let [at_least, at_most] = ["at_least", "at_most"].map(|part| format!("{}_{part}", self.family));
         for arc in self.circuit.arcs.all().iter().filter(|arc| arc.to != 0) {
             let (growth, step) = (self.variables[arc.to] - self.variables[arc.from], step(arc));
             let names = (self.circuit.name(arc.from), self.circuit.name(arc.to));

@@ -6,7 +6,7 @@
 use itertools::{Itertools, iproduct};
 use rustc_hash::FxHashSet;
 
-use super::split::{Side, TourSearch};
+use super::split::{OneTour, TourSearch};
 use crate::milp::arcs::used;
 use crate::milp::branch_and_cut::{Cutting, branch_and_cut};
 use crate::milp::{Constraint, Model, Point, constraint};
@@ -27,16 +27,17 @@ struct Ranking<'a> {
     seen: FxHashSet<Vec<usize>>,
     /// Every tour that costs less than this is listed.
     end: f64,
-    /// For the container tour: the mixer's, the cheapest first, and the end of that list.
+    /// When the container tours are ranked: the mixer's tours, the cheapest first, and the cost up to which that list
+    /// is complete.
     mixer: Option<(Tours, f64)>,
 }
 
-/// For the mixer's side and the containers', each with its bound.
-pub(super) fn rank([mixer, containers]: [&Side; 2]) {
+/// Ranks the tours, once the mixer's and the containers' have each been solved alone.
+pub(super) fn rank([mixer, containers]: [&OneTour; 2]) {
     let (stage, budget) = (mixer.bounding.stage("ranked tours"), mixer.bounding.budget());
-    let list = |side, mixer, share: f64| {
+    let list = |part, mixer, share: f64| {
         let mut model = Model::new();
-        let search = TourSearch::new(side, &mut model);
+        let search = TourSearch::new(part, &mut model);
         let mut ranking =
             Ranking { search, stage: &stage, tours: Vec::new(), seen: FxHashSet::default(), end: 0.0, mixer };
         // What has been listed so far stands.
@@ -49,15 +50,15 @@ pub(super) fn rank([mixer, containers]: [&Side; 2]) {
 
 impl Ranking<'_> {
     fn least(&self, tour: usize) -> f64 {
-        self.search.side.bounds[tour].get()
+        self.search.part.bounds[tour].get()
     }
 
     fn best_cost(&self) -> f64 {
-        self.search.side.bounding.cost().unwrap_or(f64::INFINITY)
+        self.search.part.bounding.cost().unwrap_or(f64::INFINITY)
     }
 
     fn add(&mut self, stops: Vec<usize>) {
-        let table = &self.search.side.tables.tours[self.search.side.tour];
+        let table = &self.search.part.tables.tours[self.search.part.tour];
         let cost: f64 = [0].iter().chain(&stops).chain(&[0]).tuple_windows().map(|(&a, &b)| table.cost(a, b)).sum();
         let nodes = stops.iter().map(|&stop| table.nodes[stop]).collect_vec();
         let reversed = self.search.is_undirected.then(|| nodes.iter().rev().copied().collect_vec());
@@ -70,7 +71,7 @@ impl Ranking<'_> {
 }
 
 impl Cutting for Ranking<'_> {
-    /// A whole tour is listed and cut off. Any other lacks two of its arcs or edges at least.
+    /// An integral tour is listed and then cut off: any other tour lacks at least two of its arcs or edges.
     fn separate(&mut self, point: &Point) -> Vec<Constraint> {
         let (cuts, arcs) = (self.search.separate(point), &self.search.arcs);
         let chosen = arcs.all().iter().filter(|arc| point.get(arc.used) > 1e-6).collect_vec();
@@ -90,7 +91,7 @@ impl Cutting for Ranking<'_> {
         }
     }
 
-    /// Every whole point is cut off before it could be one.
+    /// Every integral point is cut off before it could be a solution.
     fn solution(&mut self, _: &Point) -> bool {
         true
     }

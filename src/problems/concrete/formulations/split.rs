@@ -28,36 +28,36 @@ const CUTS_A_ROUND: usize = 40;
 pub(crate) fn relax(instance: &Concrete, bounding: &Bounding<Concrete>) {
     let (tables, stage) = (instance.tables(), bounding.stage("tours apart"));
     let bounds = [Cell::new(0.0), Cell::new(0.0)];
-    let sides =
-        [MIXER, CONTAINERS].map(|tour| Side { instance, tables, tour, bounding, stage: &stage, bounds: &bounds });
-    let sides = sides.iter().filter(|side| side.nodes() > 1).collect_vec();
-    let is_short = |side: &Side| side.nodes() <= MOST_STOPS;
-    for side in &sides {
-        let budget = bounding.budget().share(if is_short(side) {
+    let parts =
+        [MIXER, CONTAINERS].map(|tour| OneTour { instance, tables, tour, bounding, stage: &stage, bounds: &bounds });
+    let parts = parts.iter().filter(|part| part.nodes() > 1).collect_vec();
+    let is_short = |part: &OneTour| part.nodes() <= MOST_STOPS;
+    for part in &parts {
+        let budget = bounding.budget().share(if is_short(part) {
             0.1
-        } else if side.tour == MIXER {
+        } else if part.tour == MIXER {
             0.3
         } else {
             1.0
         });
-        match arc_relaxation::solve(*side, &budget, |bound| side.raise(bound)) {
+        match arc_relaxation::solve(*part, &budget, |bound| part.raise(bound)) {
             Ok(flows) => bounding.guide(flows),
             Err(refused) => bounding.note(refused),
         }
     }
-    let is_solved = |side: &&&Side| {
-        let (mut model, budget) = (Model::new(), bounding.budget().share(if side.tour == MIXER { 0.3 } else { 1.0 }));
-        let mut search = TourSearch::new(side, &mut model);
-        // Without it, the arc relaxation's bound stands.
+    let is_solved = |part: &&&OneTour| {
+        let (mut model, budget) = (Model::new(), bounding.budget().share(if part.tour == MIXER { 0.3 } else { 1.0 }));
+        let mut search = TourSearch::new(part, &mut model);
+        // If HiGHS refuses the model, the arc relaxation's bound stands.
         branch_and_cut(&model, &mut search, &budget).unwrap_or(false)
     };
-    let solved = sides.iter().filter(|side| is_short(side)).filter(is_solved).copied().collect_array();
-    if let Some(sides) = solved.filter(|_| tables.is_timed && bounding.cost().is_some()) {
-        rank(sides);
+    let solved = parts.iter().filter(|part| is_short(part)).filter(is_solved).copied().collect_array();
+    if let Some(parts) = solved.filter(|_| tables.is_timed && bounding.cost().is_some()) {
+        rank(parts);
     }
 }
 
-pub(super) struct Side<'a> {
+pub(super) struct OneTour<'a> {
     instance: &'a Concrete,
     pub tables: &'a Tables,
     pub tour: usize,
@@ -67,7 +67,7 @@ pub(super) struct Side<'a> {
     pub bounds: &'a [Cell<f64>; 2],
 }
 
-impl Side<'_> {
+impl OneTour<'_> {
     fn raise(&self, bound: f64) {
         self.bounds[self.tour].update(|before| before.max(bound));
         self.stage.prove(self.bounds.iter().map(Cell::get).sum());
@@ -104,7 +104,7 @@ impl Side<'_> {
     }
 }
 
-impl ArcProblem for Side<'_> {
+impl ArcProblem for OneTour<'_> {
     fn nodes(&self) -> usize {
         self.tables.tours[self.tour].len()
     }
@@ -128,18 +128,18 @@ impl ArcProblem for Side<'_> {
 }
 
 pub(super) struct TourSearch<'a> {
-    pub side: &'a Side<'a>,
+    pub part: &'a OneTour<'a>,
     pub arcs: Arcs<()>,
     pub is_undirected: bool,
 }
 
 impl<'a> TourSearch<'a> {
-    pub fn new(side: &'a Side<'a>, model: &mut Model) -> Self {
-        let is_undirected = side.is_reversible();
-        TourSearch { side, arcs: side.choose_arcs(model, is_undirected), is_undirected }
+    pub fn new(part: &'a OneTour<'a>, model: &mut Model) -> Self {
+        let is_undirected = part.is_reversible();
+        TourSearch { part, arcs: part.choose_arcs(model, is_undirected), is_undirected }
     }
 
-    /// The stops of a whole-numbered point without subtours.
+    /// The stops of an integral point without subtours.
     pub fn stops(&self, point: &Point) -> Vec<usize> {
         let mut stops = vec![0];
         while let Some(&here) = stops.last() {
@@ -155,9 +155,10 @@ impl<'a> TourSearch<'a> {
         stops.split_off(1)
     }
 
-    /// Growing sets can miss the one stretch of a whole tour that does not fit, and knows no fixed initial load.
+    /// A cut for the stretch of an integral tour that does not fit. Separation by growing sets can miss it, and knows
+    /// no fixed initial load.
     fn overloaded_stretch(&self, point: &Point) -> Option<Constraint> {
-        let (tables, stops) = (self.side.tables, self.stops(point));
+        let (tables, stops) = (self.part.tables, self.stops(point));
         let sums = [0.0].into_iter().chain(stops.iter().scan(0.0, |sum, &stop| {
             *sum += tables.changes[stop];
             Some(*sum)
@@ -168,7 +169,7 @@ impl<'a> TourSearch<'a> {
             let stretch = &stops[lowest.min(highest)..lowest.max(highest)];
             (self.arcs.within(stretch).collect_vec(), stretch.len().saturating_sub(2))
         } else {
-            let first = self.side.instance.initial_load?;
+            let first = self.part.instance.initial_load?;
             let length =
                 sums.iter().position(|sum| !(-TOLERANCE..=tables.capacity + TOLERANCE).contains(&(first + sum)))?;
             let way_out = self.arcs.leaving(0).filter(|arc| stops[..length].contains(&arc.to));
@@ -182,8 +183,8 @@ impl<'a> TourSearch<'a> {
 
 impl Cutting for TourSearch<'_> {
     fn separate(&mut self, point: &Point) -> Vec<Constraint> {
-        let cuts = separate(self.side.tables, self.side.tour, &self.arcs, point).take(CUTS_A_ROUND).collect_vec();
-        if cuts.is_empty() && self.side.tour == CONTAINERS {
+        let cuts = separate(self.part.tables, self.part.tour, &self.arcs, point).take(CUTS_A_ROUND).collect_vec();
+        if cuts.is_empty() && self.part.tour == CONTAINERS {
             self.overloaded_stretch(point).into_iter().collect()
         } else {
             cuts
@@ -192,7 +193,7 @@ impl Cutting for TourSearch<'_> {
 
     /// The incumbent's own tour is one that the tour alone could take.
     fn cutoff(&self) -> f64 {
-        let (&Side { tables, tour, .. }, Some(plan)) = (self.side, self.side.bounding.incumbent()) else {
+        let (&OneTour { tables, tour, .. }, Some(plan)) = (self.part, self.part.bounding.incumbent()) else {
             return f64::INFINITY;
         };
         let table = &tables.tours[tour];
@@ -200,8 +201,8 @@ impl Cutting for TourSearch<'_> {
     }
 
     fn solution(&mut self, point: &Point) -> bool {
-        let &Side { tables, tour, .. } = self.side;
-        let Some(plan) = self.side.bounding.incumbent() else { return true };
+        let &OneTour { tables, tour, .. } = self.part;
+        let Some(plan) = self.part.bounding.incumbent() else { return true };
         let mut nodes = self.stops(point).into_iter().map(|stop| tables.tours[tour].nodes[stop]).collect_vec();
         for _ in 0..2 {
             let mixed = if tour == MIXER {
@@ -209,13 +210,13 @@ impl Cutting for TourSearch<'_> {
             } else {
                 Plan::of(nodes.clone(), plan.nodes(MIXER))
             };
-            self.side.stage.offer(&mixed);
+            self.part.stage.offer(&mixed);
             nodes.reverse();
         }
         true
     }
 
     fn bound(&mut self, bound: f64) {
-        self.side.raise(bound);
+        self.part.raise(bound);
     }
 }

@@ -14,7 +14,7 @@ use crate::solve::Bounding;
 /// With more arcs than this, only the bound of each request alone is given.
 const MOST_ARCS: usize = 150_000;
 
-/// A few seconds of work.
+/// With more steps than this, which take a few seconds, no peaks are looked for.
 const MOST_PEAK_STEPS: usize = 300_000_000;
 
 pub(crate) fn relax(instance: &FullTruckload, bounding: &Bounding<FullTruckload>) {

@@ -201,8 +201,8 @@ impl<'a> Network<'a> {
         is_negligible(lag, self.tables.horizon)
     }
 
-    /// By the quickest paths, as the direct road need not be the quickest. An empty window is left at one moment
-    /// that no arc can meet, so the model is infeasible without a variable whose bounds cross.
+    /// Narrows the windows by the quickest paths, as the direct road need not be the quickest. An empty window becomes
+    /// one moment that no arc can meet, so that the model is infeasible without a variable whose bounds cross.
     fn narrow_windows(&mut self) {
         let lag = |from, to| {
             let kinds = self.kinds().filter(|&kind| self.may_link(kind, from, to));

@@ -39,7 +39,8 @@ pub(super) fn too_few_vehicles(network: &Network, flows: &[(usize, usize, f64)])
     })
 }
 
-/// Whether it is worth knowing, and proven, that no path of these links visits just the set and keeps its windows.
+/// Whether it is proven that no path of these links visits just the set and keeps its windows. The test is skipped
+/// where it could give no violated cut.
 fn needs_two_paths(network: &Network, set: &[usize], inflow: f64, links: &[Link]) -> bool {
     if !network.tables.is_timed || inflow > 1.9 || !(2..=LARGEST_PATH).contains(&set.len()) {
         return false;

@@ -32,7 +32,7 @@ pub(super) struct Network<'a> {
     originals: Vec<usize>,
     numbers: FxHashMap<usize, usize>,
     kept: Kept<Link>,
-    /// For a node that is not free, the only other such node that it may lead to.
+    /// In a part: for a node that is not free, the only other fixed node that it may lead to.
     skeleton: Vec<Option<usize>>,
     pub dimensions: Vec<Dimension>,
     /// Every start of service in every plan's earliest timetable lies within these.

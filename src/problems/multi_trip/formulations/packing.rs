@@ -8,7 +8,7 @@ use crate::domain::LEEWAY;
 /// The search for one number of vehicles gives up after this many placements.
 const EFFORT: usize = 20_000;
 
-/// If it starts to load at `s`, no later than `latest`, it is unloaded at `max(s + duration, ends)`.
+/// A trip that starts to load at `s`, which is `latest` at the most, is unloaded at `max(s + duration, ends)`.
 struct Trip {
     latest: f64,
     duration: f64,
@@ -28,7 +28,8 @@ impl Trip {
     }
 }
 
-/// The days, each with a 0 after every trip, of as few vehicles as cost nothing more and are found to do.
+/// The trips as vehicles' days, each with a 0 after every trip. It tries the fewest vehicles first, from as many as
+/// cost nothing more.
 pub(super) fn pack(network: &Network, trips: &[Vec<usize>]) -> Option<Vec<Vec<usize>>> {
     let tables = network.tables;
     let timed = trips.iter().map(|nodes| (Trip::new(network, nodes), nodes));

@@ -45,7 +45,7 @@ struct Slot {
     unloaded: Variable,
 }
 
-/// As many as any plan can use, or the bound would not hold.
+/// The number of trip slots. With fewer than some plan could use, the bound would not hold.
 fn slots_for_any_plan(instance: &MultiTrip) -> usize {
     let tables = instance.tables();
     tables.customers().min(tables.most_vehicles * tables.max_trips)

@@ -37,7 +37,7 @@ pub(crate) fn routings(instance: &MultiTrip, most_arcs: usize) -> Routings<'_, P
     spans.iter().map(|&span| Box::new(Routes::new(instance, span)) as _).collect()
 }
 
-/// Otherwise, trips are all that there is to choose.
+/// Whether trips have to be fitted into days. If not, choosing the trips is the whole problem.
 fn is_day_tight(tables: &Tables) -> bool {
     tables.max_trips > 1 && (tables.is_timed || tables.max_work.is_finite())
 }

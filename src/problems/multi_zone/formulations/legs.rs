@@ -26,7 +26,7 @@ struct Leg {
     /// From the supply point to the last delivery or the station. The drive from the depot has none.
     stops: Vec<usize>,
     cost: f64,
-    /// As for a run, up to the arrival at the next supply point.
+    /// The times of a [`Run`], carried on to the arrival at the next supply point.
     duration: f64,
     floor: f64,
     latest: f64,

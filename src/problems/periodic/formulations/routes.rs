@@ -47,7 +47,7 @@ pub(crate) fn routings(instance: &Periodic, most_arcs: usize) -> Routings<'_, Pl
     [loose, pooled, by_day].into_iter().flatten().map(|routes| Box::new(routes) as _).collect()
 }
 
-/// The arcs, times the ways in which a start and a duration can differ within a window.
+/// An estimate of the pricing's work: the arcs, times the square of the mean window's share of a route's length.
 fn hardness(network: &Network) -> f64 {
     let width = |window: &Window| ((window.closes - window.opens) / network.longest_route()).clamp(0.0, 1.0);
     let mean_width = network.windows[1..].iter().map(width).sum::<f64>() / network.tables.customers() as f64;
@@ -111,7 +111,7 @@ impl<'a> Routes<'a> {
     }
 }
 
-/// Whether any is narrower than the day.
+/// Whether any customer's window is narrower than the day.
 fn has_windows(tables: &Tables) -> bool {
     let day = tables.nodes[0].window;
     tables.is_timed && tables.nodes.iter().any(|node| node.window.opens > day.opens || node.window.closes < day.closes)

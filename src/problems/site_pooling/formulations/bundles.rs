@@ -12,7 +12,7 @@ const MOST_LOADS: usize = 20_000;
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Bundle {
-    /// Rounded down.
+    /// The room that it takes, rounded down to units.
     pub units: usize,
     pub pallets: f64,
 }
@@ -37,7 +37,8 @@ impl Bundles {
         let (dimension, room, unit) = limit.map_or((0, 0, f64::INFINITY), |(_, dimension, limit)| {
             let is_whole = instance.products.loads.iter().all(|load| load[dimension].fract() == 0.0);
             let is_exact = is_whole && limit as usize <= most_units;
-            // Just short of one more unit, so that rounding down loses the least.
+            // The unit is chosen so that the capacity is just short of one unit more, as rounding down then loses the
+            // least.
             let unit = if is_exact { 1.0 } else { limit / (most_units as f64 + 0.99) };
             (dimension, (limit / unit) as usize, unit)
         });

@@ -26,7 +26,7 @@ pub(super) struct Day {
     pub visits: Vec<(usize, [f64; 2])>,
     pub trips: f64,
     pub work: f64,
-    /// A real day with this image takes at least so long.
+    /// Every real day that rounds to this one lasts at least so long.
     pub duration: f64,
     pub cost: f64,
 }
@@ -34,7 +34,7 @@ pub(super) struct Day {
 /// Single precision doubles the speed. [`Table::rounding`] says what it can lose.
 pub(super) struct Table {
     cells: usize,
-    /// The states of a cell, and those with the same units picked up.
+    /// The number of states in a cell, and of those among them with the same units picked up.
     width: usize,
     row: usize,
     /// By node, cell, units picked up and units delivered: the least price of starting a service there by then, with no
@@ -51,7 +51,7 @@ impl Prices {
         (self.pallets[node][direction] * bundle.pallets) as f32
     }
 
-    /// Those that are cheaper than all smaller ones, with their units and prices.
+    /// The bundles that are cheaper than all smaller ones, with their units and prices.
     fn bundles(&self, grid: &Grid, node: usize, direction: usize) -> impl Iterator<Item = (usize, f32)> {
         let bundles = grid.bundles[direction].at[node].iter();
         bundles.map(move |bundle| (bundle.units, self.bundle(node, direction, bundle))).dedup_by(|a, b| a.1 <= b.1)
@@ -121,7 +121,8 @@ impl Table {
     fn fill(&mut self, grid: &Grid, shift: &Shift, prices: &Prices) {
         let (nodes, width, first) = (grid.legs.len(), self.width, shift.departures.start);
         self.least.fill(f32::INFINITY);
-        // By node: the cell after the last that got cheaper; the last in which its arrivals are known, and those.
+        // By node: the cell after the last one whose price fell. Then the last cell up to which its arrivals are worked
+        // out, and those arrivals.
         let (mut changed, mut known) = (vec![0; nodes], vec![0; nodes]);
         let mut arrivals = vec![f32::INFINITY; nodes * width];
         let mut block = Vec::new();
@@ -173,7 +174,7 @@ impl Table {
         }
     }
 
-    /// What can be had by one cell can be had by the next.
+    /// Waiting is allowed, so no cell is dearer than the one before it.
     fn wait(&mut self, node: usize, cells: Range<usize>, changed: &mut [usize]) {
         if cells.start == 0 {
             changed[node] = 1;

@@ -27,7 +27,7 @@ const MOST_UNITS: usize = 36;
 /// The looser direction gets as many units as keep the pairs of both within this. That matters for small vehicles.
 const MOST_STATES: usize = 33;
 
-/// Of legs, cells, units and shifts: what one pricing may look at, for each second of the budget.
+/// The states that one pricing may look at, for each second of the budget. They are legs times cells, units and shifts.
 const STATES_A_SECOND: f64 = 1e7;
 
 /// The rows in which a site's visits count.
@@ -152,7 +152,7 @@ fn finest_grids(
     let bundles: Vec<_> = kinds.iter().map(of_kind).collect::<Option<_>>()?;
     let units = bundles.iter().map(|[off, on]| (off.room + 1) * (on.room + 1)).sum();
     let (cells, shifts) = GRIDS.into_iter().find(|&grid| fits(grid, units))?;
-    // Whole steps lose the least of whole times.
+    // Integer steps round integer times the least.
     let step = if day > cells / 8.0 { (day / cells).ceil() } else { (day / cells).log2().ceil().exp2() };
     kinds
         .iter()

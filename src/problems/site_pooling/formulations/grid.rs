@@ -14,13 +14,13 @@ use crate::problems::site_pooling::instance::Opening;
 pub(super) struct Leg {
     pub from: usize,
     pub cells: usize,
-    /// The service and the drive.
+    /// The time of the service and the drive.
     pub work: f64,
-    /// Without that of the time.
+    /// Its cost, but for the cost of its duration.
     pub cost: f64,
 }
 
-/// Days that leave in some cells, and so must be back before another.
+/// A shift: the days that leave within a range of cells, and so must be back before a last cell.
 #[derive(Debug, Clone)]
 pub(super) struct Shift {
     pub departures: Range<usize>,
@@ -32,7 +32,7 @@ pub(super) struct Grid {
     pub cells: usize,
     /// By node, the legs that lead to it.
     pub legs: Vec<Vec<Leg>>,
-    /// As those to the platform, with the turnaround.
+    /// The legs back to the platform, with the turnaround added.
     pub reloads: Vec<Leg>,
     /// No leg between sites and no reload takes fewer cells.
     pub stride: usize,
@@ -53,7 +53,7 @@ impl Grid {
         bundles: [Bundles; 2],
     ) -> Option<Grid> {
         let (tables, opens) = (instance.tables(), instance.window.opens);
-        // The offset keeps a whole time in its own cell when it is early by the tolerance.
+        // The offset keeps an integer time in its own cell when it is early by the tolerance.
         let cell = |time: f64| ((time - opens + 2.0 * TOLERANCE) / step) as usize;
         let cells_in = |time: f64| (time / step + 1e-12) as usize;
         let cells = cell(tables.horizon + TOLERANCE) + 1;

@@ -29,7 +29,7 @@ pub(super) struct Call {
 /// A direction and a dimension, with a vehicle's capacity in it.
 type Limit = (usize, usize, f64);
 
-/// Those in which a trip can be full, the tightest first.
+/// The limits that a trip of the vehicle can reach, the tightest first.
 pub(super) fn limits(instance: &SitePooling, vehicle: usize) -> Vec<Limit> {
     let capacity = &instance.vehicles[vehicle].capacity;
     let lines = || instance.lines.iter().enumerate();

@@ -15,7 +15,7 @@ pub(super) fn bound(instance: &SitePooling) -> f64 {
         let (site, round_trip) = (instance.site(node), tables.there[node] + tables.back[node] + instance.turnaround);
         let (delivery, unserved) = (&site.requests[DELIVERY], |request| instance.missed_cost(request, &asked));
         let driving = price * round_trip * instance.pallets(delivery, &asked) / largest;
-        // Leaving a part pays only if leaving all of it does.
+        // The cost is linear in the pallets that are left, so a request is best served in full or not at all.
         let visited = price * site.service + driving.min(unserved(delivery));
         visited.min(site.requests.iter().map(unserved).sum())
     };

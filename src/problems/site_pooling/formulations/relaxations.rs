@@ -13,14 +13,15 @@ use crate::solve::{Bounding, Stage};
 
 const WITH_ARCS: &str = "fleet time with arcs";
 
-/// Of all kinds of vehicle together.
+/// Limits on a relaxation's size, summed over all kinds of vehicle.
 const MOST_LINES: usize = 50_000;
 const MOST_ARCS_TO_BRANCH_ON: usize = 2500;
 
-/// With more arcs than this for each second, the cuts do not overtake the rings.
+/// With more arcs than this for each second, the model with arcs and cuts does not overtake the one without.
 const ARCS_A_SECOND: f64 = 150.0;
 
-/// The fleet's time without arcs, then with them and their cuts, then the days, and then the arcs as a MIP.
+/// Runs the relaxations in turn: fleet time without arcs, with arcs and their cuts, branch and price over days, and
+/// fleet time with arcs as a MIP.
 pub(crate) fn relax(instance: &SitePooling, bounding: &Bounding<SitePooling>) {
     let stage = bounding.stage("fleet time");
     let vehicles = &instance.vehicles;

@@ -9,7 +9,7 @@ use crate::domain::TOLERANCE;
 use crate::milp::potentials::is_negligible;
 use crate::milp::{Model, Point};
 use crate::problems::site_pooling::SitePooling;
-use crate::problems::site_pooling::instance::{DELIVERY, DIRECTIONS, PICKUP};
+use crate::problems::site_pooling::instance::{DELIVERY, DIRECTIONS, Opening, PICKUP};
 use crate::problems::site_pooling::parts::Slot;
 use crate::problems::site_pooling::plan::Visit;
 
@@ -28,7 +28,9 @@ pub(super) struct Trip<'a> {
 struct Call {
     made: Variable,
     start: Variable,
-    margins: [Variable; 2],
+    /// The margins that it uses.
+    early: Variable,
+    late: Variable,
     /// By opening.
     within: Vec<Variable>,
     /// Each with its line.
@@ -47,8 +49,8 @@ impl<'a> Trip<'a> {
         open: &[f64],
         model: &mut Model,
     ) -> Trip<'a> {
-        let (label, day) =
-            ((instance.vehicle_ids.name(vehicle), number), instance.window.opens..=instance.tables().horizon);
+        let label = (instance.vehicle_ids.name(vehicle), number);
+        let day = instance.window.opens..=instance.tables().horizon;
         let mut trip = Trip {
             driven: model.binary("trip", label),
             leaves: model.continuous("leaves", label, day.clone()),
@@ -59,55 +61,21 @@ impl<'a> Trip<'a> {
             vehicle,
             label,
         };
-        slot.ordered.iter().chain(&slot.free).for_each(|&node| trip.add_call(node, open, model));
-        trip.add_arcs(slot, model);
-        trip.add_times(model);
-        (0..instance.products.dimensions.len()).for_each(|dimension| trip.add_loads(dimension, open, model));
+        for &node in slot.ordered.iter().chain(&slot.free) {
+            let call = trip.new_call(model, node, open);
+            trip.calls.insert(node, call);
+        }
+        trip.arcs = trip.choose_arcs(model, slot);
+        trip.form_a_trip(model);
+        trip.keep_time(model);
+        trip.rule_out_instant_cycles(model);
+        (0..instance.products.dimensions.len()).for_each(|dimension| trip.carry_loads(model, dimension, open));
         trip
     }
 
+    /// The subscript for a node on this trip.
     fn at(&self, node: usize) -> (&'a str, (&'a str, usize)) {
         (self.instance.name(node), self.label)
-    }
-
-    fn add_call(&mut self, node: usize, open: &[f64], model: &mut Model) {
-        let (instance, site, at) = (self.instance, self.instance.site(node), self.at(node));
-        let (opens, horizon) = (instance.window.opens, instance.tables().horizon);
-        let (made, start) = (model.binary("visit", at), model.continuous("start", at, opens..=horizon));
-        let mut moves = Vec::new();
-        for line in site.lines() {
-            let most = instance.most_fitting(line, &instance.vehicles[self.vehicle].capacity, open[line]);
-            if most > 0.0 {
-                let place = (instance.products.ids.name(instance.lines[line].product), at);
-                let direction = DIRECTIONS[instance.lines[line].direction];
-                let count = model.integer(direction, place, 0.0..=most);
-                model.row(&format!("{direction}_on_a_visit"), place, constraint!(count <= most * made));
-                moves.push((line, count));
-            }
-        }
-        model.row(
-            "moves_something",
-            at,
-            constraint!(moves.iter().map(|&(_, count)| count).sum::<Expression>() >= made),
-        );
-
-        let within = (1..=site.openings.len()).map(|number| model.binary("within", (number, at))).collect_vec();
-        model.row("one_window", at, constraint!(within.iter().sum::<Expression>() == made));
-        // The chosen opening's edge; without a visit, that of the day.
-        let edge = |idle: f64, of: &dyn Fn(usize) -> f64| {
-            within.iter().enumerate().map(|(opening, &chosen)| (of(opening) - idle) * chosen).sum::<Expression>() + idle
-        };
-        let (wide, proper) = (|at: usize| site.starts(&site.openings[at]), |at: usize| site.openings[at].window);
-        model.row("not_too_early", at, constraint!(start >= edge(opens, &|at| wide(at).opens.max(opens))));
-        model.row("not_too_late", at, constraint!(start <= edge(horizon, &|at| wide(at).closes.min(horizon))));
-        let widest = site.openings.iter().map(|one| one.early_margin.max(one.late_margin)).fold(0.0, f64::max);
-        let [early, late] = ["early", "late"].map(|family| model.continuous(family, at, 0.0..=widest));
-        model.row("early_margin", at, constraint!(start + early >= edge(opens, &|at| proper(at).opens.max(opens))));
-        let last_proper = edge(horizon, &|at| (proper(at).closes - site.service).min(horizon));
-        model.row("late_margin", at, constraint!(start - late <= last_proper));
-        model.charge(instance.costs.margin.0 * (early + late));
-        let call = Call { made, start, margins: [early, late], within, moves, loads: Vec::new(), position: None };
-        self.calls.insert(node, call);
     }
 
     /// From the start at `from` to the arrival at `to`.
@@ -115,26 +83,96 @@ impl<'a> Trip<'a> {
         self.instance.drive(from, to).time + if from == 0 { 0.0 } else { self.instance.site(from).service }
     }
 
-    fn add_arcs(&mut self, slot: &Slot, model: &mut Model) {
-        let (instance, tables) = (self.instance, self.instance.tables());
-        let nodes = [0].into_iter().chain(self.calls.keys().copied()).collect_vec();
+    /// The big-M of the time rows.
+    fn day_length(&self) -> f64 {
+        self.instance.tables().horizon - self.instance.window.opens
+    }
+
+    fn new_call(&self, model: &mut Model, node: usize, open: &[f64]) -> Call {
+        let instance = self.instance;
+        let at = self.at(node);
+        let made = model.binary("visit", at);
+        let start = model.continuous("start", at, instance.window.opens..=instance.tables().horizon);
+        let moves = self.move_something(model, node, made, open);
+        let openings = &instance.site(node).openings;
+        let within = (1..=openings.len()).map(|number| model.binary("within", (number, at))).collect_vec();
+        let widest = openings.iter().map(|one| one.early_margin.max(one.late_margin)).fold(0.0, f64::max);
+        let [early, late] = ["early", "late"].map(|family| model.continuous(family, at, 0.0..=widest));
+        model.charge(instance.costs.margin.0 * (early + late));
+        let call = Call { made, start, early, late, within, moves, loads: Vec::new(), position: None };
+        self.serve_within_one_window(model, node, &call);
+        call
+    }
+
+    /// A count for each of the site's lines, of which a visit moves at least one item.
+    fn move_something(&self, model: &mut Model, node: usize, made: Variable, open: &[f64]) -> Vec<(usize, Variable)> {
+        let instance = self.instance;
+        let mut moves = Vec::new();
+        for line in instance.site(node).lines() {
+            let most = instance.most_fitting(line, &instance.vehicles[self.vehicle].capacity, open[line]);
+            if most > 0.0 {
+                let name = (instance.products.ids.name(instance.lines[line].product), self.at(node));
+                let direction = DIRECTIONS[instance.lines[line].direction];
+                let count = model.integer(direction, name, 0.0..=most);
+                model.row(&format!("{direction}_on_a_visit"), name, constraint!(count <= most * made));
+                moves.push((line, count));
+            }
+        }
+        let moved: Expression = moves.iter().map(|&(_, count)| count).sum();
+        model.row("moves_something", self.at(node), constraint!(moved >= made));
+        moves
+    }
+
+    fn serve_within_one_window(&self, model: &mut Model, node: usize, call: &Call) {
+        let &Call { made, start, early, late, ref within, .. } = call;
+        let site = self.instance.site(node);
+        let (opens, horizon) = (self.instance.window.opens, self.instance.tables().horizon);
+        // An end of the chosen opening; without a visit, that of the day.
+        let chosen = |of_the_day: f64, end: &dyn Fn(&Opening) -> f64| {
+            let shifts =
+                site.openings.iter().zip(within).map(|(opening, &is_chosen)| (end(opening) - of_the_day) * is_chosen);
+            shifts.sum::<Expression>() + of_the_day
+        };
+        let first_with_margin = chosen(opens, &|opening| site.starts(opening).opens.max(opens));
+        let last_with_margin = chosen(horizon, &|opening| site.starts(opening).closes.min(horizon));
+        let first_proper = chosen(opens, &|opening| opening.window.opens.max(opens));
+        let last_proper = chosen(horizon, &|opening| (opening.window.closes - site.service).min(horizon));
+
+        let at = self.at(node);
+        model.row("one_window", at, constraint!(within.iter().sum::<Expression>() == made));
+        model.row("not_too_early", at, constraint!(start >= first_with_margin));
+        model.row("not_too_late", at, constraint!(start <= last_with_margin));
+        model.row("early_margin", at, constraint!(start + early >= first_proper));
+        model.row("late_margin", at, constraint!(start - late <= last_proper));
+    }
+
+    fn nodes(&self) -> impl Iterator<Item = usize> + Clone {
+        [0].into_iter().chain(self.calls.keys().copied())
+    }
+
+    /// The roads that fit in the vehicle's day, and in the order that the slot keeps.
+    fn choose_arcs(&self, model: &mut Model, slot: &Slot) -> IndexMap<(usize, usize), Variable> {
+        let instance = self.instance;
+        let tables = instance.tables();
         let rank = |node: usize| slot.ordered.iter().position(|&other| other == node);
-        let mut degrees = vec![[Expression::default(), Expression::default()]; nodes.len()];
-        for ((tail, &from), (head, &to)) in nodes.iter().enumerate().cartesian_product(nodes.iter().enumerate()) {
-            let road = instance.travel.road(instance.location(from), instance.location(to));
+        let arc = |(from, to): (usize, usize)| {
+            let road = instance.travel.road(instance.location(from), instance.location(to))?;
             let rest = if to == 0 { 0.0 } else { instance.site(to).service + tables.back[to] };
             let is_in_time = tables.there[from] + self.lag(from, to) + rest <= instance.span(self.vehicle) + TOLERANCE;
             let is_in_order = rank(from).zip(rank(to)).is_none_or(|(from, to)| from < to);
-            if let Some(road) = road.filter(|_| from != to && is_in_time && is_in_order) {
-                let used = model.binary("drive", (instance.name(from), self.at(to)));
-                model.charge(instance.costs.distance.0 * road.distance * used);
-                degrees[tail][0] += used;
-                degrees[head][1] += used;
-                self.arcs.insert((from, to), used);
-            }
-        }
-        for (node, [leaving, entering]) in nodes.into_iter().zip(degrees) {
+            let used = (from != to && is_in_time && is_in_order)
+                .then(|| model.binary("drive", (instance.name(from), self.at(to))))?;
+            model.charge(instance.costs.distance.0 * road.distance * used);
+            Some(((from, to), used))
+        };
+        self.nodes().cartesian_product(self.nodes()).filter_map(arc).collect()
+    }
+
+    fn form_a_trip(&self, model: &mut Model) {
+        for node in self.nodes() {
             let made = self.calls.get(&node).map_or(self.driven, |call| call.made);
+            let leaving: Expression = self.nodes().filter_map(|to| self.arcs.get(&(node, to))).sum();
+            let entering: Expression = self.nodes().filter_map(|from| self.arcs.get(&(from, node))).sum();
             model.row("leave", self.at(node), constraint!(leaving == made));
             model.row("enter", self.at(node), constraint!(entering == made));
             if node != 0 {
@@ -143,62 +181,67 @@ impl<'a> Trip<'a> {
         }
     }
 
-    fn add_times(&mut self, model: &mut Model) {
-        let (day, sites) = (self.instance.tables().horizon - self.instance.window.opens, self.calls.len() as f64);
-        let mut work = Expression::default();
-        for ((from, to), used) in self.arcs.clone() {
-            let (lag, place) = (self.lag(from, to), (self.instance.name(from), self.at(to)));
-            let time = |node: usize, at_platform| self.calls.get(&node).map_or(at_platform, |call| call.start);
-            let reached = time(from, self.leaves) - day + (day + lag) * used;
-            model.row("travel", place, constraint!(time(to, self.back) >= reached));
-            work += lag * used;
-            if from != 0 && to != 0 && is_negligible(lag, day) {
-                let [before, after] = [from, to].map(|node| {
-                    let at = self.at(node);
-                    *self.calls[&node]
-                        .position
-                        .get_or_insert_with(|| model.continuous("position", at, 0.0..=sites - 1.0))
-                });
-                model.row("no_cycle", place, constraint!(after >= before + 1.0 - sites + sites * used));
-            }
+    fn keep_time(&self, model: &mut Model) {
+        let big_m = self.day_length();
+        let start = |node: usize, at_platform| self.calls.get(&node).map_or(at_platform, |call| call.start);
+        for (&(from, to), &used) in &self.arcs {
+            let reached = start(from, self.leaves) - big_m + (big_m + self.lag(from, to)) * used;
+            model.row("travel", (self.instance.name(from), self.at(to)), constraint!(start(to, self.back) >= reached));
         }
+        let work: Expression = self.arcs.iter().map(|(&(from, to), &used)| self.lag(from, to) * used).sum();
         model.row("work", self.label, constraint!(self.back >= self.leaves + work));
     }
 
-    fn add_loads(&mut self, dimension: usize, open: &[f64], model: &mut Model) {
-        let (instance, name) = (self.instance, self.instance.products.dimensions[dimension].as_str());
-        let (capacity, size) =
-            (instance.vehicles[self.vehicle].capacity[dimension] + TOLERANCE, |line| instance.item(line)[dimension]);
+    /// Time rules out every cycle but those whose arcs take next to none. Positions rule out those.
+    fn rule_out_instant_cycles(&mut self, model: &mut Model) {
+        let sites = self.calls.len() as f64;
+        for ((from, to), used) in self.arcs.clone() {
+            if from != 0 && to != 0 && is_negligible(self.lag(from, to), self.day_length()) {
+                let [before, after] = [from, to].map(|node| {
+                    let at = self.at(node);
+                    let position = &mut self.calls[&node].position;
+                    *position.get_or_insert_with(|| model.continuous("position", at, 0.0..=sites - 1.0))
+                });
+                let name = (self.instance.name(from), self.at(to));
+                model.row("no_cycle", name, constraint!(after >= before + 1.0 - sites + sites * used));
+            }
+        }
+    }
+
+    /// What a call moves in one direction, in one dimension.
+    fn amount(&self, call: &Call, direction: usize, dimension: usize) -> Expression {
+        let moves = call.moves.iter().filter(|&&(line, _)| self.instance.lines[line].direction == direction);
+        moves.map(|&(line, count)| self.instance.item(line)[dimension] * count).sum()
+    }
+
+    /// A dimension in which all that is open fits at once needs no rows.
+    fn carry_loads(&mut self, model: &mut Model, dimension: usize, open: &[f64]) {
+        let instance = self.instance;
+        let name = instance.products.dimensions[dimension].as_str();
+        let capacity = instance.vehicles[self.vehicle].capacity[dimension] + TOLERANCE;
         let lines = self.calls.values().flat_map(|call| &call.moves).map(|&(line, _)| line);
-        if lines.map(|line| open[line] * size(line)).sum::<f64>() <= capacity {
+        if lines.map(|line| open[line] * instance.item(line)[dimension]).sum::<f64>() <= capacity {
             return;
         }
-        let amount = |call: &Call, direction: usize| {
-            let moves = call.moves.iter().filter(|&&(line, _)| instance.lines[line].direction == direction);
-            moves.map(|&(line, count)| size(line) * count).sum::<Expression>()
+        let delivered = |node: usize| self.amount(&self.calls[&node], DELIVERY, dimension);
+        let picked_up = |node: usize| self.amount(&self.calls[&node], PICKUP, dimension);
+        let all_delivered: Expression = self.calls.keys().copied().map(delivered).sum();
+        let all_picked_up: Expression = self.calls.keys().copied().map(picked_up).sum();
+        model.row("delivery_fits", (name, self.label), constraint!(all_delivered.clone() <= capacity * self.driven));
+        model.row("pickup_fits", (name, self.label), constraint!(all_picked_up <= capacity * self.driven));
+
+        let load_on_leaving = |&node: &usize| {
+            let load = model.continuous("load", (name, self.at(node)), 0.0..=capacity);
+            model.row("holds_its_pickup", (name, self.at(node)), constraint!(load >= picked_up(node)));
+            (node, load)
         };
-        let totals = [DELIVERY, PICKUP]
-            .map(|direction| self.calls.values().map(|call| amount(call, direction)).sum::<Expression>());
-        for (direction, total) in DIRECTIONS.iter().zip(totals.clone()) {
-            model.row(&format!("{direction}_fits"), (name, self.label), constraint!(total <= capacity * self.driven));
-        }
-        let mut loads = IndexMap::from([(0, totals[DELIVERY].clone())]);
-        for (&node, call) in &mut self.calls {
-            let place = (name, instance.name(node), self.label);
-            let load = model.continuous("load", place, 0.0..=capacity);
-            model.row("holds_its_pickup", place, constraint!(load >= amount(call, PICKUP)));
-            call.loads.push((dimension, load));
-            loads.insert(node, load.into());
-        }
+        let loads: IndexMap<usize, Variable> = self.calls.keys().map(load_on_leaving).collect();
         for (&(from, to), &used) in self.arcs.iter().filter(|((_, to), _)| *to != 0) {
-            let change = amount(&self.calls[&to], PICKUP) - amount(&self.calls[&to], DELIVERY);
-            let carried = loads[&from].clone() + change - capacity + capacity * used;
-            model.row(
-                "load_follows",
-                (name, instance.name(from), self.at(to)),
-                constraint!(loads[&to].clone() >= carried),
-            );
+            let before = loads.get(&from).map_or_else(|| all_delivered.clone(), |&load| load.into());
+            let carried = before + picked_up(to) - delivered(to) - capacity * (1.0 - used);
+            model.row("load_follows", (name, instance.name(from), self.at(to)), constraint!(loads[&to] >= carried));
         }
+        loads.into_iter().for_each(|(node, load)| self.calls[&node].loads.push((dimension, load)));
     }
 
     pub fn add_to(&self, service: &mut Service) {
@@ -250,8 +293,8 @@ impl<'a> Trip<'a> {
         let window = site.openings[opening].window;
         point.set(call.start, visit.start);
         point.set(call.within[opening], 1.0);
-        point.set(call.margins[0], (window.opens - visit.start).max(0.0));
-        point.set(call.margins[1], (visit.start + site.service - window.closes).max(0.0));
+        point.set(call.early, (window.opens - visit.start).max(0.0));
+        point.set(call.late, (visit.start + site.service - window.closes).max(0.0));
     }
 
     pub fn decode(&self, point: &Point) -> Vec<Visit> {
