@@ -51,8 +51,9 @@ impl Display {
 
     pub fn show(&mut self, progress: &Progress) {
         let Progress { seconds, stage, objective, lower_bound } = progress;
-        let (cost, bound, gap) =
-            (summary::cost(*objective), summary::bound(*lower_bound), summary::gap(progress.gap()));
+        let cost = summary::cost(*objective);
+        let bound = summary::bound(*lower_bound);
+        let gap = summary::gap(progress.gap());
         let state = format!("cost {cost:<12} bound {bound:<12} gap {gap:<8} {stage}");
         match self {
             Display::Live(line) => line.set_message(state),

@@ -101,7 +101,8 @@ pub(super) fn stages<Plan>(outcome: &Outcome<Plan>) -> Vec<String> {
     };
     let mut lines = vec![String::new(), row(["stage", "seconds", "plans", "best cost", "saved", "bound"])];
     for stage in &outcome.stages {
-        let (seconds, saved) = (format!("{:.1}", stage.seconds), cost(Some(stage.saved).filter(|&saved| saved > 0.0)));
+        let seconds = format!("{:.1}", stage.seconds);
+        let saved = cost(Some(stage.saved).filter(|&saved| saved > 0.0));
         lines.push(row([
             &stage.name,
             &seconds,

@@ -108,7 +108,9 @@ pub(crate) fn solve(problem: &impl ArcProblem, budget: &Budget, on_bound: impl F
 
     // Pricing needs time of its own after the last solve.
     let solving = budget.share(0.97);
-    let (mut flows, mut level, mut idle) = (Vec::new(), f64::NEG_INFINITY, 0);
+    let mut flows = Vec::new();
+    let mut level = f64::NEG_INFINITY;
+    let mut idle = 0;
     for round in 0.. {
         let solution = relaxation.lp.solve(&solving);
         let is_last = solution.end != End::Optimal || solving.is_spent();
@@ -192,7 +194,8 @@ impl<'a, A: ArcProblem> Relaxation<'a, A> {
     }
 
     fn add_arcs(&mut self, arcs: Vec<(usize, usize)>) -> Result<(), Refused> {
-        let (cuts_at, mut columns) = (self.cuts_at_each_node(), Vec::new());
+        let cuts_at = self.cuts_at_each_node();
+        let mut columns = Vec::new();
         for (from, to) in arcs {
             let Some(leg) = self.problem.leg(from, to).filter(|_| self.listed.insert((from, to))) else { continue };
             let shared = cuts_at[from].iter().filter(|cut| cuts_at[to].binary_search(cut).is_ok());
@@ -209,7 +212,8 @@ impl<'a, A: ArcProblem> Relaxation<'a, A> {
         for (column, &(from, to)) in (self.lp.first_column()..).zip(self.lp.columns()) {
             leaving[from].push((column, to));
         }
-        let (mut covered, mut rows) = (vec![0; self.problem.nodes()], Vec::new());
+        let mut covered = vec![0; self.problem.nodes()];
+        let mut rows = Vec::new();
         for set in found {
             if set.nodes.iter().all(|&node| covered[node] >= CUTS_A_NODE) {
                 continue;
@@ -238,13 +242,16 @@ impl<'a, A: ArcProblem> Relaxation<'a, A> {
     /// The Lagrangian bound of `duals` over all arcs, and for each node up to `count` unlisted arcs that leave it with
     /// a reduced cost under `below`. The bound keeps the rule that each node is left at each visit, and prices all others.
     fn price(&self, duals: &[f64], count: usize, below: f64) -> (f64, Vec<(usize, usize)>) {
-        let (nodes, first_cut) = (self.problem.nodes(), self.first_cut_row());
+        let nodes = self.problem.nodes();
+        let first_cut = self.first_cut_row();
         let priced = |cost: f64, terms: &mut dyn Iterator<Item = (usize, f64)>| {
             terms.fold(cost, |cost, (row, coefficient)| cost - duals[row] * coefficient)
         };
         let mut bound = self.lp.lagrangian(duals, |_| 0.0);
-        let (cuts_at, mut arcs) = (self.cuts_at_each_node(), Vec::new());
-        let (mut in_cuts, mut candidates) = (vec![0.0; nodes], Vec::new());
+        let cuts_at = self.cuts_at_each_node();
+        let mut arcs = Vec::new();
+        let mut in_cuts = vec![0.0; nodes];
+        let mut candidates = Vec::new();
         for (from, cuts) in cuts_at.iter().enumerate() {
             in_cuts.fill(0.0);
             for &cut in cuts.iter().filter(|&&cut| duals[first_cut + cut] != 0.0) {

@@ -138,7 +138,8 @@ impl Reason {
         let is_bounded = |chore: &Chore| chore.until.is_finite() && chore.work.is_finite();
         let chores = chores.into_iter().filter(is_bounded).sorted_by(|a, b| a.until.total_cmp(&b.until)).collect_vec();
         let beginnings = chores.iter().map(|chore| chore.from).sorted_by(f64::total_cmp).dedup().collect_vec();
-        let (mut worst, servers) = ((0.0, 0.0, 0.0, 0.0), servers as f64);
+        let mut worst = (0.0, 0.0, 0.0, 0.0);
+        let servers = servers as f64;
         for &from in beginnings.iter().step_by(beginnings.len().div_ceil(MOST_BEGINNINGS).max(1)) {
             let mut work = 0.0;
             for chore in chores.iter().filter(|chore| chore.from >= from) {
@@ -153,7 +154,9 @@ impl Reason {
         let within = chores.iter().filter(|chore| chore.from >= from && chore.until <= until);
         let stops = within.map(|chore| chore.stop.to_owned()).unique().collect_vec();
         let reason = Reason::beyond(rule, work, servers * (until - from).max(0.0), |work, time| {
-            let (from, until, stops) = (figure(from), figure(until), named(&stops));
+            let from = figure(from);
+            let until = figure(until);
+            let stops = named(&stops);
             format!("from {from} to {until}, {whose} has time for {time}, and the work is at least {work}: {stops}")
         })?;
         Some(Reason { stops, ..reason })

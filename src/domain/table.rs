@@ -75,7 +75,9 @@ impl DriveTable {
     ) -> DriveTable {
         let no_road = Drive { time: 2.0 * horizon + 1.0, cost: 4.0 * rates.of(travel.longest()) };
         let nodes = locations.len();
-        let (travel, stored, transposed) = (Arc::clone(travel), Arc::default(), Arc::default());
+        let travel = Arc::clone(travel);
+        let stored = Arc::default();
+        let transposed = Arc::default();
         let mut table = DriveTable { travel, locations, rates, closures, no_road, stored, transposed };
         if nodes <= MOST_STORED {
             table.stored = (0..nodes * nodes).map(|cell| table.work_out(cell / nodes, cell % nodes)).collect();

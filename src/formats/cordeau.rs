@@ -15,7 +15,8 @@ pub(super) fn recognises(text: &str) -> bool {
 }
 
 pub(super) fn read(text: &str) -> Result<Document, Faults> {
-    let (rows, mut faults) = (lines(text).collect_vec(), Faults::default());
+    let rows = lines(text).collect_vec();
+    let mut faults = Faults::default();
     let header = rows[0].fields(&["type", "vehicles", "customers", "days"], &mut faults).unwrap_or_default();
     let header = header.into_iter().filter_map(|field| rows[0].whole("a field", field, &mut faults)).collect_vec();
     let [kind, vehicles, customers, days] = header[..] else { return Err(faults) };
@@ -76,7 +77,8 @@ fn stop(line: Line, node: usize, days: usize, has_windows: bool, faults: &mut Fa
         }
         visited
     };
-    let (id, patterns) = (node.to_string(), fields[7..7 + count].iter().map(pattern).collect_vec());
+    let id = node.to_string();
+    let patterns = fields[7..7 + count].iter().map(pattern).collect_vec();
     let mut customer = json!({"id": id, "location": id, "service": number(fields[3]), "demand": number(fields[4]), "patterns": patterns});
     if let [opens, closes] = fields[7 + count..] {
         customer["window"] = line.window(opens, closes, faults);

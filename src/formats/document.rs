@@ -105,7 +105,8 @@ impl Document {
                 None
             }
         };
-        let (problem, name) = (text("problem", true).unwrap_or_default(), text("name", false));
+        let problem = text("problem", true).unwrap_or_default();
+        let name = text("name", false);
         let time_unit =
             serde_json::from_value(body.shift_remove("time_unit").unwrap_or_default()).unwrap_or_else(|_| {
                 faults.add("time_unit", r#"expected "seconds", "minutes" or "hours""#);
@@ -184,7 +185,8 @@ impl Document {
 
     /// Takes each list out as a CSV file, with its name, and leaves that name in its place.
     pub(crate) fn take_tables(&mut self, schema: &Value) -> io::Result<Vec<(String, Vec<u8>)>> {
-        let (shape, mut files) = (Shape::of(schema), Vec::new());
+        let shape = Shape::of(schema);
+        let mut files = Vec::new();
         for (key, item) in shape.lists() {
             if let Some(entries) = self.body.get(key).and_then(Value::as_array).filter(|entries| !entries.is_empty()) {
                 let name = format!("{key}.csv");

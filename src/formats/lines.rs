@@ -56,7 +56,8 @@ impl<'a> Line<'a> {
     pub fn fields(self, columns: &[&str], faults: &mut Faults) -> Option<Vec<f64>> {
         let numbers = self.numbers(faults)?;
         if numbers.len() != columns.len() {
-            let (expected, found) = (columns.len(), numbers.len());
+            let expected = columns.len();
+            let found = numbers.len();
             faults.add(self, format!("expected {expected} numbers ({}), found {found}", columns.join(", ")));
             return None;
         }

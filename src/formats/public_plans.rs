@@ -71,7 +71,8 @@ fn stops(line: Line, faults: &mut Faults) -> Vec<Numbered> {
 }
 
 fn read_sol(text: &str) -> Result<NumberedPlan, Faults> {
-    let (mut routes, mut faults) = (Vec::new(), Faults::default());
+    let mut routes = Vec::new();
+    let mut faults = Faults::default();
     for line in lines(text) {
         match line.text.split_once(':') {
             Some((_, route)) if begins(line, "Route") => routes.push(stops(line.part(route), &mut faults)),
@@ -84,7 +85,8 @@ fn read_sol(text: &str) -> Result<NumberedPlan, Faults> {
 }
 
 fn read_tour(text: &str) -> Result<NumberedPlan, Faults> {
-    let (mut tour, mut faults) = (Vec::new(), Faults::default());
+    let mut tour = Vec::new();
+    let mut faults = Faults::default();
     let mut body = lines(text).skip_while(|&line| !begins(line, "TOUR_SECTION")).skip(1);
     for line in body.by_ref().take_while(|&line| !begins(line, "EOF")) {
         let last = line.text.strip_suffix("-1");
@@ -101,7 +103,8 @@ fn read_tour(text: &str) -> Result<NumberedPlan, Faults> {
 
 /// The cost, and then `day vehicle duration load 0 ... 0` for each route. Only the day and the stops are used.
 fn read_res(text: &str) -> Result<NumberedPlan, Faults> {
-    let (mut routes, mut faults) = (Vec::new(), Faults::default());
+    let mut routes = Vec::new();
+    let mut faults = Faults::default();
     for line in lines(text).skip(1) {
         // Plans with windows give each start in brackets after its stop.
         let bare = line.text.split(['(', ')']).step_by(2).join(" ");

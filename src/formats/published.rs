@@ -13,7 +13,8 @@ pub(crate) fn instance_schema(problem: &str, mut schema: Value) -> Value {
     let or_table = |inline: &mut Value| {
         *inline = json!({"anyOf": [inline.take(), {"type": "string", "description": "A CSV or xlsx file."}]});
     };
-    let (shape, keys) = (Shape::of(&schema), &mut schema["properties"]);
+    let shape = Shape::of(&schema);
+    let keys = &mut schema["properties"];
     shape.lists().into_iter().for_each(|(key, _)| or_table(&mut keys[key]));
     keys["time_unit"] = json!({"enum": ["seconds", "minutes", "hours", null]});
     let travel = &mut keys["travel"]["properties"];
@@ -26,7 +27,8 @@ fn with_envelope(problem: &str, mut schema: Value, what: &str) -> Value {
     schema["title"] = format!("routebound {problem} {what}").into();
     let keys = &mut schema["properties"];
     (keys["format"], keys["problem"]) = (json!({"const": FORMAT}), json!({"const": problem}));
-    (keys["name"], keys["$schema"]) = (json!({"type": ["string", "number", "null"]}), json!({"type": "string"}));
+    keys["name"] = json!({"type": ["string", "number", "null"]});
+    keys["$schema"] = json!({"type": "string"});
     let required = schema["required"].as_array().into_iter().flatten().cloned();
     schema["required"] = [json!("format"), json!("problem")].into_iter().chain(required).collect();
     schema

@@ -27,7 +27,9 @@ pub(super) fn read(text: &str) -> Result<Document, Faults> {
         json!({"vehicles": vehicles, "capacity": {"load": number(fleet[1])}, "max_trips": 1})
     });
 
-    let (mut locations, mut customers, mut depot) = (Vec::new(), Vec::new(), None);
+    let mut locations = Vec::new();
+    let mut customers = Vec::new();
+    let mut depot = None;
     let mut seen = FxHashSet::default();
     for line in rows {
         if line.starts_with_a_letter() {
@@ -43,7 +45,8 @@ pub(super) fn read(text: &str) -> Result<Document, Faults> {
         if depot.is_none() && id != 0 && faults.is_empty() {
             faults.add(line, format!("the first node must be the depot, 0, not {id}"));
         }
-        let (id, window) = (id.to_string(), line.window(opens, closes, &mut faults));
+        let id = id.to_string();
+        let window = line.window(opens, closes, &mut faults);
         locations.push(json!({"id": id, "x": number(x), "y": number(y)}));
         if depot.is_none() {
             depot = Some(json!({"location": id, "window": window}));

@@ -81,7 +81,8 @@ fn unify_line_ends(bytes: &mut Vec<u8>) {
 
 /// The most likely one, unless the text is UTF-8 for the most part.
 fn code_page(bytes: &[u8]) -> Option<&'static Encoding> {
-    let (mut valid, mut invalid) = (0, 0);
+    let mut valid = 0;
+    let mut invalid = 0;
     for chunk in bytes.utf8_chunks() {
         valid += chunk.valid().chars().filter(|sign| !sign.is_ascii()).count();
         invalid += chunk.invalid().len();

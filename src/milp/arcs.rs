@@ -101,7 +101,8 @@ impl<T: Copy + PartialEq> Kept<T> {
     pub fn new(nodes: usize, arcs: impl IntoIterator<Item = (usize, usize, T)>) -> Kept<T> {
         let mut kept = Kept { leaving: vec![None; nodes], is_entered: vec![false; nodes] };
         for (from, to, data) in arcs {
-            (kept.leaving[from], kept.is_entered[to]) = (Some((to, data)), true);
+            kept.leaving[from] = Some((to, data));
+            kept.is_entered[to] = true;
         }
         kept
     }

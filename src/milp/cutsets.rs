@@ -60,10 +60,13 @@ pub(crate) fn separate_by(
         neighbours[from].push((to, flow));
         neighbours[to].push((from, flow));
     }
-    let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
+    let mut found = Vec::new();
+    let mut seen = FxHashSet::default();
     for seed in 1..nodes {
         let mut shared = unreached.clone();
-        let (mut set, mut frontier, mut inflow) = (Vec::new(), vec![seed], 0.0);
+        let mut set = Vec::new();
+        let mut frontier = vec![seed];
+        let mut inflow = 0.0;
         let mut is_reached = vec![false; nodes];
         is_reached[seed] = true;
         // Small sets make sparse rows, so a larger one must be clearly more violated.

@@ -222,7 +222,8 @@ impl Highs {
         &mut self,
         columns: impl IntoIterator<Item = (Column, T)>,
     ) -> Result<(), Refused> {
-        let (mut costs, mut block) = (Vec::new(), Block::default());
+        let mut costs = Vec::new();
+        let mut block = Block::default();
         for (column, terms) in columns {
             costs.push(column.cost / self.cost_unit);
             block.push(column.lower, column.upper, terms);
@@ -231,8 +232,12 @@ impl Highs {
         let (count, nonzeros) = (starts.len() as HighsInt, values.len() as HighsInt);
         // SAFETY: the first four arrays hold `count` entries and the last two `nonzeros`.
         accepted("columns", unsafe {
-            let (costs, lower, upper) = (costs.as_ptr(), lower.as_ptr(), upper.as_ptr());
-            let (starts, indices, values) = (starts.as_ptr(), indices.as_ptr(), values.as_ptr());
+            let costs = costs.as_ptr();
+            let lower = lower.as_ptr();
+            let upper = upper.as_ptr();
+            let starts = starts.as_ptr();
+            let indices = indices.as_ptr();
+            let values = values.as_ptr();
             Highs_addCols(self.pointer(), count, costs, lower, upper, nonzeros, starts, indices, values)
         })
     }
@@ -244,7 +249,9 @@ impl Highs {
         let (count, nonzeros) = (starts.len() as HighsInt, values.len() as HighsInt);
         // SAFETY: the first three arrays hold `count` entries and the last two `nonzeros`.
         accepted("rows", unsafe {
-            let (starts, indices, values) = (starts.as_ptr(), indices.as_ptr(), values.as_ptr());
+            let starts = starts.as_ptr();
+            let indices = indices.as_ptr();
+            let values = values.as_ptr();
             Highs_addRows(self.pointer(), count, lower.as_ptr(), upper.as_ptr(), nonzeros, starts, indices, values)
         })
     }
@@ -265,7 +272,8 @@ impl Highs {
 
     /// For the columns from `first` on.
     pub fn set_costs(&mut self, first: usize, costs: &[f64]) -> Result<(), Refused> {
-        let (first, end) = (first as HighsInt, (first + costs.len()) as HighsInt);
+        let end = (first + costs.len()) as HighsInt;
+        let first = first as HighsInt;
         let costs: Vec<f64> = costs.iter().map(|cost| cost / self.cost_unit).collect();
         // SAFETY: there is a cost for each column in the range, which HiGHS checks.
         accepted("costs", unsafe { Highs_changeColsCostByRange(self.pointer(), first, end - 1, costs.as_ptr()) })

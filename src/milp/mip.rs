@@ -35,7 +35,8 @@ impl<'a> Mip<'a> {
     /// at the start's cost, without a node. Both answers are asked for again without presolve.
     pub fn solve(&self, budget: &Budget, watcher: &mut dyn Watcher) -> Result<MipSolution, Refused> {
         let solution = self.load()?.solve_mip(self.start, budget, watcher);
-        let (variables, rows) = (self.model.variable_count(), self.model.row_count() + self.cuts.len());
+        let variables = self.model.variable_count();
+        let rows = self.model.row_count() + self.cuts.len();
         log::info!("HiGHS on {variables} variables and {rows} rows: {:?}, bound {:.4}", solution.end, solution.bound);
         let is_in_doubt =
             solution.end == End::Infeasible || (solution.end == End::Optimal && solution.rests_on_presolve);

@@ -27,8 +27,8 @@ pub(crate) fn geojson(report: &Report) -> Option<Value> {
         feature("LineString", positions.into(), properties)
     };
     let calls = picture.tours.iter().flat_map(|tour| tour.calls.iter().map(move |call| (tour.route + 1, call)));
-    let (calls, broken) =
-        (calls.into_group_map_by(|(_, call)| (call.stop, call.location)), report.violations_by_location());
+    let calls = calls.into_group_map_by(|(_, call)| (call.stop, call.location));
+    let broken = report.violations_by_location();
     let point = |&Place { id, location, role }: &Place| {
         let visits = calls.get(&(id, location)).into_iter().flatten().map(|(route, call)| {
             let [arrival, start, end] = [call.arrival, call.start, call.end].map(Figure);

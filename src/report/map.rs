@@ -27,7 +27,8 @@ fn projected(travel: &Travel) -> Vec<[f64; 2]> {
 
 /// FastMap (Faloutsos and Lin): each axis runs between two locations that are far apart in what is left of the times.
 fn sketched(travel: &Travel) -> Vec<[f64; 2]> {
-    let (size, longest) = (travel.locations.len(), travel.longest().time);
+    let size = travel.locations.len();
+    let longest = travel.longest().time;
     let mut points = vec![[0.0; 2]; size];
     for axis in 0..2 {
         let squared = |a: usize, b: usize| {
@@ -43,7 +44,8 @@ fn sketched(travel: &Travel) -> Vec<[f64; 2]> {
 }
 
 pub(super) fn map(report: &Report) -> Markup {
-    let (picture, broken) = (&report.picture, report.violations_by_location());
+    let picture = &report.picture;
+    let broken = report.violations_by_location();
     let points = projected(picture.travel);
     let shared = picture.places.iter().into_group_map_by(|place| place.location);
     let extent = |axis: usize| shared.keys().map(|&at| points[at][axis]).minmax().into_option().unwrap_or_default();

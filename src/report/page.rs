@@ -55,7 +55,8 @@ pub(crate) fn page(report: &Report, title: &str, summary: &[String], solved: Opt
 }
 
 fn figures(report: &Report, solved: Option<&Solved>) -> Markup {
-    let (cost, broken) = (report.verdict.objective, report.verdict.violations.len());
+    let cost = report.verdict.objective;
+    let broken = report.verdict.violations.len();
     html! {
         dl {
             div { dt { "plan" } @if broken == 0 { dd.sound { "feasible" } } @else { dd.broken { "breaks " (counted(broken, "rule")) } } }

@@ -70,7 +70,11 @@ impl<'a> Place<'a> {
 impl<'a> Call<'a> {
     /// One that takes no time and leaves the vehicle empty.
     pub fn new(stop: &'a str, activity: &'static str, location: usize, time: f64) -> Call<'a> {
-        let (arrival, start, end, windows, load) = (time, time, time, Vec::new(), Vec::new());
+        let arrival = time;
+        let start = time;
+        let end = time;
+        let windows = Vec::new();
+        let load = Vec::new();
         Call { stop, activity, location, trip: None, arrival, start, end, windows, load, resource: None }
     }
 

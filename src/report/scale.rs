@@ -37,7 +37,9 @@ impl Scale {
         let Some(seconds) = self.seconds.map(|unit| (value * unit).round()).filter(|&seconds| seconds >= 0.0) else {
             return brief(value);
         };
-        let (hours, minutes, seconds) = ((seconds / 3600.0).floor(), (seconds / 60.0).floor() % 60.0, seconds % 60.0);
+        let hours = (seconds / 3600.0).floor();
+        let minutes = (seconds / 60.0).floor() % 60.0;
+        let seconds = seconds % 60.0;
         if seconds == 0.0 { format!("{hours}:{minutes:02}") } else { format!("{hours}:{minutes:02}:{seconds:02}") }
     }
 

@@ -44,7 +44,8 @@ fn lane(height: u32, content: Markup) -> Markup {
 
 impl Timelines<'_> {
     fn bar(&self, class: &str, (from, until): (f64, f64), (top, height): (u32, u32)) -> Markup {
-        let (left, right) = (self.scale.percent(from), self.scale.percent(until).max(self.scale.percent(from)));
+        let left = self.scale.percent(from);
+        let right = self.scale.percent(until).max(self.scale.percent(from));
         html! { path class=(class) d={ "M" (left) " " (top) "H" (right) "v" (height) "H" (left) "z" } {} }
     }
 
@@ -83,8 +84,8 @@ impl Timelines<'_> {
 
     fn vehicle(&self, number: usize, is_unfolded: bool) -> Markup {
         let tour = &self.report.picture.tours[number];
-        let (dimensions, violations) =
-            (&self.report.picture.dimensions[..tour.capacity.len()], self.report.violations_on(number));
+        let dimensions = &self.report.picture.dimensions[..tour.capacity.len()];
+        let violations = self.report.violations_on(number);
         let at = |call| violations.iter().filter(move |placed| placed.1 == call).map(|placed| placed.0).collect_vec();
         let left = |position: usize| Some(tour.calls[position.checked_sub(1)?].end);
         let peak = |dimension| tour.calls.iter().map(|call| call.amount(dimension)).fold(0.0, f64::max);
@@ -138,12 +139,14 @@ impl Timelines<'_> {
 
     /// Calls that overlap, waiting included, go below each other.
     fn resource(&self, resource: usize) -> Markup {
-        let (tours, (name, window)) = (&self.report.picture.tours, self.report.picture.resources[resource]);
+        let tours = &self.report.picture.tours;
+        let (name, window) = self.report.picture.resources[resource];
         let calls = tours.iter().enumerate().flat_map(|(number, tour)| {
             let own = tour.calls.iter().enumerate().filter(|(_, call)| call.resource == Some(resource));
             own.map(move |(position, call)| (number, position, call))
         });
-        let (mut free_from, mut levelled) = (Vec::new(), Vec::new());
+        let mut free_from = Vec::new();
+        let mut levelled = Vec::new();
         for (number, position, call) in calls.sorted_by(|a, b| a.2.arrival.total_cmp(&b.2.arrival)) {
             let level = free_from.iter().position(|&free| free <= call.arrival + TOLERANCE).unwrap_or(free_from.len());
             free_from.resize(free_from.len().max(level + 1), 0.0);

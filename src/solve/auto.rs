@@ -41,7 +41,8 @@ pub(super) fn auto<P: Problem>(run: &Run<P>, bound_share: f64) {
     run.first_plan("construction", None, run.budget.share(0.25).at_most(run.patience()));
     run.look_for_a_conflict(&run.budget.share(CONFLICT_SHARE));
 
-    let (parts, threads) = (FixAndOptimise::new(run), run.options.threads);
+    let parts = FixAndOptimise::new(run);
+    let threads = run.options.threads;
     let for_bound = run.budget.share(if threads == 1 { bound_share } else { 1.0 });
     // A formulation that the user named is not pushed aside.
     let is_free = run.options.formulation.is_none() && !for_bound.is_spent();
@@ -76,7 +77,8 @@ fn raise_bound<P: Problem>(run: &Run<P>, routings: Routings<P::Plan>, budget: &B
         run.relax(budget.share(P::RELAXATION_SHARE));
         branch_and_bound(run, budget);
     } else {
-        let (name, millions) = (run.formulation.name(), nonzeros / 1e6);
+        let name = run.formulation.name();
+        let millions = nonzeros / 1e6;
         run.note(format!("the {name} model (about {millions:.2} million nonzeros) is too large for this time limit"));
         run.relax(budget.clone());
     }
@@ -109,7 +111,8 @@ impl<P: Problem> Planner<'_, P> {
 
     /// The turns double in length. After each, the threads go to the side of the gap that moved more in it.
     fn beside_the_bound(&mut self, first_turn: f64) {
-        let (run, mut plans_are_ahead) = (self.run, false);
+        let run = self.run;
+        let mut plans_are_ahead = false;
         for (round, longest) in self.rounds() {
             let seconds = longest.min(first_turn * (round as f64).exp2());
             // The first search begins afresh, and so does every other one while they grow, unless the user gave a plan.
@@ -134,7 +137,8 @@ impl<P: Problem> Planner<'_, P> {
     /// The heuristic, set partitioning and fix-and-optimise. What saves more in a second gets more of the next turn.
     fn take_turn(&mut self, round: u64, seconds: f64, threads: usize, is_fresh: bool) {
         let (run, parts) = (self.run, self.parts);
-        let (suggestion, incumbent) = (lock(&run.suggestion).take(), run.incumbent().filter(|_| !is_fresh));
+        let suggestion = lock(&run.suggestion).take();
+        let incumbent = run.incumbent().filter(|_| !is_fresh);
         let by_heuristic = self.saving_rate(|| {
             let start = suggestion.as_ref().or(incumbent.as_ref().map(|incumbent| &incumbent.plan));
             let budget = run.budget.at_most(seconds * (1.0 - self.parts_share));
@@ -159,7 +163,8 @@ impl<P: Problem> Planner<'_, P> {
     }
 
     fn saving_rate(&self, work: impl FnOnce()) -> f64 {
-        let (before, began) = (self.run.ledger().cost(), Instant::now());
+        let before = self.run.ledger().cost();
+        let began = Instant::now();
         work();
         let saved = before.zip(self.run.ledger().cost()).map_or(0.0, |(before, after)| before - after);
         saved / began.elapsed().as_secs_f64().max(1e-3)

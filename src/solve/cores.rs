@@ -28,7 +28,8 @@ impl Cores {
     /// The bound has work for several threads, and is told how many it may use. That is none only if it `can_pause`.
     pub fn ask(&self, can_pause: bool) -> usize {
         let mut state = lock(&self.0);
-        (state.asked, state.can_pause) = (Some(Instant::now()), state.can_pause || can_pause);
+        state.asked = Some(Instant::now());
+        state.can_pause = state.can_pause || can_pause;
         state.threads.max(usize::from(!can_pause))
     }
 

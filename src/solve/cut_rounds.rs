@@ -18,7 +18,8 @@ pub(super) fn cut_rounds(
 ) -> Result<Vec<Row>, Refused> {
     let mut lp = Highs::relaxation(model)?;
     let mut cuts = Vec::<Row>::new();
-    let (mut level, mut idle) = (f64::NEG_INFINITY, 0);
+    let mut level = f64::NEG_INFINITY;
+    let mut idle = 0;
     while !budget.is_spent() && idle < PATIENCE {
         let solution = lp.solve_lp(budget);
         let bound = model.constant + lagrangian(&model.columns, model.rows.iter().chain(&cuts), &solution.duals).0;

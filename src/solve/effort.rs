@@ -35,7 +35,9 @@ impl<P: Problem> Run<P> {
     /// Runs a heuristic, and returns the last plan that it offered in vain.
     pub fn search(&self, stage: &str, heuristic: &Heuristic<P>, effort: Effort<P::Plan>) -> Option<P::Plan> {
         let Effort { start, budget, threads, iterations, first_plan_only, round } = effort;
-        let (stage, rejected, defaults) = (self.stage(stage), Mutex::new(None), Parameters::default());
+        let stage = self.stage(stage);
+        let rejected = Mutex::new(None);
+        let defaults = Parameters::default();
         let offer = |plan: &P::Plan| {
             if !stage.offer(plan) {
                 *lock(&rejected) = Some(plan.clone());

@@ -73,7 +73,8 @@ fn conflict<P: Problem>(instance: &P, options: &Options, budget: &Budget) -> Opt
         let outcome = solve(&Arc::new(diagnosis.relaxed_to(things)?), None, &trial).ok()?;
         Some(if outcome.faults.is_empty() { outcome.status } else { Status::Unknown })
     };
-    let (mut proven, mut seconds) = (None::<Vec<usize>>, FIRST_TRIAL_SECONDS);
+    let mut proven = None::<Vec<usize>>;
+    let mut seconds = FIRST_TRIAL_SECONDS;
     while !is_over() {
         let mut suspects = proven.clone().unwrap_or_else(|| (0..instance.size()).collect());
         let mut run = suspects.len();

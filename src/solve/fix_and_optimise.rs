@@ -64,7 +64,8 @@ impl<'a, P: Problem> FixAndOptimise<'a, P> {
 
     /// Takes steps on this thread until the budget is spent or `is_done`.
     pub fn work(&self, budget: &Budget, is_done: impl Fn() -> bool) {
-        let (run, full_size) = (self.run, self.run.instance.size());
+        let run = self.run;
+        let full_size = self.run.instance.size();
         if P::PART_KINDS.is_empty() || budget.is_spent() {
             return;
         }
@@ -99,7 +100,8 @@ impl<'a, P: Problem> FixAndOptimise<'a, P> {
 
     /// Returns the saving, and whether the part was solved to optimality.
     fn solve(&self, part: &Part<P>, stage: &Stage<P>, budget: &Budget) -> Result<(f64, bool), Refused> {
-        let (run, mut model) = (self.run, Model::new());
+        let run = self.run;
+        let mut model = Model::new();
         let encoding = run.formulation.build(&run.instance, Some(&part.scope), &mut model);
         model.rescale();
         let mut start = Point::new(&model);
@@ -109,7 +111,8 @@ impl<'a, P: Problem> FixAndOptimise<'a, P> {
             run.fault(format!("fix-and-optimise: a part of a checked plan breaks a row of the family {family}"));
             return Ok((0.0, false));
         }
-        let (before, useless) = (start.objective(), run.useless(&*encoding, Some(&start)));
+        let before = start.objective();
+        let useless = run.useless(&*encoding, Some(&start));
         useless.into_iter().for_each(|variable| model.forbid(variable));
         let mut search = PartSearch { encoding: &*encoding, cutoff: before, best: None };
         let is_solved = branch_and_cut(&model, &mut search, budget)?;

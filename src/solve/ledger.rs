@@ -110,7 +110,8 @@ impl<Plan: Clone> Ledger<Plan> {
         for entry in &mut self.entries {
             if let Some(bound) = entry.bound.take_if(|bound| *bound > cost * (1.0 + OPTIMAL_GAP) + NEGLIGIBLE_COST) {
                 let claim = if bound.is_finite() { format!("a bound of {}", figure(bound)) } else { "no plan".into() };
-                let (name, cost) = (&entry.report.name, figure(cost));
+                let name = &entry.report.name;
+                let cost = figure(cost);
                 self.faults.push(format!("{name} claimed {claim}, but a checked plan costs {cost}; it is withdrawn"));
                 entry.is_refuted = true;
             }

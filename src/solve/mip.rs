@@ -109,7 +109,8 @@ impl<P: Problem> Tree<'_, P> {
 
     /// Returns whether HiGHS has said all that there is to say of the model.
     fn search_by_highs(&self, mut cuts: Vec<Row>, budget: &Budget) -> Result<bool, Refused> {
-        let (run, model) = (self.run, self.full.model());
+        let run = self.run;
+        let model = self.full.model();
         let mut is_strict = false;
         while !budget.is_spent() {
             let expected_cost = run.expected_cost(model);

@@ -70,7 +70,8 @@ pub fn solve_and_watch<P: Problem>(
     mut watch: impl FnMut(&Progress, Option<&P::Plan>),
 ) -> Result<Outcome<P::Plan>, Error> {
     // The run's own budget stops at a proof, and the reason for one may take the rest of the time.
-    let (began, all_the_time) = (Instant::now(), Budget::new(options.time_limit));
+    let began = Instant::now();
+    let all_the_time = Budget::new(options.time_limit);
     let run = Arc::new(prepare(instance, start.as_ref(), options)?);
     let broken_start = start.and_then(|start| run.take_start(start));
     let shared = Arc::clone(&run);
@@ -80,7 +81,8 @@ pub fn solve_and_watch<P: Problem>(
         }
     });
 
-    let (mut shown, mut stopping_since) = (None::<Progress>, None);
+    let mut shown = None::<Progress>;
+    let mut stopping_since = None;
     loop {
         let has_ended = worker.ends_within(WATCH_INTERVAL);
         if options.interrupt.load(Ordering::Relaxed) {
@@ -89,7 +91,8 @@ pub fn solve_and_watch<P: Problem>(
         let is_overdue = run.budget.is_spent() && stopping_since.get_or_insert_with(Instant::now).elapsed() > GRACE;
         let ledger = run.ledger();
         let outcome = (has_ended || is_overdue).then(|| ledger.outcome());
-        let (progress, incumbent) = (ledger.progress().cloned(), ledger.incumbent.clone());
+        let progress = ledger.progress().cloned();
+        let incumbent = ledger.incumbent.clone();
         drop(ledger);
         if let Some(progress) = progress.filter(|progress| shown.as_ref() != Some(progress)) {
             let is_new = shown.is_none_or(|shown| shown.objective != progress.objective);

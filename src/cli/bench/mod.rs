@@ -131,7 +131,8 @@ fn merge(arguments: &Arguments) -> Result<Vec<Row>> {
 }
 
 fn batch(arguments: &Arguments, references: &References) -> Result<Vec<Row>> {
-    let (methods, (own, shards)) = (Method::all(arguments)?, arguments.shard);
+    let methods = Method::all(arguments)?;
+    let (own, shards) = arguments.shard;
     if let Some(folder) = &arguments.plans {
         ensure!(folder.is_dir(), "--plans {}: there is no such folder", folder.display());
     }
@@ -143,7 +144,8 @@ fn batch(arguments: &Arguments, references: &References) -> Result<Vec<Row>> {
     let runs = runs.map(|(instance, seed, method)| Run { arguments, instance, method, seed });
     let runs = runs.skip(own - 1).step_by(shards).collect_vec();
 
-    let (journal, count) = (Mutex::new(Journal::open(arguments.output.as_deref())?), runs.len());
+    let journal = Mutex::new(Journal::open(arguments.output.as_deref())?);
+    let count = runs.len();
     let done = runs.iter().filter(|run| lock(&journal).find(&run.blank_row()).is_some()).count();
     if let Some(path) = arguments.output.as_ref().filter(|_| done > 0) {
         let hint = "delete a row to have it done again, as after a change to its instance";

@@ -20,7 +20,8 @@ impl References {
 
     /// The row's instance is looked for by its path first, as two families may use one name.
     pub fn apply(&self, row: &mut Row) {
-        let (path, own) = (Path::new(&row.instance), row.name());
+        let path = Path::new(&row.instance);
+        let own = row.name();
         let tests: [&dyn Fn(&str) -> bool; 3] =
             [&|name| name.contains('/') && path.ends_with(name), &|name| path.ends_with(name), &|name| own == name];
         let values = |test: &dyn Fn(&str) -> bool| {

@@ -69,7 +69,8 @@ impl Run<'_> {
             Solver::Peer(command) => self.peer(command, row)?,
         };
         let rounded = |seconds: f64| (seconds * 100.0).round() / 100.0;
-        (row.seconds, row.peak_mb) = (rounded(seconds), (peak_bytes as f64 / 1e5).round() / 10.0);
+        row.seconds = rounded(seconds);
+        row.peak_mb = (peak_bytes as f64 / 1e5).round() / 10.0;
         (row.cost, row.bound) = (result["objective"].as_f64(), result["lower_bound"].as_f64());
         row.gap = row.cost.zip(row.bound).map(|(cost, bound)| gap(cost, bound));
         row.status = result["status"].as_str().context("its result has no status")?.into();
@@ -134,9 +135,11 @@ impl Run<'_> {
     }
 
     fn wait_for(&self, command: &mut Command) -> Result<Ended> {
-        let (mut errors, began) = (tempfile::tempfile()?, Instant::now());
+        let mut errors = tempfile::tempfile()?;
+        let began = Instant::now();
         let mut child = command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(errors.try_clone()?).spawn()?;
-        let (mut out, (sender, receiver)) = (child.stdout.take().context("no pipe")?, channel());
+        let mut out = child.stdout.take().context("no pipe")?;
+        let (sender, receiver) = channel();
         std::thread::spawn(move || {
             let mut text = Vec::new();
             sender.send(out.read_to_end(&mut text).map(|_| text))

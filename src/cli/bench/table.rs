@@ -113,7 +113,8 @@ impl Table {
             Format::Latex => {
                 let lines =
                     padded(&escaped(for_latex)).map(|cells| format!("{} \\\\\n", cells.join(" & "))).collect_vec();
-                let (columns, body) = ("l".repeat(NAMES) + &"r".repeat(TITLES.len() - NAMES), lines[1..].concat());
+                let columns = "l".repeat(NAMES) + &"r".repeat(TITLES.len() - NAMES);
+                let body = lines[1..].concat();
                 format!(
                     "\\begin{{tabular}}{{{columns}}}\n\\hline\n{}\\hline\n{body}\\hline\n\\end{{tabular}}\n",
                     lines[0]

@@ -114,7 +114,9 @@ fn best_joins<const N: usize>(
     limit: f64,
     budget: &Budget,
 ) -> Result<Vec<Join>, Unfinished> {
-    let (graph, mut best, mut below) = (forward.graph, Vec::<Join>::new(), limit);
+    let graph = forward.graph;
+    let mut best = Vec::<Join>::new();
+    let mut below = limit;
     for (number, label) in forward.buckets[steps[0].from()].labels().enumerate() {
         if number % 256 == 255 && budget.is_spent() {
             return Err(Unfinished::TooHard);

@@ -41,8 +41,8 @@ pub(super) struct LabelBuckets<const N: usize> {
 
 impl<const N: usize> LabelBuckets<N> {
     pub fn new(intervals: Intervals, window: Window) -> Self {
-        let (first_interval, empty) =
-            (intervals.of(window.opens), Bucket { labels: Vec::new(), least: f64::INFINITY, has_unextended: false });
+        let first_interval = intervals.of(window.opens);
+        let empty = Bucket { labels: Vec::new(), least: f64::INFINITY, has_unextended: false };
         let buckets = vec![empty; intervals.of(window.closes) - first_interval + 1];
         LabelBuckets { intervals, first_interval, buckets, recent_dominators: Vec::new(), len: 0 }
     }
@@ -109,11 +109,13 @@ impl<const N: usize> LabelBuckets<N> {
             return self.recent_dominators.insert(0, dominator);
         }
         let Bucket { labels, has_unextended, .. } = &mut self.buckets[position];
-        let (place, before) = (labels.partition_point(|other| other.cost < label.cost), labels.len());
+        let place = labels.partition_point(|other| other.cost < label.cost);
+        let before = labels.len();
         labels.extract_if(place.., |other| graph.dominates(&label, other)).for_each(drop);
         labels.insert(place, label);
         labels.truncate(width);
-        (self.len, *has_unextended) = (self.len + labels.len() - before, true);
+        self.len = self.len + labels.len() - before;
+        *has_unextended = true;
         let dearer = self.buckets[position..].iter_mut().take_while(|bucket| bucket.least > label.cost);
         dearer.for_each(|bucket| bucket.least = label.cost);
     }

@@ -136,7 +136,8 @@ impl<'a> DirectedGraph<'a> {
         let Subproblem { network, reduced_costs, is_enforced, .. } = subproblem;
         let [mut leaving, mut entering] = [(); 2].map(|()| vec![Vec::new(); network.vertices.len()]);
         for &id in subproblem.arcs {
-            let (arc, cost) = (&network.arcs[id as usize], reduced_costs[id as usize]);
+            let arc = &network.arcs[id as usize];
+            let cost = reduced_costs[id as usize];
             let (from, to) = if direction == Direction::Forward { (arc.from, arc.to) } else { (arc.to, arc.from) };
             let step = DirectedArc { cost, passage: arc.passage(), from: from as u32, to: to as u32, arc: id };
             leaving[from].push(step);
@@ -161,7 +162,8 @@ impl<'a> DirectedGraph<'a> {
     }
 
     pub fn first_label<const N: usize>(&self) -> Label<N> {
-        let (state, cut_states) = (self.subproblem.network.first_state(self.direction), CutStates::default());
+        let state = self.subproblem.network.first_state(self.direction);
+        let cut_states = CutStates::default();
         Label { cost: 0.0, memory: 0, stops: 0, is_extended: false, state, cut_states, trace: Trace::ORIGIN }
     }
 
@@ -174,7 +176,8 @@ impl<'a> DirectedGraph<'a> {
     /// The label after one more arc, if that is feasible. `label` is at `before` in the path tree.
     #[inline(always)]
     pub fn extend<const N: usize>(&self, label: &Label<N>, before: u32, step: &DirectedArc) -> Option<Label<N>> {
-        let (Subproblem { neighbourhoods, subset_row_duals, .. }, stop) = (self.subproblem, &self.stops[step.to()]);
+        let Subproblem { neighbourhoods, subset_row_duals, .. } = self.subproblem;
+        let stop = &self.stops[step.to()];
         let mut state = label.state;
         state[0] = self.arrival(label, step);
         let extend = |(slot, resource): &&(usize, Resource)| {
@@ -183,14 +186,15 @@ impl<'a> DirectedGraph<'a> {
         if !self.resources.iter().all(extend) || state[0] > stop.window.closes {
             return None;
         }
-        let (carried, own) =
-            (neighbourhoods.carry(label.memory, step.from(), stop.vertex), neighbourhoods.bit(stop.vertex, stop.item));
+        let carried = neighbourhoods.carry(label.memory, step.from(), stop.vertex);
+        let own = neighbourhoods.bit(stop.vertex, stop.item);
         if carried & own != 0 {
             return None;
         }
         let mut cut_states = label.cut_states;
         let cost = label.cost + step.cost + subset_row_duals.visit(&mut cut_states, step.arc, stop.vertex);
-        let (stops, trace) = (label.stops + 1, Trace { before, arc: step.arc });
+        let stops = label.stops + 1;
+        let trace = Trace { before, arc: step.arc };
         Some(Label { cost, memory: carried | own, stops, is_extended: false, state, cut_states, trace })
     }
 

@@ -63,7 +63,9 @@ fn enumerate<const N: usize>(
     budget: &Budget,
 ) -> Option<Vec<Vec<u32>>> {
     let network = graph.subproblem.network;
-    let (mut tree, mut finished, mut visited) = (PathTree::default(), Front::<N>::default(), Vec::new());
+    let mut tree = PathTree::default();
+    let mut finished = Front::<N>::default();
+    let mut visited = Vec::new();
     let mut front =
         Front::from_iter([((SOURCE, 0), vec![ElementaryPath { label: graph.first_label(), cost: 0.0, work: 0.0 }])]);
     while !front.is_empty() {
@@ -90,8 +92,8 @@ fn enumerate<const N: usize>(
                 if step.to() == SINK {
                     label.state = [0.0; N];
                 }
-                let (cost, work) =
-                    (network.arcs[step.arc as usize].cost, network.work_row.map_or(0.0, |_| step.passage.work));
+                let cost = network.arcs[step.arc as usize].cost;
+                let work = network.work_row.map_or(0.0, |_| step.passage.work);
                 let key = (step.to(), signature.wrapping_add(enumeration.signatures[step.arc as usize]));
                 let longer = ElementaryPath { label, cost: path.cost + cost, work: path.work + work };
                 add_unless_dominated(front.entry(key).or_insert_with(|| Vec::with_capacity(1)), longer);

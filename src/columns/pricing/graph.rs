@@ -139,14 +139,16 @@ impl<'a> Graph<'a> {
     }
 
     fn subproblem<'s>(&'s self, arcs: &'s [u32], prices: Prices<'s>, pass: Pass) -> Subproblem<'s> {
-        let (network, counts_stops, Prices { reduced_costs, subset_row_duals, .. }) =
-            (self.network, self.counts_stops, prices);
+        let network = self.network;
+        let counts_stops = self.counts_stops;
+        let Prices { reduced_costs, subset_row_duals, .. } = prices;
         let (neighbourhoods, is_enforced) = (&*self.neighbourhoods, &*self.is_enforced);
         Subproblem { network, arcs, reduced_costs, subset_row_duals, neighbourhoods, is_enforced, counts_stops, pass }
     }
 
     pub fn price(&mut self, prices: Prices, pass: Pass, limits: ThreadsAndBudget) -> Result<Cheapest, Unfinished> {
-        let (network, arcs) = (self.network, self.cheapest_arcs(prices.reduced_costs, pass.arcs));
+        let network = self.network;
+        let arcs = self.cheapest_arcs(prices.reduced_costs, pass.arcs);
         // Counting stops weakens dominance, so it is only done once these duals have shown a negative cycle that takes
         // no time.
         self.counts_stops = false;
@@ -178,7 +180,9 @@ impl<'a> Graph<'a> {
         below: f64,
         limits: ThreadsAndBudget,
     ) -> Result<Found, Unfinished> {
-        let (subproblem, slots, began) = (self.subproblem(arcs, prices, pass), self.network.slots, Instant::now());
+        let subproblem = self.subproblem(arcs, prices, pass);
+        let slots = self.network.slots;
+        let began = Instant::now();
         if let (RelaxedFirst::OnTrial(seconds) | RelaxedFirst::Proven(seconds), Pass::EXACT) =
             (self.relaxed_first, pass)
         {
@@ -206,7 +210,8 @@ impl<'a> Graph<'a> {
 
     /// Enforces the ignored resources that a route breaks, and returns whether there were any.
     fn enforce_broken(&mut self, arcs: &[u32]) -> bool {
-        let (network, before) = (self.network, self.is_enforced.clone());
+        let network = self.network;
+        let before = self.is_enforced.clone();
         for (is_enforced, resource) in self.is_enforced.iter_mut().zip(network.resources.chunks(1)) {
             *is_enforced = *is_enforced || !network.keeps(arcs, resource);
         }

@@ -68,7 +68,8 @@ impl<'a, const N: usize> Labels<'a, N> {
         let buckets = graph.stops.iter().map(|stop| LabelBuckets::new(intervals, stop.window)).collect();
         let mut labels = Labels { graph, paths: PathTree::default(), buckets, passed: Vec::new() };
         labels.buckets[graph.direction.origin()].insert(graph.first_label(), usize::MAX, graph);
-        let (mut batches, mut interval) = (vec![Batch::default(); graph.stops.len()], 0);
+        let mut batches = vec![Batch::default(); graph.stops.len()];
+        let mut interval = 0;
         let mut has_passed = vec![false; if scope.bounds.is_some() { graph.subproblem.network.arcs.len() } else { 0 }];
         while let Some(next) = labels.buckets.iter().filter_map(|buckets| buckets.next_interval(interval)).min() {
             interval = next;
@@ -115,7 +116,9 @@ impl<'a, const N: usize> Labels<'a, N> {
         mut below: f64,
         any: bool,
     ) -> Option<(f64, &Label<N>)> {
-        let (subproblem, so_far, mut best) = (&self.graph.subproblem, theirs.cost + step.cost, None);
+        let subproblem = &self.graph.subproblem;
+        let so_far = theirs.cost + step.cost;
+        let mut best = None;
         let carried = subproblem.neighbourhoods.carry(theirs.memory, step.from(), step.to());
         for (least, bucket) in self.buckets[step.to()].up_to(-(theirs.state[0] + step.passage.lag)) {
             if so_far + least >= below {
@@ -159,7 +162,9 @@ fn pull<const N: usize>(
     scope: Scope<N>,
     budget: &Budget,
 ) -> Result<Vec<u32>, Unfinished> {
-    let (stop, width, mut passed) = (&graph.stops[vertex], graph.subproblem.pass.labels, Vec::new());
+    let stop = &graph.stops[vertex];
+    let width = graph.subproblem.pass.labels;
+    let mut passed = Vec::new();
     let is_destination = vertex == graph.direction.destination();
     if is_destination && scope.bounds.is_none() {
         return Ok(passed);

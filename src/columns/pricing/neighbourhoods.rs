@@ -61,7 +61,8 @@ impl Neighbourhoods {
     /// The ng-memory of a label at `from`, as far as the neighbourhood of `to` holds it.
     #[inline]
     pub fn carry(&self, mut memory: NgMemory, from: usize, to: usize) -> NgMemory {
-        let (members, mut carried) = (&self.members[from], 0);
+        let members = &self.members[from];
+        let mut carried = 0;
         while memory != 0 {
             carried |= self.bit(to, members[memory.trailing_zeros() as usize]);
             memory &= memory - 1;

@@ -179,7 +179,8 @@ impl Network {
     }
 
     pub(super) fn first_state<const N: usize>(&self, direction: Direction) -> [f64; N] {
-        let (mut state, origin) = ([0.0; N], self.stop(direction.origin(), direction));
+        let mut state = [0.0; N];
+        let origin = self.stop(direction.origin(), direction);
         state[0] = origin.window.opens;
         self.resources.iter().for_each(|(slot, resource)| resource.begin(&mut state[*slot..], &origin, direction));
         state

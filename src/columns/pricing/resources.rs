@@ -120,7 +120,8 @@ impl Resource {
                 is_released
             }
             Resource::Release { releases, last } if direction == Direction::Forward => {
-                let (release, under_way) = (releases[stop.vertex], state[slot] + lag);
+                let release = releases[stop.vertex];
+                let under_way = state[slot] + lag;
                 state[0] = larger(state[0], release + under_way);
                 // Below this, no release can delay the trip, and so more labels compare as equal.
                 state[slot] = larger(under_way, state[0] - last);

@@ -70,7 +70,8 @@ impl SubsetRowDuals {
             around.iter_mut().zip(&memory.items).filter(|pair| *pair.1).for_each(|(cuts, _)| cuts.set(cut));
             memory.moves.iter().for_each(|&(from, to)| moves[from].push((to, cut)));
         }
-        let (mut memory_of, mut memories) = (vec![0; network.arcs.len()], vec![CutStates::default()]);
+        let mut memory_of = vec![0; network.arcs.len()];
+        let mut memories = vec![CutStates::default()];
         for leaving in arcs.chunk_by(|&a, &b| network.arcs[a as usize].from == network.arcs[b as usize].from) {
             let from = network.vertices[network.arcs[leaving[0] as usize].from].item;
             moves[from].iter().for_each(|&(to, cut)| further[to].set(cut));

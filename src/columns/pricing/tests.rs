@@ -18,7 +18,8 @@ fn item(vertex: usize) -> usize {
 
 fn network(random: &mut Random) -> Network {
     let mut any = |values: &[f64]| *values.choose(random).unwrap();
-    let (vertices, has_reload) = (0..ITEMS + 3, any(&[0.0, 1.0]) > 0.0);
+    let vertices = 0..ITEMS + 3;
+    let has_reload = any(&[0.0, 1.0]) > 0.0;
     let mut vertex = |vertex| {
         let opens = if item(vertex) == 0 { 0.0 } else { any(&[0.0, 0.0, 10.0, 25.0]) };
         let closes = if item(vertex) == 0 { 60.0 } else { opens + any(&[3.0, 15.0, 50.0]) };
@@ -53,7 +54,9 @@ fn network(random: &mut Random) -> Network {
 
 /// Those that the graph allows, with at most the stops of a plan's route.
 fn all_routes(graph: &Graph) -> Vec<Vec<u32>> {
-    let (network, mut open, mut routes) = (graph.network, vec![Vec::new()], Vec::new());
+    let network = graph.network;
+    let mut open = vec![Vec::new()];
+    let mut routes = Vec::new();
     while let Some(path) = open.pop() {
         let here = network.heads(&path).last().unwrap_or(SOURCE);
         for (id, arc) in graph.arcs().filter(|(_, arc)| arc.from == here) {
@@ -122,7 +125,8 @@ fn elimination_keeps_every_route_within_the_gap() {
         let (reduced_costs, subset_row_duals) =
             (reduced_costs(&network, &mut random), subset_row_duals(&graph, &mut random));
         let prices = Prices { reduced_costs: &reduced_costs, subset_row_duals: &subset_row_duals, mean_dual: 5.0 };
-        let (routes, limits) = (all_routes(&graph), ThreadsAndBudget { threads: 1, budget: &forever() });
+        let routes = all_routes(&graph);
+        let limits = ThreadsAndBudget { threads: 1, budget: &forever() };
         let below = graph.price(prices, Pass::EXACT, limits).unwrap().least + random.random_range(0.1..8.0);
         graph.eliminate(prices, below, None, limits);
         assert!(routes.iter().all(|arcs| graph.allows(arcs) || prices.of(&network, arcs) >= below), "{network:?}");
@@ -137,9 +141,11 @@ fn the_list_has_the_cheapest_route_through_each_set_of_stops_within_the_gap() {
     for mut random in (0..600).map(|seed| random(seed, 2)) {
         let network = network(&mut random);
         let mut graph = Graph::new(&network, random.random_range(0..4));
-        let (reduced_costs, subset_row_duals) = (reduced_costs(&network, &mut random), SubsetRowDuals::default());
+        let reduced_costs = reduced_costs(&network, &mut random);
+        let subset_row_duals = SubsetRowDuals::default();
         let prices = Prices { reduced_costs: &reduced_costs, subset_row_duals: &subset_row_duals, mean_dual: 5.0 };
-        let (routes, limits) = (all_routes(&graph), ThreadsAndBudget { threads: 1, budget: &forever() });
+        let routes = all_routes(&graph);
+        let limits = ThreadsAndBudget { threads: 1, budget: &forever() };
         graph.price(prices, Pass::EXACT, limits).unwrap();
         let signatures = network.arcs.iter().map(|arc| 1 << (8 * arc.to)).collect_vec();
         let Some(list) =

@@ -65,7 +65,8 @@ pub(super) fn choose(
     cutoff: f64,
     budget: &Budget,
 ) -> Result<Option<Branch>, Refused> {
-    let (mut edges, mut arcs) = (BTreeMap::<_, f64>::new(), BTreeMap::<_, (f64, f64)>::new());
+    let mut edges = BTreeMap::<_, f64>::new();
+    let mut arcs = BTreeMap::<_, (f64, f64)>::new();
     let mut lengths = BTreeMap::new();
     for used in &solution.routes {
         let network = used.route.network;
@@ -92,7 +93,8 @@ pub(super) fn choose(
     let flows = flows.into_iter().sorted_by(|a, b| promise(b).total_cmp(&promise(a))).map(|(branch, _)| branch);
     let variables = variables(solution).sorted_by(|a, b| b.fraction().total_cmp(&a.fraction()));
 
-    let (mut best, gap) = (None::<(f64, Branch)>, cutoff - solution.lp.objective);
+    let mut best = None::<(f64, Branch)>;
+    let gap = cutoff - solution.lp.objective;
     for branch in variables.interleave(flows).take(MOST_PROBES) {
         if best.is_some() && budget.is_spent() {
             break;

@@ -33,7 +33,8 @@ impl Measure {
             Measure::SubsetRow { members, memory } => {
                 let mut is_odd = false;
                 let pays = |&(from, to): &(usize, usize)| {
-                    let (was_odd, is_member) = (is_odd && memory.has(from, to), members.contains(&to));
+                    let was_odd = is_odd && memory.has(from, to);
+                    let is_member = members.contains(&to);
                     is_odd = was_odd != is_member;
                     was_odd && is_member
                 };

@@ -39,7 +39,8 @@ struct Descent {
 
 impl Column {
     fn of(master: &Master, route: Shared<Route>) -> Column {
-        let (cost, terms) = (route.cost, master.terms(&route));
+        let cost = route.cost;
+        let terms = master.terms(&route);
         Column { route: Some(route), cost, terms, range: (0.0, f64::INFINITY), value: 0.0 }
     }
 
@@ -104,7 +105,8 @@ impl Descent {
     fn add(&mut self, master: &Master, routes: impl Iterator<Item = Route>) -> usize {
         let known: FxHashSet<_> = self.columns.iter().flat_map(|one| &one.route).map(|route| route.key()).collect();
         let new = routes.filter(|route| !known.contains(&route.key())).take(3 * self.duals.len());
-        let (new, before) = (new.map(|route| Column::of(master, Shared::new(route))).collect_vec(), self.columns.len());
+        let new = new.map(|route| Column::of(master, Shared::new(route))).collect_vec();
+        let before = self.columns.len();
         self.columns.extend(new);
         self.columns.len() - before
     }
@@ -123,11 +125,14 @@ pub(super) fn descend(
     limits: ThreadsAndBudget,
 ) -> Vec<Route> {
     let Some(centre) = master.centre.as_ref().filter(|centre| centre.value > 0.0) else { return Vec::new() };
-    let (mut descent, rows, mut best) = (Descent::new(master, centre.duals.clone()), master.row_count(), None);
+    let mut descent = Descent::new(master, centre.duals.clone());
+    let rows = master.row_count();
+    let mut best = None;
     for &pass in passes {
         let mut values = Vec::<f64>::new();
         while values.len() < MOST_PRICINGS && !limits.budget.is_spent() {
-            let (value, duals) = (descent.improve(), master.lp.signed(descent.duals.clone()));
+            let value = descent.improve();
+            let duals = master.lp.signed(descent.duals.clone());
             let Ok(priced) = pricer.price(master, &duals, pass, limits) else { break };
             let promise = -priced.routes.first().map_or(0.0, |route| route.0) * descent.routes_in_use();
             descent.trim(10 * rows);
@@ -151,7 +156,8 @@ pub(super) fn descend(
 pub(super) fn first_guess(model: &RouteModel, plan: &[Route]) -> Option<Centre> {
     let mut shares = Vec::new();
     for route in plan {
-        let (network, items) = (&model.networks[route.network], model.items_on(route));
+        let network = &model.networks[route.network];
+        let items = model.items_on(route);
         let half = |(&arc, ends): (&u32, &[usize])| {
             if ends.contains(&0) { 0.0 } else { network.arcs[arc as usize].cost / 2.0 }
         };
@@ -161,7 +167,8 @@ pub(super) fn first_guess(model: &RouteModel, plan: &[Route]) -> Option<Centre> 
         let share = |&stop: &usize| (model.items[items[stop]].node, halves[stop - 1] + halves[stop] + rest);
         shares.extend(stops.iter().map(share));
     }
-    let (value, by_node) = (shares.iter().map(|share| share.1).sum(), shares.into_iter().into_group_map());
+    let value = shares.iter().map(|share| share.1).sum();
+    let by_node = shares.into_iter().into_group_map();
     let mut duals = vec![0.0; model.rows.len()];
     for vertex in model.networks.iter().flat_map(|network| &network.vertices) {
         if let Some(shares) = by_node.get(&model.items[vertex.item].node) {

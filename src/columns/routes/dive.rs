@@ -44,7 +44,8 @@ pub(super) fn dive(
     outer: &dyn Context,
     budget: &Budget,
 ) -> Result<Option<Selection>, Halt> {
-    let (model, context) = (from.master.model, Dive { outer, budget });
+    let model = from.master.model;
+    let context = Dive { outer, budget };
     let master = Master::new(model, from.master.snapshot().without_cuts())?;
     let mut generation =
         ColumnGeneration::new(master, Pricer { enumerated: None, ..from.pricer.clone() }, f64::INFINITY);

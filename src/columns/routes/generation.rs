@@ -126,7 +126,8 @@ impl GenerationState {
 
 impl<'a> ColumnGeneration<'a> {
     pub fn new(master: Master<'a>, pricer: Pricer<'a>, pricing_limit: f64) -> ColumnGeneration<'a> {
-        let (seconds, last_exact) = ([f64::INFINITY; PASSES.len()], Instant::now());
+        let seconds = [f64::INFINITY; PASSES.len()];
+        let last_exact = Instant::now();
         ColumnGeneration { master, pricer, pricing_limit, seconds, slowest_lp: 0.0, pool: Vec::new(), last_exact }
     }
 
@@ -255,7 +256,8 @@ impl<'a> ColumnGeneration<'a> {
                     state.best = Some(ProvenDuals { duals: duals.clone(), least: priced.least.clone(), bound });
                 }
             }
-            let (value, cutoff) = (self.master.estimate(duals, &priced.least, solution), context.cutoff());
+            let value = self.master.estimate(duals, &priced.least, solution);
+            let cutoff = context.cutoff();
             if smoothed.is_some() && tries == 0 {
                 state.smoothing.adapt(self.value_at(solution, &priced) > value);
             }
@@ -285,8 +287,8 @@ impl<'a> ColumnGeneration<'a> {
 
     fn price(&mut self, duals: &[f64], level: usize, context: &dyn Context) -> Result<PricingResult, Halt> {
         let threads = if self.seconds[level] > WORTH_THREADS { context.threads() } else { 1 };
-        let (began, limits) =
-            (Instant::now(), ThreadsAndBudget { threads, budget: &context.budget().at_most(self.pricing_limit) });
+        let began = Instant::now();
+        let limits = ThreadsAndBudget { threads, budget: &context.budget().at_most(self.pricing_limit) };
         let priced = self.pricer.price(&self.master, duals, PASSES[level], limits);
         self.seconds[level] = began.elapsed().as_secs_f64();
         if level == EXACT {
@@ -305,7 +307,8 @@ impl<'a> ColumnGeneration<'a> {
     }
 
     fn improving(&self, routes: &[(f64, Route)], solution: &Solution) -> Vec<Shared<Route>> {
-        let (routes, noise) = (routes.iter().take_while(|route| route.0 < 0.0), 1e-10 * solution.lp.objective.abs());
+        let routes = routes.iter().take_while(|route| route.0 < 0.0);
+        let noise = 1e-10 * solution.lp.objective.abs();
         let improving = routes.filter(|(_, route)| self.master.reduced_cost(route, &solution.lp.duals) < -noise);
         self.master.new_among(improving.take(self.master.model.rows.len() + 20).map(|(_, route)| route.clone()))
     }

@@ -106,7 +106,8 @@ impl<'a> OpenNode<'a, '_> {
     }
 
     fn rounds(mut self) -> Result<Successors<'a>, Halt> {
-        let (worker, mut last_exact) = (self.worker, None);
+        let worker = self.worker;
+        let mut last_exact = None;
         let mut prepared = self.prepare();
         loop {
             let solving = Instant::now();
@@ -183,7 +184,8 @@ impl<'a> OpenNode<'a, '_> {
     /// Rounds of cuts with heuristic pricing: one, and more while they pay and `time` lasts. Returns whether any cut
     /// was added.
     fn cut(&mut self, mut solution: Solution, may_burden_pricing: bool, time: &Budget) -> Result<bool, Halt> {
-        let (worker, ColumnGeneration { pricer, .. }) = (self.worker, &self.generation);
+        let worker = self.worker;
+        let ColumnGeneration { pricer, .. } = &self.generation;
         let is_strained = self.progress.is_saturated || self.generation.exact_seconds() > worker.slow_pricing();
         let may_burden_pricing = may_burden_pricing && (pricer.enumerated.is_some() || !is_strained);
         for round in 0.. {
@@ -222,14 +224,17 @@ impl<'a> OpenNode<'a, '_> {
                 self.save()
             }
         };
-        (node.bound, node.progress.is_saturated) = (self.worker.bound(), true);
+        node.bound = self.worker.bound();
+        node.progress.is_saturated = true;
         Ok(vec![node])
     }
 
     fn eliminate(&mut self, proven_duals: &ProvenDuals) -> Result<(), Halt> {
-        let (worker, seconds, progress) = (self.worker, self.generation.exact_seconds(), &mut self.progress);
-        let (ColumnGeneration { master, pricer, .. }, gap) =
-            (&mut self.generation, worker.cutoff() - proven_duals.bound);
+        let worker = self.worker;
+        let seconds = self.generation.exact_seconds();
+        let progress = &mut self.progress;
+        let ColumnGeneration { master, pricer, .. } = &mut self.generation;
+        let gap = worker.cutoff() - proven_duals.bound;
         let is_due = |Trigger { widest_gap, shrinkage }, last: &mut Option<f64>| {
             let is_due = gap < widest_gap * master.mean_dual() && last.is_none_or(|last| gap < shrinkage * last);
             *last = if is_due { Some(gap) } else { *last };

@@ -79,7 +79,9 @@ impl<'a> Pricer<'a> {
 
     fn reduced_costs(&self, master: &Master, duals: &[f64]) -> ReducedCosts {
         let items = master.model.items.len();
-        let (mut subset_row_duals, mut sets, mut decisions) = (Vec::new(), Vec::new(), Vec::new());
+        let mut subset_row_duals = Vec::new();
+        let mut sets = Vec::new();
+        let mut decisions = Vec::new();
         let cuts = master.cuts.iter().zip(&duals[master.model.rows.len()..]);
         for (cut, &dual) in cuts.filter(|pair| *pair.1 != 0.0) {
             match &cut.measure {
@@ -101,7 +103,8 @@ impl<'a> Pricer<'a> {
             let mut costs = vec![f64::INFINITY; graph.network.arcs.len()];
             // By item: the duals that a move there from this tail does not earn. It enters no set that the tail is in,
             // and it may be an edge that was branched on.
-            let (mut tail, mut forgone) = (None, vec![0.0; items]);
+            let mut tail = None;
+            let mut forgone = vec![0.0; items];
             for (id, arc) in graph.arcs() {
                 let from = vertices[arc.from].item;
                 if tail.replace(from) != Some(from) {
@@ -157,7 +160,8 @@ impl<'a> Pricer<'a> {
         pass: Pass,
         limits: ThreadsAndBudget,
     ) -> Result<PricingResult, Unfinished> {
-        let (model, reduced_costs) = (master.model, self.reduced_costs(master, duals));
+        let model = master.model;
+        let reduced_costs = self.reduced_costs(master, duals);
         if let Some(enumerated) = &self.enumerated {
             let mut least = vec![0.0_f64; self.graphs.len()];
             let negative =
@@ -189,7 +193,8 @@ impl<'a> Pricer<'a> {
         most_labels: Option<usize>,
         limits: ThreadsAndBudget,
     ) {
-        let (model, reduced_costs) = (master.model, self.reduced_costs(master, duals));
+        let model = master.model;
+        let reduced_costs = self.reduced_costs(master, duals);
         let enumerated = if let Some(enumerated) = &self.enumerated {
             Some(
                 enumerated

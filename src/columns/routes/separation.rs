@@ -39,7 +39,8 @@ pub(super) fn separate(
     burden: PricingBurden,
     host: &dyn Host,
 ) -> Result<bool, Refused> {
-    let (model, routes) = (master.model, &solution.routes);
+    let model = master.model;
+    let routes = &solution.routes;
     let forbid = |used: &&Used| pricer.graphs[used.route.network].forbid_cycles(&used.route.arcs, MOST_NEIGHBOURS);
     let cyclic: f64 =
         routes.iter().filter(|_| burden > PricingBurden::None).filter(forbid).map(|used| used.value).sum();

@@ -40,7 +40,8 @@ pub(super) fn separate(model: &RouteModel, solution: &[Used], count: usize, memo
     }
     let most = |members: &[usize; 3]| (members.iter().map(|&item| model.items[item].visits).sum::<f64>() / 2.0).floor();
 
-    let (mut found, mut tally) = (Vec::new(), vec![0_usize; fractional.len()]);
+    let mut found = Vec::new();
+    let mut tally = vec![0_usize; fractional.len()];
     for (first, partners) in shared.iter().enumerate() {
         let later =
             partners.iter().filter(|partner| *partner.0 > first).sorted_by_key(|partner| partner.0).collect_vec();

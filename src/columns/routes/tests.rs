@@ -29,7 +29,8 @@ struct Trial {
 
 impl Trial {
     fn new(random: &mut Random) -> Trial {
-        let (vehicles, vehicle_cost) = (random.random_range(4..8), [0.0, 0.0, 30.0][random.random_range(0..3)]);
+        let vehicles = random.random_range(4..8);
+        let vehicle_cost = [0.0, 0.0, 30.0][random.random_range(0..3)];
         let mut model = RouteModel::new((1..=CUSTOMERS).map(|node| Item { node, visits: 1.0 }));
         let is_integral = random.random_bool(0.5);
         let demands =
@@ -64,7 +65,8 @@ impl Trial {
 
     /// Infinite if there is no solution.
     fn optimum(&self) -> f64 {
-        let (mut one_route, mut open) = (vec![f64::INFINITY; 1 << CUSTOMERS], vec![Vec::new()]);
+        let mut one_route = vec![f64::INFINITY; 1 << CUSTOMERS];
+        let mut open = vec![Vec::new()];
         while let Some(nodes) = open.pop() {
             let load: f64 = nodes.iter().map(|vertex| self.demands[vertex - 1]).sum();
             let next =

@@ -89,7 +89,8 @@ impl State<'_> {
 
 impl<'a> Tree<'a> {
     pub fn search(model: &'a RouteModel, root: Node<'a>, host: &'a dyn Host, is_last: bool, budget: &'a Budget) {
-        let (open, in_work) = (vec![root], vec![None; host.most_threads()]);
+        let open = vec![root];
+        let in_work = vec![None; host.most_threads()];
         let state = State {
             open,
             in_work,
@@ -129,7 +130,8 @@ impl<'a> Tree<'a> {
     /// Gives up every node if there is a stronger model, and the last half of the time here has closed little of the
     /// gap.
     fn give_way_if_stalled(&self, state: &mut State) {
-        let (now, bound) = (self.began.elapsed().as_secs_f64(), state.lowest());
+        let now = self.began.elapsed().as_secs_f64();
+        let bound = state.lowest();
         state.history.push((now, bound));
         let (_, earlier) =
             state.history[state.history.partition_point(|&(then, _)| then < now / 2.0).saturating_sub(1)];
@@ -253,7 +255,8 @@ impl<'a> Worker<'a, '_> {
 
     /// Runs a dive if dives have taken little of the time so far. Each one makes the next rarer.
     pub fn dive_if_due(&self, dive: impl FnOnce(&Budget) -> Option<Selection>) {
-        let (state, began) = (self.tree.state(), Instant::now());
+        let state = self.tree.state();
+        let began = Instant::now();
         if state.seconds_diving * f64::from(1 + state.dives) < DIVING_SHARE * self.elapsed() {
             drop(state);
             dive(&self.budget().at_most(2.0 * DIVING_SHARE * self.tree.seconds))

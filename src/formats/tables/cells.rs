@@ -53,7 +53,8 @@ pub(super) struct Reading {
 /// The one point or comma of a number that has just one, and whether it could also mark thousands.
 fn lone_mark(text: &str) -> Option<(char, bool)> {
     let (position, mark) = text.char_indices().filter(|(_, sign)| matches!(sign, '.' | ',')).exactly_one().ok()?;
-    let (whole, fraction) = (text[..position].trim_start_matches(['-', '+']), &text[position + 1..]);
+    let whole = text[..position].trim_start_matches(['-', '+']);
+    let fraction = &text[position + 1..];
     let is_number = !fraction.is_empty() && whole.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit());
     is_number.then(|| (mark, fraction.len() == 3 && (1..=3).contains(&whole.len()) && !whole.starts_with('0')))
 }

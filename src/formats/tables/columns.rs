@@ -119,7 +119,9 @@ impl<'a> Header<'a> {
             return Err(Faults::at("", format!("has no header row; its columns can be {}", all.join(", "))));
         };
 
-        let (row, mut faults, mut header) = (&sheet.rows[position], Faults::default(), Header { columns: Vec::new() });
+        let row = &sheet.rows[position];
+        let mut faults = Faults::default();
+        let mut header = Header { columns: Vec::new() };
         for (position, title) in row.cells.iter().map(|cell| cell.text()).enumerate() {
             let found = column(&title).filter(|_| !title.starts_with('#') && !title.is_empty());
             let overlaps = |other: &Column| {

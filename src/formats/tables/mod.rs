@@ -116,7 +116,8 @@ fn list(
 ) -> Result<Vec<Value>, Faults> {
     let sheet = origins.open(folder, name)?.into_sheet(MOST_STOPS)?;
     let (header, rows) = Header::find(&sheet, item, &names_in(body))?;
-    let (reading, mut faults) = (Reading::of(&sheet, unit), Faults::default());
+    let reading = Reading::of(&sheet, unit);
+    let mut faults = Faults::default();
     let entries = rows.iter().map(|row| header.entry(row, &reading, &mut faults)).collect();
     origins.add(key, name, rows.iter().map(|row| row.number).collect(), header.paths());
     faults.or(entries)

@@ -27,7 +27,8 @@ const TOUR: &str = "_tour";
 
 /// With the shape of a row.
 fn layout(plan: &Shape) -> (Layout<'_>, Shape) {
-    let (lists, mut keys) = (plan.lists(), IndexMap::from([("route".to_owned(), Shape::Text)]));
+    let lists = plan.lists();
+    let mut keys = IndexMap::from([("route".to_owned(), Shape::Text)]);
     let (layout, stop) = match lists.first() {
         Some(&("routes", route @ Shape::Record { keys: of_route, required })) => {
             let (list, item) = route.lists().first().copied().unwrap_or(("stops", &Shape::Anything));
@@ -132,7 +133,8 @@ pub(crate) fn plan_from_table<Plan>(
     let sheet = TableFile::open(Path::new(""), name)?.into_sheet(LONGEST_LIST)?;
     let (layout, row_shape) = layout(&shape);
     let (header, rows) = Header::find(&sheet, &row_shape, &conventions.names)?;
-    let (reading, mut faults) = (Reading::of(&sheet, conventions.unit), Faults::default());
+    let reading = Reading::of(&sheet, conventions.unit);
+    let mut faults = Faults::default();
     let entries = rows.iter().map(|row| (row.number, header.entry(row, &reading, &mut faults)));
     let stops = entries.filter_map(|(row, entry)| Some((row, entry.as_object()?.clone()))).collect_vec();
 
@@ -144,7 +146,9 @@ pub(crate) fn plan_from_table<Plan>(
             faults.add(format_args!("row {row}, column {key}"), "is missing");
         }
     }
-    let (mut faults, mut body, mut origins) = (faults.or(Faults::default())?, json!({}), Rows::default());
+    let mut faults = faults.or(Faults::default())?;
+    let mut body = json!({});
+    let mut origins = Rows::default();
     match layout {
         Layout::Tours(tours) => {
             for (label, stops) in grouped(stops, &["route"]) {

@@ -20,7 +20,8 @@ pub(crate) fn named_values(file: &str, names: &[&str], values: &[&str]) -> Resul
     });
     let missing = || Faults::at("", format!("has no header with the columns {:?} and {:?}", names[0], values[0]));
     let (position, names, column) = header.ok_or_else(missing)?;
-    let (reading, mut faults) = (Reading::of(&sheet, None), Faults::default());
+    let reading = Reading::of(&sheet, None);
+    let mut faults = Faults::default();
     let entry = |row: &Row| {
         let cell = row.cells.get(column).filter(|&cell| *cell != Cell::Empty)?;
         let value = reading.amount(cell, false).map_err(|cause| faults.add(row.place(column), cause)).ok()?;

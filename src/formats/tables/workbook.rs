@@ -103,7 +103,8 @@ fn awaits_calculation(bytes: &[u8]) -> bool {
 
 /// By unpacking it, as the sizes that an archive states may be false.
 fn check_unpacked_size(bytes: &[u8]) -> Result<(), Faults> {
-    let (mut archive, mut room) = (zip::ZipArchive::new(Cursor::new(bytes)).map_err(broken)?, LARGEST_FILE);
+    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(broken)?;
+    let mut room = LARGEST_FILE;
     for position in 0..archive.len() {
         let mut part = archive.by_index(position).map_err(broken)?.take(room + 1);
         let size = std::io::copy(&mut part, &mut std::io::sink()).map_err(broken)?;

@@ -90,9 +90,11 @@ fn sharing(input: &Input) -> Option<&'static str> {
         };
         input.shipments.len() > 1 && !(0..vehicle.capacity.len()).any(exceed)
     };
-    let (vehicles, rates) = (|| input.vehicles.iter(), || input.vehicles.iter().map(|vehicle| vehicle.costs.rates()));
+    let vehicles = || input.vehicles.iter();
+    let rates = || input.vehicles.iter().map(|vehicle| vehicle.costs.rates());
     let stays = |job: &Task| {
-        let (at, costs) = (job.index(), [&input.matrices.distances, &input.matrices.costs]);
+        let at = job.index();
+        let costs = [&input.matrices.distances, &input.matrices.costs];
         costs.into_iter().flatten().chain([&input.matrices.durations]).all(|matrix| matrix[at][at].0 == 0.0)
     };
     let causes = [
@@ -142,7 +144,9 @@ fn travel(input: &Input, depot: DepotEnds, distance: impl Fn(usize, usize) -> f6
 }
 
 fn multi_trip(input: &Input) -> (Value, DepotEnds) {
-    let (vehicle, matrices, window) = (&input.vehicles[0], &input.matrices, window(input));
+    let vehicle = &input.vehicles[0];
+    let matrices = &input.matrices;
+    let window = window(input);
     let round_trip = vehicle.start_index.filter(|_| vehicle.start_index == vehicle.end_index);
     let lengths = matrices.costs.as_ref().or(matrices.distances.as_ref()).unwrap_or(&matrices.durations);
     let depot = round_trip.is_none().then_some([vehicle.start_index, vehicle.end_index]);
@@ -182,7 +186,9 @@ fn multi_trip(input: &Input) -> (Value, DepotEnds) {
 /// A job is a load that is delivered where it was picked up. Our time rate also charges service, which VROOM's does
 /// not, so all cost goes by distance.
 fn full_truckload(input: &Input) -> (Value, DepotEnds) {
-    let (matrices, window, [per_second, per_metre]) = (&input.matrices, window(input), input.vehicles[0].costs.rates());
+    let matrices = &input.matrices;
+    let window = window(input);
+    let [per_second, per_metre] = input.vehicles[0].costs.rates();
     let is_open = input.vehicles.iter().any(|vehicle| vehicle.start_index.zip(vehicle.end_index).is_none());
     let length = |from: usize, to: usize| match (&matrices.costs, &matrices.distances) {
         (Some(costs), _) => costs[from][to].0,

@@ -200,7 +200,8 @@ impl Input {
 
     fn refuse_what_we_lack(&self, faults: &mut Faults) {
         for (position, vehicle) in self.vehicles.iter().enumerate() {
-            let (place, [per_second, per_metre]) = (format!("vehicles[{position}]"), vehicle.costs.rates());
+            let place = format!("vehicles[{position}]");
+            let [per_second, per_metre] = vehicle.costs.rates();
             let features = [
                 ("breaks", !vehicle.breaks.is_empty()),
                 ("speed_factor", vehicle.speed_factor.is_some_and(|factor| factor != 1.0)),
@@ -240,7 +241,8 @@ impl Input {
     }
 
     fn check_sizes(&self, faults: &mut Faults) {
-        let (Matrices { durations, distances, costs }, size) = (&self.matrices, self.positions.len());
+        let Matrices { durations, distances, costs } = &self.matrices;
+        let size = self.positions.len();
         for (key, matrix) in
             [("durations", Some(durations)), ("distances", distances.as_ref()), ("costs", costs.as_ref())]
         {
@@ -271,7 +273,8 @@ impl Input {
         });
         let tasks =
             self.tasks().map(|(place, task)| (format!("{place}.location_index"), task.location_index, task.location));
-        let (all, size) = (ends.chain(tasks).collect_vec(), self.positions.len());
+        let all = ends.chain(tasks).collect_vec();
+        let size = self.positions.len();
         for (place, index, position) in all {
             match index.map(|index| self.positions.get_mut(index)) {
                 Some(Some(known)) => *known = known.or(position),

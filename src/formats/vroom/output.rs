@@ -20,7 +20,8 @@ pub(crate) fn read_plan<Plan>(
     }
     let (list, name) = if file.get("code").is_some() { ("routes", "vehicle") } else { ("vehicles", "id") };
     let routes = file[list].as_array().ok_or_else(|| Faults::at(list, "expected a list"))?;
-    let (mut faults, mut native) = (Faults::default(), Vec::new());
+    let mut faults = Faults::default();
+    let mut native = Vec::new();
     // Full-truckload keeps its trucks' ids, and checks them itself.
     if problem == "multi-trip" {
         check_vehicles(routes, list, name, fleet, &mut faults);
@@ -62,7 +63,8 @@ fn check_vehicles(routes: &[Value], list: &str, name: &str, fleet: Option<&[Stri
 }
 
 fn stops(steps: &[Value], place: &str, faults: &mut Faults) -> Vec<String> {
-    let (mut stops, mut steps) = (Vec::new(), steps.iter().enumerate().peekable());
+    let mut stops = Vec::new();
+    let mut steps = steps.iter().enumerate().peekable();
     while let Some((position, step)) = steps.next() {
         let delivery = steps.next_if(|(_, next)| step["type"] == "pickup" && next["type"] == "delivery");
         match (step["type"].as_str(), delivery) {

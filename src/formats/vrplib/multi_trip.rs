@@ -38,7 +38,8 @@ pub(super) fn read(file: &mut Sections) -> Value {
         }
     };
     let has_windows = file.has("TIME_WINDOW_SECTION");
-    let (mut customers, backhauls) = (stops(file), file.nodes("BACKHAUL_SECTION"));
+    let mut customers = stops(file);
+    let backhauls = file.nodes("BACKHAUL_SECTION");
     for &node in backhauls.iter().flatten() {
         if let Some(demand) = customers[node].as_object_mut().and_then(|customer| customer.shift_remove("deliver")) {
             customers[node]["pickup"] = demand;
@@ -113,7 +114,8 @@ fn fleet(file: &mut Sections, depot: usize, is_multi_trip: bool) -> Value {
         fleet["vehicle_cost"] = number(cost);
     }
     if let Some(cost) = file.amount("UNITCOST") {
-        (fleet["cost_per_time"], fleet["cost_per_distance"]) = (0.into(), number(cost));
+        fleet["cost_per_time"] = 0.into();
+        fleet["cost_per_distance"] = number(cost);
     }
     fleet
 }

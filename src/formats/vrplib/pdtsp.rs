@@ -25,7 +25,8 @@ pub(super) fn read(file: &mut Sections) -> Value {
     let (locations, travel) = travel::read(file);
     let demands = file.table("DEMAND_SECTION", &["signed demand"]).unwrap_or_default();
     let customers = demands.iter().enumerate().skip(1).map(|(node, row)| {
-        let (id, demand) = (file.id(node), row.fields[0]);
+        let id = file.id(node);
+        let demand = row.fields[0];
         json!({"id": id, "location": id, if demand < 0.0 { "deliver" } else { "pickup" }: number(demand.abs())})
     });
     Value::from_iter([

@@ -35,7 +35,8 @@ pub(super) fn keyword(line: Line<'_>) -> (String, Line<'_>) {
 
 impl<'a> Sections<'a> {
     pub fn split(text: &'a str) -> Result<Self, Faults> {
-        let (mut entries, mut faults) = (IndexMap::<String, Entry>::new(), Faults::default());
+        let mut entries = IndexMap::<String, Entry>::new();
+        let mut faults = Faults::default();
         let mut open_section: Option<usize> = None;
         let mut rest = lines(text);
         for line in rest.by_ref().take_while(|line| !line.text.eq_ignore_ascii_case("EOF")) {
@@ -135,7 +136,8 @@ impl<'a> Sections<'a> {
             }
         }
         if section.rows.len() < self.dimension {
-            let (rows, dimension) = (section.rows.len(), self.dimension);
+            let rows = section.rows.len();
+            let dimension = self.dimension;
             self.faults.add(section.value, format!("{key} has {rows} rows, but DIMENSION is {dimension}"));
         }
         table.into_iter().collect()

@@ -65,7 +65,8 @@ fn matrix(file: &mut Sections) -> Option<Value> {
         }
         weights.extend(numbers);
     }
-    let (expected, found) = ((0..n).map(|row| columns_of(row, n).len()).sum::<usize>(), weights.len());
+    let expected = (0..n).map(|row| columns_of(row, n).len()).sum::<usize>();
+    let found = weights.len();
     if found != expected {
         file.faults.add(section.value, format!("a {name} of {n} nodes has {expected} weights, not {found}"));
         return None;
@@ -83,8 +84,10 @@ fn matrix(file: &mut Sections) -> Option<Value> {
 
 /// JD's `from,to,distance,time`, which lists every pair.
 fn road_list(file: &mut Sections) -> Option<Value> {
-    let (n, section) = (file.dimension, file.take("DISTANCETIME_SECTION")?);
-    let (pairs, found) = (n * (n - 1), section.rows.len());
+    let n = file.dimension;
+    let section = file.take("DISTANCETIME_SECTION")?;
+    let pairs = n * (n - 1);
+    let found = section.rows.len();
     if found < pairs {
         file.faults.add(section.value, format!("{n} nodes have {pairs} roads, but only {found} are listed"));
         return None;

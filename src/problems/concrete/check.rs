@@ -32,17 +32,21 @@ fn drive(instance: &Concrete, tour: usize, (from, to): (usize, usize)) -> Option
 
 pub(super) fn timetable(instance: &Concrete, plan: &Plan) -> Timetable {
     let drives = |tour| plan.arcs(tour).map(move |arc| drive(instance, tour, arc).unwrap_or(0.0));
-    let (mut change, mut lowest) = (0.0, 0.0_f64);
+    let mut change = 0.0;
+    let mut lowest = 0.0_f64;
     for node in plan.nodes(CONTAINERS) {
         change += instance.customer(node).change;
         lowest = lowest.min(change);
     }
     let initial_load = instance.initial_load.unwrap_or((0.0 - lowest).min(instance.capacity));
 
-    let (mut containers, mut ready) = (Vec::new(), vec![0.0; instance.customers.len() + 1]);
-    let (mut clock, mut load) = (0.0, initial_load);
+    let mut containers = Vec::new();
+    let mut ready = vec![0.0; instance.customers.len() + 1];
+    let mut clock = 0.0;
+    let mut load = initial_load;
     for (visit, drive) in plan.tours[CONTAINERS].iter().zip(drives(CONTAINERS)) {
-        let (customer, arrival) = (instance.customer(visit.node), clock + drive);
+        let customer = instance.customer(visit.node);
+        let arrival = clock + drive;
         let start = visit.start.unwrap_or(arrival);
         (clock, load) = (start + customer.service, load + customer.change);
         ready[visit.node] = clock;
@@ -50,7 +54,8 @@ pub(super) fn timetable(instance: &Concrete, plan: &Plan) -> Timetable {
     }
 
     let departure = if instance.mixer.may_wait { 0.0 } else { departure_without_waiting(instance, plan, &ready) };
-    let (mut mixer, mut clock) = (Vec::new(), departure);
+    let mut mixer = Vec::new();
+    let mut clock = departure;
     for (visit, drive) in plan.tours[MIXER].iter().zip(drives(MIXER)) {
         let arrival = clock + drive;
         let start =
@@ -64,7 +69,8 @@ pub(super) fn timetable(instance: &Concrete, plan: &Plan) -> Timetable {
 
 /// The first given time fixes it. Otherwise it is the earliest at which no pour is too soon, if that is allowed.
 fn departure_without_waiting(instance: &Concrete, plan: &Plan, ready: &[f64]) -> f64 {
-    let (mut under_way, mut needed) = (0.0, 0.0_f64);
+    let mut under_way = 0.0;
+    let mut needed = 0.0_f64;
     for (visit, arc) in plan.tours[MIXER].iter().zip(plan.arcs(MIXER)) {
         under_way += drive(instance, MIXER, arc).unwrap_or(0.0);
         if let Some(start) = visit.start {
@@ -78,7 +84,8 @@ fn departure_without_waiting(instance: &Concrete, plan: &Plan, ready: &[f64]) ->
 
 pub(super) fn check(instance: &Concrete, plan: &Plan) -> Verdict {
     let times = timetable(instance, plan);
-    let (mut cost, mut violations) = (0.0, Vec::new());
+    let mut cost = 0.0;
+    let mut violations = Vec::new();
     for (tour, mut broken) in [(CONTAINERS, wrong_loads(instance, &times)), (MIXER, wrong_pours(instance, &times))] {
         for (from, to) in plan.arcs(tour) {
             match drive(instance, tour, (from, to)) {
@@ -101,7 +108,8 @@ fn wrong_visits(instance: &Concrete, plan: &Plan, tour: usize) -> Vec<Violation>
     let mut visits = vec![0_u32; instance.customers.len() + 1];
     plan.nodes(tour).for_each(|node| visits[node] += 1);
     let judge = |node: usize| {
-        let (name, is_due) = (instance.name(node), tour == CONTAINERS || instance.needs_concrete(node));
+        let name = instance.name(node);
+        let is_due = tour == CONTAINERS || instance.needs_concrete(node);
         let (rule, amount, story) = match visits[node] {
             0 if is_due => (Rule::Missing, 1, "is not visited".into()),
             count @ 1.. if !is_due => {
@@ -117,7 +125,8 @@ fn wrong_visits(instance: &Concrete, plan: &Plan, tour: usize) -> Vec<Violation>
 
 fn wrong_loads(instance: &Concrete, times: &Timetable) -> Vec<Violation> {
     let judge = |call: &Call| {
-        let (name, load) = (instance.name(call.node), call.load?);
+        let name = instance.name(call.node);
+        let load = call.load?;
         let short =
             || Violation::beyond(Rule::Capacity, name, -load, |by| format!("the truck is {by} short of containers"));
         Violation::overload(name, "load", load, instance.capacity).or_else(short)
@@ -126,7 +135,8 @@ fn wrong_loads(instance: &Concrete, times: &Timetable) -> Vec<Violation> {
 }
 
 fn wrong_pours(instance: &Concrete, times: &Timetable) -> Vec<Violation> {
-    let (mixer, until) = (instance.mixer, |closes| Window { opens: 0.0, closes });
+    let mixer = instance.mixer;
+    let until = |closes| Window { opens: 0.0, closes };
     let mut violations = Vec::from_iter(Violation::after_closing(
         "depot",
         "the mixer leaves",
@@ -134,7 +144,8 @@ fn wrong_pours(instance: &Concrete, times: &Timetable) -> Vec<Violation> {
         until(mixer.latest_departure),
     ));
     for call in &times.calls[MIXER] {
-        let (name, start) = (instance.name(call.node), figure(call.start));
+        let name = instance.name(call.node);
+        let start = figure(call.start);
         violations.extend(Violation::beyond(Rule::Precedence, name, times.ready[call.node] - call.start, |by| {
             format!("pouring starts at {start}, {by} before the container truck leaves")
         }));

@@ -28,7 +28,8 @@ impl Diagnosis<Concrete> for Concrete {
 }
 
 fn unfit(instance: &Concrete, travel: &Travel, node: usize) -> Option<Reason> {
-    let (customer, depots) = (instance.customer(node), instance.depots);
+    let customer = instance.customer(node);
+    let depots = instance.depots;
     let there = depots.map(|depot| travel.time(depot, customer.location));
     let back = depots.map(|depot| travel.time(customer.location, depot));
     let poured = (there[CONTAINERS] + customer.service).max(there[MIXER]) + customer.pour_time;

@@ -59,7 +59,8 @@ impl Concrete {
         let (truck, mixer) = (&file.container_truck, &file.mixer_truck);
         let depots = [(&truck.depot, "container_truck.depot"), (&mixer.depot, "mixer_truck.depot")];
         let depots = depots.map(|(id, place)| travel.locations.find(&id.0, place, faults).unwrap_or(0));
-        let (capacity, initial_load) = (Limit::or_none(truck.capacity), truck.initial_load.map(|load| load.0));
+        let capacity = Limit::or_none(truck.capacity);
+        let initial_load = truck.initial_load.map(|load| load.0);
         if let Some(load) = initial_load.filter(|&load| load > capacity) {
             faults.add("container_truck.initial_load", format!("{load} is more than the capacity of {capacity}"));
         }

@@ -30,8 +30,8 @@ fn generate(recipe: &Recipe, random: &mut Random) -> Value {
     let mut mixer = json!({"depot": "plant"});
     if recipe.kind == "timed" {
         // A little over what a good container tour takes, which grows with the root of its stops.
-        (mixer["may_wait"], mixer["return_by"]) =
-            (json!(true), json!((200.0 + 100.0 * (recipe.size as f64).sqrt()).round() as u32));
+        mixer["may_wait"] = json!(true);
+        mixer["return_by"] = json!((200.0 + 100.0 * (recipe.size as f64).sqrt()).round() as u32);
     }
     json!({
         "locations": locations,

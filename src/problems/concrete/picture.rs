@@ -20,7 +20,8 @@ pub(super) fn picture<'a>(instance: &'a Concrete, plan: &Plan) -> Picture<'a> {
 }
 
 fn container_tour<'a>(instance: &'a Concrete, times: &Timetable) -> Option<Tour<'a>> {
-    let (depot, last) = (instance.depots[CONTAINERS], times.calls[CONTAINERS].last()?);
+    let depot = instance.depots[CONTAINERS];
+    let last = times.calls[CONTAINERS].last()?;
     let mut calls = vec![Call::new(instance.name(0), "leaves", depot, 0.0).carrying([times.initial_load])];
     calls.extend(times.calls[CONTAINERS].iter().map(|call| {
         let customer = instance.customer(call.node);

@@ -70,8 +70,8 @@ impl Plan {
     }
 
     pub(super) fn describe(&self, instance: &Concrete) -> Vec<String> {
-        let (times, names) =
-            (timetable(instance, self), |tour| self.nodes(tour).map(|node| instance.name(node)).join(" "));
+        let times = timetable(instance, self);
+        let names = |tour| self.nodes(tour).map(|node| instance.name(node)).join(" ");
         vec![
             format!("container truck, leaving with {}: {}", figure(times.initial_load), names(CONTAINERS)),
             format!("mixer, from {:.2} to {:.2}: {}", times.departure, times.home, names(MIXER)),

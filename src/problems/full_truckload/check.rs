@@ -29,7 +29,9 @@ pub(super) fn drive(instance: &FullTruckload, route: &Route) -> Drive {
     let truck = &instance.trucks[route.truck];
     let road =
         |from, to| instance.travel.road(from, to).map(|road| Road { time: road.time * truck.time_factor, ..road });
-    let (mut here, mut clock, mut calls) = (truck.start, truck.window.opens, Vec::new());
+    let mut here = truck.start;
+    let mut clock = truck.window.opens;
+    let mut calls = Vec::new();
     for (operation, given) in route.operations() {
         let stop = instance.operation(operation);
         let way_here = road(here, stop.location);
@@ -44,12 +46,14 @@ pub(super) fn drive(instance: &FullTruckload, route: &Route) -> Drive {
 
 /// The `deadline` ends the search for an order on the resources, which a plan without times needs.
 pub(super) fn check(instance: &FullTruckload, plan: &Plan, deadline: Option<Instant>) -> TimedVerdict {
-    let (mut cost, mut violations) = (0.0, Vec::new());
+    let mut cost = 0.0;
+    let mut violations = Vec::new();
     let mut served_by = vec![Vec::new(); instance.requests.len()];
     let mut is_driven = vec![false; instance.trucks.len()];
     for (position, route) in plan.routes.iter().enumerate().filter(|(_, route)| !route.jobs.is_empty()) {
-        let (truck, name, drive) =
-            (&instance.trucks[route.truck], instance.truck_ids.name(route.truck), drive(instance, route));
+        let truck = &instance.trucks[route.truck];
+        let name = instance.truck_ids.name(route.truck);
+        let drive = drive(instance, route);
         let roads = drive.calls.iter().filter_map(|call| call.way_here).chain(drive.way_home);
         let service: f64 = drive.calls.iter().map(|call| instance.operation(call.operation).service).sum();
         cost += truck.fixed_cost + roads.map(|road| truck.rates.of(road)).sum::<f64>() + truck.rates.time * service;
@@ -120,11 +124,13 @@ fn too_much_work(instance: &FullTruckload, overload: &Overload, operations: &[us
 }
 
 fn missing_roads(instance: &FullTruckload, route: &Route, drive: &Drive) -> Vec<Violation> {
-    let (truck, name) = (&instance.trucks[route.truck], |location| instance.travel.locations.name(location));
+    let truck = &instance.trucks[route.truck];
+    let name = |location| instance.travel.locations.name(location);
     let legs =
         drive.calls.iter().map(|call| (instance.operation(call.operation).location, call.way_here, call.operation / 2));
     let last = drive.calls.last().map(|call| (truck.end, drive.way_home, call.operation / 2));
-    let (mut from, mut violations) = (truck.start, Vec::new());
+    let mut from = truck.start;
+    let mut violations = Vec::new();
     for (to, road, request) in legs.chain(last) {
         if road.is_none() {
             violations.push(Violation::no_road(name(from), name(to)).at(instance.request_ids.name(request)));
@@ -137,7 +143,8 @@ fn missing_roads(instance: &FullTruckload, route: &Route, drive: &Drive) -> Vec<
 fn wrong_times(instance: &FullTruckload, route: &Route, drive: &Drive) -> Vec<Violation> {
     let mut violations = Vec::new();
     for call in &drive.calls {
-        let (name, window) = (instance.request_ids.name(call.operation / 2), instance.operation(call.operation).window);
+        let name = instance.request_ids.name(call.operation / 2);
+        let window = instance.operation(call.operation).window;
         let event = ["the pickup starts", "the delivery starts"][call.operation % 2];
         violations.extend(Violation::wrong_start(name, event, call.arrival, call.start, window));
     }
@@ -205,7 +212,8 @@ fn overlaps(instance: &FullTruckload, timed: &Plan, preface: &str) -> Vec<Vec<Vi
     let mut queues = vec![Vec::new(); instance.resource_ids.len()];
     for (position, route) in timed.routes.iter().enumerate() {
         for (operation, start) in route.operations() {
-            let (stop, start) = (instance.operation(operation), start.unwrap_or_default());
+            let stop = instance.operation(operation);
+            let start = start.unwrap_or_default();
             stop.resource
                 .into_iter()
                 .for_each(|resource| queues[resource].push((start, start + stop.service, operation, position)));
@@ -220,7 +228,8 @@ fn overlaps(instance: &FullTruckload, timed: &Plan, preface: &str) -> Vec<Vec<Vi
         for (position, &(start, end, first, _)) in queue.iter().enumerate() {
             let overlapping = queue[position + 1..].iter().take_while(|later| later.0 < end - TOLERANCE);
             for &(later_start, _, second, route) in overlapping.filter(|later| later.1 > start + TOLERANCE) {
-                let (name, by) = (instance.resource_ids.name(resource), end - later_start);
+                let name = instance.resource_ids.name(resource);
+                let by = end - later_start;
                 let message = format!(
                     "{preface}{} starts at {}, {} before {name} ends {}",
                     label(second),

@@ -29,7 +29,8 @@ impl Diagnosis<FullTruckload> for FullTruckload {
 }
 
 fn late_with(truck: &Truck, travel: &Travel, request: &Request) -> Option<Reason> {
-    let ([pickup, delivery], drive) = (&request.operations, |from, to| truck.time_factor * travel.time(from, to));
+    let [pickup, delivery] = &request.operations;
+    let drive = |from, to| truck.time_factor * travel.time(from, to);
     let loads = (truck.window.opens + drive(truck.start, pickup.location)).max(pickup.window.opens);
     let unloads = (loads + pickup.service + drive(pickup.location, delivery.location)).max(delivery.window.opens);
     let home = unloads + delivery.service + drive(delivery.location, truck.end);
@@ -64,13 +65,18 @@ fn day(instance: &FullTruckload) -> (f64, f64) {
 }
 
 fn overbooked(instance: &FullTruckload, travel: &Travel, resource: usize) -> Option<Reason> {
-    let (haul, (opens, closes), mut chores) = (haul(instance, travel), day(instance), Vec::new());
+    let haul = haul(instance, travel);
+    let (opens, closes) = day(instance);
+    let mut chores = Vec::new();
     for (at, request) in instance.requests.iter().enumerate() {
-        let ([pickup, delivery], haul) = (&request.operations, haul(request));
+        let [pickup, delivery] = &request.operations;
+        let haul = haul(request);
         let (first, last) = (pickup.window.opens.max(opens), delivery.window.closes.min(closes - delivery.service));
         let starts = [(first, pickup.window.closes.min(last - haul)), (delivery.window.opens.max(first + haul), last)];
         for (operation, (from, latest)) in request.operations.iter().zip(starts) {
-            let (stop, until, work) = (instance.id(at), latest + operation.service, operation.service);
+            let stop = instance.id(at);
+            let until = latest + operation.service;
+            let work = operation.service;
             chores.extend((operation.resource == Some(resource)).then_some(Chore { stop, from, until, work }));
         }
     }
@@ -78,7 +84,8 @@ fn overbooked(instance: &FullTruckload, travel: &Travel, resource: usize) -> Opt
 }
 
 fn too_much_for_the_fleet(instance: &FullTruckload, travel: &Travel) -> Option<Reason> {
-    let (haul, (opens, closes)) = (haul(instance, travel), day(instance));
+    let haul = haul(instance, travel);
+    let (opens, closes) = day(instance);
     let chore = |(at, request): (usize, &Request)| {
         let [pickup, delivery] = &request.operations;
         let until = (delivery.window.closes + delivery.service).min(closes);

@@ -40,7 +40,8 @@ fn generate(recipe: &Recipe, random: &mut Random) -> Value {
     });
 
     let share = if recipe.kind == "scheduled" { recipe.parameters.get(&SCHEDULED) } else { 0.0 };
-    let (mut scheduled, mut left) = ((share * recipe.size as f64).round() as usize, recipe.size);
+    let mut scheduled = (share * recipe.size as f64).round() as usize;
+    let mut left = recipe.size;
     // Scheduled demands have sites to themselves, so that they never clash.
     let mut reserved = sample(random, sites, sites).into_iter();
     let mut requests = Vec::new();
@@ -61,7 +62,8 @@ fn generate(recipe: &Recipe, random: &mut Random) -> Value {
             "id": format!("d{}", requests.len() + 1), "loads": loads, "back_to_back": own.is_some(),
             "trucks": allowed, "pickup": at(from, 0), "delivery": at(to, opens),
         }));
-        (scheduled, left) = (scheduled.saturating_sub(loads), left - loads);
+        scheduled = scheduled.saturating_sub(loads);
+        left = left - loads;
     }
     json!({
         "locations": locations,

@@ -27,7 +27,8 @@ pub(super) fn free(
     wish: &PartWish,
     random: &mut Random,
 ) -> Option<Part<FullTruckload>> {
-    let (tables, count) = (instance.tables(), instance.requests.len());
+    let tables = instance.tables();
+    let count = instance.requests.len();
     let (mut route_of, mut time_of) = (vec![0; count], vec![0.0; count]);
     for (position, route) in plan.routes.iter().enumerate() {
         route

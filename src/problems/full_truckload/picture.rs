@@ -26,13 +26,15 @@ pub(super) fn picture<'a>(instance: &'a FullTruckload, plan: &Plan) -> Picture<'
 }
 
 fn tour<'a>(instance: &'a FullTruckload, position: usize, route: &Route) -> Tour<'a> {
-    let (truck, drive) = (&instance.trucks[route.truck], drive(instance, route));
+    let truck = &instance.trucks[route.truck];
+    let drive = drive(instance, route);
     let at_yard = |activity, location, time| {
         Call::new(instance.travel.locations.name(location), activity, location, time).within(truck.window)
     };
     let mut calls = vec![at_yard("leaves", truck.start, truck.window.opens)];
     calls.extend(drive.calls.iter().map(|call| {
-        let (operation, end) = (instance.operation(call.operation), call.operation % 2);
+        let operation = instance.operation(call.operation);
+        let end = call.operation % 2;
         Call::new(instance.request_ids.name(call.operation / 2), OPERATION_NAMES[end], operation.location, call.arrival)
             .working(call.start, operation.service)
             .within(operation.window)

@@ -45,7 +45,8 @@ pub(super) fn sequence(tasks: &[Task], deadline: Option<Instant>) -> Sequenced {
         return Sequenced::Fits(starts);
     }
     let queues = queues(tasks);
-    let (mut blame, mut limit) = (vec![1.0; tasks.len()], 50);
+    let mut blame = vec![1.0; tasks.len()];
+    let mut limit = 50;
     loop {
         let Some(search) = Search::new(tasks, &queues, deadline) else { return Sequenced::NoOrder };
         if let Some(sequenced) = search.run(&mut blame, limit) {
@@ -89,7 +90,8 @@ fn queues(tasks: &[Task]) -> Vec<Vec<usize>> {
 fn first_come_first_served(tasks: &[Task]) -> Option<Vec<f64>> {
     let heads = (0..tasks.len()).filter(|&task| task == 0 || tasks[task - 1].lag_to_next.is_none());
     let mut waiting = heads.map(|task| (tasks[task].earliest, task)).collect_vec();
-    let (mut starts, mut free_from) = (vec![0.0; tasks.len()], FxHashMap::default());
+    let mut starts = vec![0.0; tasks.len()];
+    let mut free_from = FxHashMap::default();
     while let Some(first) = waiting.iter().position_min_by(|a, b| a.0.total_cmp(&b.0)) {
         let (mut start, task) = waiting.swap_remove(first);
         if let Some(resource) = tasks[task].resource {
@@ -149,7 +151,8 @@ impl<'a> Search<'a> {
     fn run(mut self, blame: &mut [f64], limit: usize) -> Option<Sequenced> {
         // Each open choice: the trail's length before it, and the order that is left to try.
         let mut choices = Vec::new();
-        let (mut is_alive, mut dead_ends) = (true, 0);
+        let mut is_alive = true;
+        let mut dead_ends = 0;
         loop {
             match if is_alive { self.examine(blame) } else { Finding::DeadEnd } {
                 Finding::Fits => return Some(Sequenced::Fits(std::mem::take(&mut self.bounds[0]))),
@@ -198,7 +201,8 @@ impl<'a> Search<'a> {
             if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
                 return Finding::OutOfTime;
             }
-            let (before, mut tightest) = (self.trail.len(), None);
+            let before = self.trail.len();
+            let mut tightest = None;
             for queue in self.queues {
                 for [&a, &b] in queue.iter().array_combinations() {
                     let (a, b) = if self.slack(a, b) >= self.slack(b, a) { (a, b) } else { (b, a) };
@@ -263,7 +267,8 @@ impl<'a> Search<'a> {
         let mut waiting = std::collections::VecDeque::from([origin]);
         while let Some(task) = waiting.pop_front() {
             for &(next, lag) in &self.arcs[side][task] {
-                let (was, pushed) = (self.bounds[side][next], self.bounds[side][task] + lag);
+                let was = self.bounds[side][next];
+                let pushed = self.bounds[side][task] + lag;
                 if pushed > was + 1e-9 {
                     // Coming back to the origin means a cycle.
                     if next == origin || pushed + self.bounds[1 - side][next] > TOLERANCE {
@@ -302,7 +307,8 @@ mod tests {
     /// Some order of all the tasks, each started as early as those before it allow, keeps every window.
     fn fits_by_enumeration(tasks: &[Task]) -> bool {
         (0..tasks.len()).permutations(tasks.len()).any(|order| {
-            let (mut starts, mut free_from) = (vec![None::<f64>; tasks.len()], [0.0; 2]);
+            let mut starts = vec![None::<f64>; tasks.len()];
+            let mut free_from = [0.0; 2];
             order.into_iter().all(|position| {
                 let Task { earliest, latest, duration, resource, .. } = tasks[position];
                 let lag = position.checked_sub(1).and_then(|before| tasks[before].lag_to_next);

@@ -29,7 +29,9 @@ pub(super) struct Call {
 }
 
 pub(super) fn check(instance: &MultiTrip, plan: &Plan) -> Verdict {
-    let (mut cost, mut vehicles, mut violations) = (0.0, 0, Vec::new());
+    let mut cost = 0.0;
+    let mut vehicles = 0;
+    let mut violations = Vec::new();
     let mut visited_by = vec![Vec::new(); instance.customers.len() + 1];
     for (position, route) in plan.routes.iter().enumerate() {
         let trips = timetable(instance, route);
@@ -78,8 +80,10 @@ pub(super) fn timetable(instance: &MultiTrip, route: &Route) -> Vec<TimedTrip> {
         let delivered = |dimension: usize| customers().fold(0.0, |sum, customer| sum + customer.deliver[dimension]);
         let first_load: Vec<f64> = (0..instance.fleet.capacity.len()).map(delivered).collect();
 
-        let (mut here, mut clock) = (instance.depot.location, loading + instance.depot.load_time);
-        let (mut calls, mut load) = (Vec::new(), first_load.clone());
+        let mut here = instance.depot.location;
+        let mut clock = loading + instance.depot.load_time;
+        let mut calls = Vec::new();
+        let mut load = first_load.clone();
         for (visit, customer) in visits.iter().zip(customers()) {
             let way_here = instance.travel.road(here, customer.location);
             let arrival = clock + way_here.map_or(0.0, |road| road.time);
@@ -88,7 +92,8 @@ pub(super) fn timetable(instance: &MultiTrip, route: &Route) -> Vec<TimedTrip> {
                 *amount += customer.pickup[dimension] - customer.deliver[dimension];
             }
             calls.push(Call { node: visit.node, way_here, arrival, start, load: load.clone() });
-            (here, clock) = (customer.location, start + customer.service);
+            here = customer.location;
+            clock = start + customer.service;
         }
         let way_back = instance.travel.road(here, instance.depot.location);
         free_from = clock + way_back.map_or(0.0, |road| road.time) + instance.depot.unload_time;
@@ -104,7 +109,8 @@ impl TimedTrip {
 }
 
 fn missing_roads(instance: &MultiTrip, trip: &TimedTrip) -> Vec<Violation> {
-    let (mut from, mut violations) = (0, Vec::new());
+    let mut from = 0;
+    let mut violations = Vec::new();
     for (to, road) in trip.calls.iter().map(|call| (call.node, call.way_here)).chain([(0, trip.way_back)]) {
         if road.is_none() {
             violations.push(Violation::no_road(instance.name(from), instance.name(to)));
@@ -176,7 +182,8 @@ fn too_much_work(instance: &MultiTrip, trips: &[TimedTrip]) -> Option<Violation>
         let travel: f64 = trip.roads().map(|road| road.time).sum();
         instance.depot.load_time + travel + service + instance.depot.unload_time
     };
-    let (work, limit) = (trips.iter().map(work_of).sum::<f64>(), instance.fleet.max_working_time);
+    let work = trips.iter().map(work_of).sum::<f64>();
+    let limit = instance.fleet.max_working_time;
     (work > limit + TOLERANCE).then(|| {
         let message = format!("its travel and service take {}, and the limit is {}", figure(work), figure(limit));
         Violation::new(Rule::Duration, work - limit, message)

@@ -34,7 +34,8 @@ fn latest_start(instance: &MultiTrip, customer: &Customer) -> f64 {
 
 /// A trip for this customer alone, without its service.
 fn round_trip(instance: &MultiTrip, travel: &Travel, customer: &Customer) -> f64 {
-    let (depot, there) = (&instance.depot, customer.location);
+    let depot = &instance.depot;
+    let there = customer.location;
     depot.load_time + travel.time(depot.location, there) + travel.time(there, depot.location) + depot.unload_time
 }
 
@@ -57,7 +58,9 @@ fn unfit(instance: &MultiTrip, travel: &Travel, customer: &Customer) -> Option<R
 }
 
 fn too_much_for_the_fleet(instance: &MultiTrip, travel: &Travel) -> Vec<Reason> {
-    let (depot, fleet, customers) = (&instance.depot, &instance.fleet, &instance.customers);
+    let depot = &instance.depot;
+    let fleet = &instance.fleet;
+    let customers = &instance.customers;
     let idle = Reason::beyond(Rule::Fleet, fleet.min_vehicles as f64, customers.len() as f64, |least, customers| {
         format!("at least {least} vehicles must be used, and there are only {customers} customers")
     });
@@ -68,11 +71,14 @@ fn too_much_for_the_fleet(instance: &MultiTrip, travel: &Travel) -> Vec<Reason> 
     let stops = (0..=customers.len()).map(|node| instance.location(node)).collect_vec();
     let approaches = &travel.shortest_approaches(&stops)[1..];
     let trips = vehicles.saturating_mul(fleet.max_trips.unwrap_or(customers.len())).min(customers.len());
-    let (mut causes, mut driving) = (Vec::new(), approaches.iter().sum::<f64>());
+    let mut causes = Vec::new();
+    let mut driving = approaches.iter().sum::<f64>();
     for ((at, name), is_pickup) in instance.products.dimensions.iter().enumerate().cartesian_product([false, true]) {
         let amount = |customer: &Customer| if is_pickup { customer.pickup[at] } else { customer.deliver[at] };
-        let (capacity, orders) = (fleet.capacity[at], if is_pickup { "pickups" } else { "deliveries" });
-        let (what, total) = (format!("the {name} of all {orders}"), customers.iter().map(amount).sum());
+        let capacity = fleet.capacity[at];
+        let orders = if is_pickup { "pickups" } else { "deliveries" };
+        let what = format!("the {name} of all {orders}");
+        let total = customers.iter().map(amount).sum();
         causes.extend(Reason::too_much_load(&what, total, trips, capacity));
         // A trip lasts at least its farthest customer's round trip. So each customer is charged its own round trip
         // times its share of the capacity.

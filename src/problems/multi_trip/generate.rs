@@ -58,7 +58,8 @@ fn containers(kind: &str) -> Containers {
 }
 
 fn generate(recipe: &Recipe, random: &mut Random) -> Value {
-    let (containers, radius) = (containers(recipe.kind), recipe.parameters.count(&RADIUS));
+    let containers = containers(recipe.kind);
+    let radius = recipe.parameters.count(&RADIUS);
     let mut locations = vec![json!({"id": "yard", "x": radius, "y": radius})];
     let mut customers = Vec::new();
     for id in (1..=recipe.size).map(|number| format!("c{number}")) {
@@ -66,7 +67,8 @@ fn generate(recipe: &Recipe, random: &mut Random) -> Value {
         locations.push(json!({"id": id, "x": x, "y": y}));
         let mut customer = json!({"id": id, "location": id, "window": window(random), "service": 0});
         // Two in five only receive, two in five only hand in, and one in five exchanges.
-        let (order, mut handled) = (random.random_range(0..5), 0);
+        let order = random.random_range(0..5);
+        let mut handled = 0;
         let delivered = containers.deliveries[random.random_range(0..2)];
         for (key, product, is_ordered) in [("deliver", delivered, order <= 2), ("pickup", "full", order >= 2)] {
             if is_ordered {

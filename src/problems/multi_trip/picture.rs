@@ -7,7 +7,8 @@ use crate::report::{Call, Picture, Place, Tour};
 
 pub(super) fn picture<'a>(instance: &'a MultiTrip, plan: &Plan) -> Picture<'a> {
     let tour = |(position, route)| {
-        let (mut calls, mut free_from) = (Vec::new(), None);
+        let mut calls = Vec::new();
+        let mut free_from = None;
         for trip in timetable(instance, route) {
             calls.extend(calls_of(instance, &trip, free_from).map(|call| call.on_trip(trip.position)));
             free_from = Some(trip.unloaded);

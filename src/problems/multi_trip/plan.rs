@@ -91,7 +91,8 @@ impl Plan {
     }
 
     pub(super) fn from_numbers(instance: &MultiTrip, plan: &NumberedPlan) -> Result<Plan, Faults> {
-        let (customers, mut faults) = (instance.customers.len(), Faults::default());
+        let customers = instance.customers.len();
+        let mut faults = Faults::default();
         let mut known = |stop: &Numbered, node| stop.node(node, customers, &mut faults);
         let routes = match plan {
             NumberedPlan::Res(_) => return Err(plan.unsuited_to("multi-trip")),

@@ -52,7 +52,9 @@ pub(super) struct Dimension {
 
 impl Tables {
     pub fn new(instance: &MultiTrip) -> Tables {
-        let (depot, fleet, customers) = (&instance.depot, &instance.fleet, instance.customers.len());
+        let depot = &instance.depot;
+        let fleet = &instance.fleet;
+        let customers = instance.customers.len();
         let opens = depot.window.opens;
         let mut nodes = vec![Node { window: depot.window, service: 0.0, release: opens }];
         nodes.extend(instance.customers.iter().map(|customer| {
@@ -70,7 +72,8 @@ impl Tables {
         let mut max_work = fleet.max_working_time;
         if last_opening == opens || max_work >= all_work.min(depot.window.closes - opens) {
             let ends = if last_opening == opens { opens + max_work } else { f64::INFINITY };
-            (nodes[0].window.closes, max_work) = (depot.window.closes.min(ends), f64::INFINITY);
+            nodes[0].window.closes = depot.window.closes.min(ends);
+            max_work = f64::INFINITY;
         }
         let is_timed = nodes.iter().any(|node| node.window.closes < horizon);
         nodes.iter_mut().for_each(|node| node.window.closes = node.window.closes.min(horizon));

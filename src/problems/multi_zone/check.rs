@@ -36,8 +36,10 @@ fn stops(instance: &MultiZone, route: &Route) -> Vec<Stop> {
     let nodes = route.nodes().collect_vec();
     let stop = |(position, &node): (usize, &usize)| {
         let before = nodes[..position].iter().map(|&other| instance.kind(other)).rfind(|&kind| kind != Kind::Station);
-        let (at, after) = (&instance.nodes[node], nodes.get(position + 1).map(|&other| instance.kind(other)));
-        let (unloads, loads) = (before == Some(Kind::Pickup), after == Some(Kind::Delivery));
+        let at = &instance.nodes[node];
+        let after = nodes.get(position + 1).map(|&other| instance.kind(other));
+        let unloads = before == Some(Kind::Pickup);
+        let loads = after == Some(Kind::Delivery);
         let work = if at.kind == Kind::Supply {
             f64::from(unloads) * at.unload_time + f64::from(loads) * at.service
         } else {
@@ -51,9 +53,12 @@ fn stops(instance: &MultiZone, route: &Route) -> Vec<Stop> {
 
 /// Carries the interval of times at which the vehicle can leave each stop along the route.
 fn wrong_times(instance: &MultiZone, stops: &[Stop]) -> Vec<Violation> {
-    let (mut earliest, mut latest, mut violations) = (0.0, f64::INFINITY, Vec::new());
+    let mut earliest = 0.0;
+    let mut latest = f64::INFINITY;
+    let mut violations = Vec::new();
     for stop in stops {
-        let (name, at) = (instance.name(stop.node), &instance.nodes[stop.node]);
+        let name = instance.name(stop.node);
+        let at = &instance.nodes[stop.node];
         (earliest, latest) = (earliest + stop.drive, latest + stop.drive);
         if at.kind == Kind::Supply {
             violations.extend(Violation::after_closing(name, "the vehicle arrives", earliest, at.window));
@@ -94,7 +99,8 @@ fn wrong_times(instance: &MultiZone, stops: &[Stop]) -> Vec<Violation> {
 }
 
 pub(super) fn timetable(instance: &MultiZone, route: &Route) -> Vec<Call> {
-    let (stops, on_arrival) = (stops(instance, route), instance.loading_starts == LoadingStarts::OnArrival);
+    let stops = stops(instance, route);
+    let on_arrival = instance.loading_starts == LoadingStarts::OnArrival;
     // From the back: the soonest that each stop may be left, lest the vehicle be early at a supply point.
     let mut not_before = vec![0.0; stops.len() + 1];
     for (position, stop) in stops.iter().enumerate().rev().filter(|(_, stop)| instance.kind(stop.node) == Kind::Supply)
@@ -102,9 +108,11 @@ pub(super) fn timetable(instance: &MultiZone, route: &Route) -> Vec<Call> {
         let by_later = if on_arrival { stop.given.unwrap_or(not_before[position + 1] - stop.work) } else { 0.0 };
         not_before[position] = instance.nodes[stop.node].window.opens.max(by_later) - stop.drive;
     }
-    let (mut leaves, mut load) = (f64::max(not_before[0], 0.0), 0.0);
+    let mut leaves = f64::max(not_before[0], 0.0);
+    let mut load = 0.0;
     let call = |(position, stop): (usize, &Stop)| {
-        let (at, arrival) = (&instance.nodes[stop.node], leaves + stop.drive);
+        let at = &instance.nodes[stop.node];
+        let arrival = leaves + stop.drive;
         let start = stop.given.unwrap_or(match at.kind {
             Kind::Supply if on_arrival => arrival,
             Kind::Supply => arrival.max(at.window.closes),
@@ -173,7 +181,8 @@ fn wrong_legs(instance: &MultiZone, stops: &[Stop]) -> Vec<Violation> {
 }
 
 pub(super) fn check(instance: &MultiZone, plan: &Plan) -> Verdict {
-    let (mut cost, mut violations) = (0.0, Vec::new());
+    let mut cost = 0.0;
+    let mut violations = Vec::new();
     let mut visited_by = vec![Vec::new(); instance.nodes.len()];
     for (position, route) in plan.routes.iter().enumerate().filter(|(_, route)| !route.visits.is_empty()) {
         let stops = stops(instance, route);

@@ -29,7 +29,8 @@ impl Diagnosis<MultiZone> for MultiZone {
 }
 
 fn late_by_way_of(instance: &MultiZone, travel: &Travel, customer: &Node, supply: &Node) -> Option<Reason> {
-    let (depot, drive) = (&instance.nodes[0], |from: &Node, to: &Node| travel.time(from.location, to.location));
+    let depot = &instance.nodes[0];
+    let drive = |from: &Node, to: &Node| travel.time(from.location, to.location);
     let (start, arrival, last) = if customer.kind == Kind::Delivery {
         let waits_to_the_end = instance.loading_starts == LoadingStarts::AtWindowEnd;
         let loading =
@@ -68,8 +69,10 @@ fn too_much_for_the_fleet(instance: &MultiZone, travel: &Travel) -> Vec<Reason> 
     let orders = [(instance.deliveries(), "the sum of its deliveries"), (instance.pickups(), "the sum of its pickups")];
     let approaches = travel.shortest_approaches(&instance.nodes.iter().map(|node| node.location).collect_vec());
     let chore = |node: usize| {
-        let (Node { window, service, .. }, approach) = (&instance.nodes[node], approaches[node]);
-        let (from, until) = ((window.opens - approach).max(0.0), window.closes + service);
+        let Node { window, service, .. } = &instance.nodes[node];
+        let approach = approaches[node];
+        let from = (window.opens - approach).max(0.0);
+        let until = window.closes + service;
         Chore { stop: instance.name(node), from, until, work: approach + service }
     };
     let overbooked = Reason::overbooked(Rule::Fleet, "the fleet", vehicles, instance.customers().map(chore).collect());

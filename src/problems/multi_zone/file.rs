@@ -118,8 +118,8 @@ impl MultiZone {
         instance.add(Kind::Depot, None, &file.depot.location, None, "depot", faults);
         instance.add_customers(&file, faults);
         for (position, at) in file.supply_points.iter().enumerate() {
-            let (place, must_close) =
-                (format!("supply_points[{position}]"), instance.loading_starts == LoadingStarts::AtWindowEnd);
+            let place = format!("supply_points[{position}]");
+            let must_close = instance.loading_starts == LoadingStarts::AtWindowEnd;
             let node = instance.add(Kind::Supply, Some(&at.id), &at.location, at.window, &place, faults);
             (node.service, node.unload_time) = (at.load_time.0, at.unload_time.0);
             if must_close && node.window.closes > crate::domain::fields::LARGEST_AMOUNT {
@@ -153,7 +153,8 @@ impl MultiZone {
     ) -> &mut Node {
         id.into_iter().for_each(|id| self.ids.push(&id.0, format_args!("{place}.id"), faults));
         let location = self.travel.locations.find(&location.0, format_args!("{place}.location"), faults).unwrap_or(0);
-        let (window, node) = (Window::read(window, format_args!("{place}.window"), faults), self.nodes.len());
+        let window = Window::read(window, format_args!("{place}.window"), faults);
+        let node = self.nodes.len();
         self.nodes.push(Node {
             kind,
             location,
@@ -168,10 +169,8 @@ impl MultiZone {
 
     fn add_customers(&mut self, file: &InstanceFile, faults: &mut Faults) {
         // Repeated ids are reported when the supply points are added.
-        let (known, all) = (
-            Ids::read("supply point", "", file.supply_points.iter().map(|at| &at.id), &mut Faults::default()),
-            self.supply_points(),
-        );
+        let known = Ids::read("supply point", "", file.supply_points.iter().map(|at| &at.id), &mut Faults::default());
+        let all = self.supply_points();
         let find = |id: &Id, place: String, faults: &mut Faults| Some(all.start + known.find(&id.0, place, faults)?);
         for (position, at) in file.deliveries.iter().enumerate() {
             let place = format!("deliveries[{position}]");

@@ -33,8 +33,10 @@ fn scale(kind: &str) -> usize {
 
 /// Without pickups, loading starts at the window's end, as in the first paper.
 fn generate(recipe: &Recipe, random: &mut Random) -> Value {
-    let (scale, share) = (scale(recipe.kind), recipe.parameters.get(&BACKHAULS));
-    let (stations, pickups) = (4 * scale * scale, (recipe.size as f64 * share / (1.0 - share)) as usize);
+    let scale = scale(recipe.kind);
+    let share = recipe.parameters.get(&BACKHAULS);
+    let stations = 4 * scale * scale;
+    let pickups = (recipe.size as f64 * share / (1.0 - share)) as usize;
     let zones = stations * if recipe.kind.ends_with('2') { 2 } else { 1 };
     let mut locations = Vec::new();
     let mut place = |id: &str, random: &mut Random| {
@@ -61,7 +63,8 @@ fn generate(recipe: &Recipe, random: &mut Random) -> Value {
     };
     let deliveries = ids('d', recipe.size).zip(supplies.iter().cycle()).map(delivery).collect_vec();
     let pickup = |id: String| {
-        let (here, count) = (place(&id, random), random.random_range(1..=scale + 1));
+        let here = place(&id, random);
+        let count = random.random_range(1..=scale + 1);
         let allowed = sample(random, zones, count).into_iter().sorted().map(|zone| &supplies[zone]).collect_vec();
         let [opens, closes] = [0, count - 1]
             .map(|at| allowed[at].2 - SERVICE - apart(here, allowed[at].0) - random.random_range(0..=300));

@@ -28,7 +28,8 @@ impl Scope {
 }
 
 pub(super) fn free(instance: &MultiZone, plan: &Plan, wish: &PartWish, random: &mut Random) -> Option<Part<MultiZone>> {
-    let (tables, seed) = (instance.tables(), instance.customers().choose(random)?);
+    let tables = instance.tables();
+    let seed = instance.customers().choose(random)?;
     let zone = *instance.nodes[seed].supply_points.iter().choose(random)?;
     let opens = |supply: usize| instance.nodes[supply].window.opens;
     let next_zone = instance

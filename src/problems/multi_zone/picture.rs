@@ -33,7 +33,8 @@ pub(super) fn picture<'a>(instance: &'a MultiZone, plan: &Plan) -> Picture<'a> {
 }
 
 fn tour<'a>(instance: &'a MultiZone, position: usize, route: &Route) -> Option<Tour<'a>> {
-    let (times, location) = (timetable(instance, route), |node: usize| instance.nodes[node].location);
+    let times = timetable(instance, route);
+    let location = |node: usize| instance.nodes[node].location;
     let drive = |from, to| instance.travel.road(location(from), location(to)).map_or(0.0, |road| road.time);
     let (first, last) = (times.first()?, times.last()?);
     let mut calls = vec![Call::new(instance.name(0), "leaves", location(0), first.arrival - drive(0, first.node))];

@@ -77,7 +77,10 @@ impl Plan {
 
     /// With the counts of the papers' tables. A move is one from a stop to a supply point.
     pub(super) fn describe(&self, instance: &MultiZone) -> Vec<String> {
-        let (mut legs, mut direct, mut waiting, mut both) = (0, 0, 0, 0);
+        let mut legs = 0;
+        let mut direct = 0;
+        let mut waiting = 0;
+        let mut both = 0;
         for route in &self.routes {
             let kinds =
                 [Kind::Depot].into_iter().chain(route.nodes().map(|node| instance.kind(node))).chain([Kind::Depot]);

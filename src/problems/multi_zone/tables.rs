@@ -41,7 +41,8 @@ pub(super) struct Detour {
 
 impl Tables {
     pub fn new(instance: &MultiZone) -> Tables {
-        let (nodes, starts_on_arrival) = (&instance.nodes, instance.loading_starts == LoadingStarts::OnArrival);
+        let nodes = &instance.nodes;
+        let starts_on_arrival = instance.loading_starts == LoadingStarts::OnArrival;
         let fixed_moments =
             instance.supply_points().filter(|_| !starts_on_arrival).map(|supply| nodes[supply].window.closes);
         let last_opening = nodes.iter().map(|node| node.window.opens).chain(fixed_moments).fold(0.0, f64::max);

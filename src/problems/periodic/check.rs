@@ -27,9 +27,11 @@ fn drive(instance: &Periodic, (from, to): (usize, usize)) -> Option<f64> {
 pub(super) fn timetable(instance: &Periodic, route: &Route) -> Timetable {
     let drives = route.arcs().map(|arc| drive(instance, arc).unwrap_or(0.0)).collect_vec();
     let leaving_at = |departure: f64| {
-        let (mut clock, mut calls) = (departure, Vec::new());
+        let mut clock = departure;
+        let mut calls = Vec::new();
         for (visit, drive) in route.visits.iter().zip(&drives) {
-            let (customer, arrival) = (instance.customer(visit.node), clock + drive);
+            let customer = instance.customer(visit.node);
+            let arrival = clock + drive;
             let start = visit.start.unwrap_or(arrival.max(customer.window.opens));
             calls.push(Call { node: visit.node, arrival, start });
             clock = start + customer.service;
@@ -47,7 +49,8 @@ pub(super) fn timetable(instance: &Periodic, route: &Route) -> Timetable {
 }
 
 pub(super) fn check(instance: &Periodic, plan: &Plan) -> Verdict {
-    let (mut cost, mut violations) = (0.0, Vec::new());
+    let mut cost = 0.0;
+    let mut violations = Vec::new();
     let mut visited_by = vec![Vec::new(); instance.customers.len() + 1];
     for (position, route) in plan.routes.iter().enumerate().filter(|(_, route)| !route.visits.is_empty()) {
         let mut broken = wrong_times(instance, &timetable(instance, route));
@@ -63,7 +66,8 @@ pub(super) fn check(instance: &Periodic, plan: &Plan) -> Verdict {
         route.nodes().for_each(|node| visited_by[node].push((route.day, position)));
     }
     for (node, days) in plan.visit_days(instance).into_iter().enumerate().skip(1) {
-        let (name, patterns) = (instance.name(node), &instance.customer(node).patterns);
+        let name = instance.name(node);
+        let patterns = &instance.customer(node).patterns;
         for day in days.iter() {
             let routes = visited_by[node].iter().filter(|visit| visit.0 == day).map(|visit| visit.1).collect_vec();
             violations.extend(Violation::unless_once(name, &routes));
@@ -89,7 +93,8 @@ pub(super) fn check(instance: &Periodic, plan: &Plan) -> Verdict {
 fn wrong_times(instance: &Periodic, times: &Timetable) -> Vec<Violation> {
     let mut violations = Vec::new();
     for call in &times.calls {
-        let (name, window) = (instance.name(call.node), instance.customer(call.node).window);
+        let name = instance.name(call.node);
+        let window = instance.customer(call.node).window;
         violations.extend(Violation::wrong_start(name, "service starts", call.arrival, call.start, window));
     }
     violations.extend(Violation::after_closing("depot", "the vehicle is back", times.home, instance.depot_window));

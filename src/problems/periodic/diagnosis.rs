@@ -36,7 +36,8 @@ fn fewest_visits(customer: &Customer) -> f64 {
 fn unfit(instance: &Periodic, travel: &Travel, customer: &Customer) -> Option<Reason> {
     let (there, back) =
         (travel.time(instance.depot, customer.location), travel.time(customer.location, instance.depot));
-    let (day, start) = (instance.depot_window, (instance.depot_window.opens + there).max(customer.window.opens));
+    let day = instance.depot_window;
+    let start = (instance.depot_window.opens + there).max(customer.window.opens);
     Reason::too_large("demand", customer.demand, instance.capacity)
         .or_else(|| Reason::too_late("service can start", start, customer.window.closes))
         .or_else(|| Reason::too_late("its vehicle can be back", start + customer.service + back, day.closes))
@@ -45,13 +46,15 @@ fn unfit(instance: &Periodic, travel: &Travel, customer: &Customer) -> Option<Re
 
 fn too_much_for_the_fleet(instance: &Periodic, travel: &Travel, due: &[usize]) -> Vec<Reason> {
     let stops = (0..=instance.customers.len()).map(|node| instance.location(node)).collect_vec();
-    let (approaches, window) = (travel.shortest_approaches(&stops), instance.depot_window);
+    let approaches = travel.shortest_approaches(&stops);
+    let window = instance.depot_window;
     let vehicles = instance.vehicles.min(instance.customers.len());
     // Customers, each with a number of visits, on a number of days.
     let overloaded = |visits: &[(usize, f64)], days: usize| {
         let total = |of: &dyn Fn(usize) -> f64| visits.iter().map(|&(node, visits)| visits * of(node)).sum::<f64>();
         let routes = (vehicles * days) as f64;
-        let (demand, day) = (total(&|node| instance.customer(node).demand), window.closes - window.opens);
+        let demand = total(&|node| instance.customer(node).demand);
+        let day = window.closes - window.opens;
         let work = total(&|node| approaches[node] + instance.customer(node).service);
         Reason::too_much_load("the demand", demand, vehicles * days, instance.capacity).or_else(|| {
             Reason::too_much_work(work, routes * instance.max_duration.min(day), days * instance.customers.len())
@@ -61,7 +64,8 @@ fn too_much_for_the_fleet(instance: &Periodic, travel: &Travel, due: &[usize]) -
         let is_certain = |&&node: &&usize| instance.customer(node).patterns.iter().all(|pattern| pattern.has(day));
         let visits = due.iter().filter(is_certain).map(|&node| (node, 1.0)).collect_vec();
         let chore = |&(node, _): &(usize, f64)| {
-            let (customer, approach) = (instance.customer(node), approaches[node]);
+            let customer = instance.customer(node);
+            let approach = approaches[node];
             Chore {
                 stop: instance.name(node),
                 from: (customer.window.opens - approach).max(window.opens),

@@ -16,7 +16,8 @@ fn generate(recipe: &Recipe, random: &mut Random) -> Value {
     let days = recipe.parameters.count(&DAYS);
     let intervals: Vec<usize> = (1..=days).filter(|&interval| days.is_multiple_of(interval)).collect();
     let centres: Vec<[f64; 2]> = (0..days).map(|_| [(); 2].map(|()| random.random_range(-50.0..50.0))).collect();
-    let (mut locations, mut customers) = (vec![json!({"id": "depot", "x": 0, "y": 0})], Vec::new());
+    let mut locations = vec![json!({"id": "depot", "x": 0, "y": 0})];
+    let mut customers = Vec::new();
     while customers.len() < recipe.size {
         let [x, y] = [(); 2].map(|()| f64::from(random.random_range(-1000..=1000)) / 10.0);
         let nearest =
@@ -24,7 +25,8 @@ fn generate(recipe: &Recipe, random: &mut Random) -> Value {
         if !random.random_bool((-0.05 * nearest).exp()) {
             continue;
         }
-        let (id, interval) = (format!("c{}", customers.len() + 1), intervals[customers.len() % intervals.len()]);
+        let id = format!("c{}", customers.len() + 1);
+        let interval = intervals[customers.len() % intervals.len()];
         let (opens, width) = match recipe.kind {
             "narrow" => (random.random_range(60..=480), random.random_range(90..=180)),
             _ => (random.random_range(60..=300), random.random_range(180..=360)),

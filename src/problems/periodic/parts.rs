@@ -29,11 +29,13 @@ pub(super) struct DayScope {
 
 pub(super) fn free(instance: &Periodic, plan: &Plan, wish: &PartWish, random: &mut Random) -> Option<Part<Periodic>> {
     let route = plan.routes.choose(random)?;
-    let (seed, visit_days) = (route.visits.choose(random)?.node, plan.visit_days(instance));
+    let seed = route.visits.choose(random)?.node;
+    let visit_days = plan.visit_days(instance);
     let near = by_nearness(instance.customer_nodes(), |node| instance.tables().drive(seed, node).time, random);
     let on = |day: usize| near.iter().copied().filter(|&node| visit_days[node].has(day)).collect_vec();
 
-    let (mut choosing, mut moving) = (Vec::new(), vec![Vec::new(); instance.days]);
+    let mut choosing = Vec::new();
+    let mut moving = vec![Vec::new(); instance.days];
     if KINDS[wish.kind] == "one day" {
         moving[route.day] = on(route.day).into_iter().take(wish.size).collect();
     } else {
@@ -43,9 +45,11 @@ pub(super) fn free(instance: &Periodic, plan: &Plan, wish: &PartWish, random: &m
             moving.extend(choosing.iter().copied().chain(on(day).into_iter().find(|node| !choosing.contains(node))));
         }
     }
-    let (mut days, mut routes) = (vec![DayScope::default(); instance.days], Vec::new());
+    let mut days = vec![DayScope::default(); instance.days];
+    let mut routes = Vec::new();
     for route in &plan.routes {
-        let (day, moves) = (&mut days[route.day], |node: &usize| moving[route.day].contains(node));
+        let day = &mut days[route.day];
+        let moves = |node: &usize| moving[route.day].contains(node);
         if route.nodes().any(|node| moves(&node)) {
             day.staying.extend(route.nodes().filter(|node| !choosing.contains(node)));
             day.kept.extend(route.nodes().tuple_windows().filter(|(from, to)| !moves(from) && !moves(to)));

@@ -19,7 +19,8 @@ pub(super) fn picture<'a>(instance: &'a Periodic, plan: &Plan) -> Picture<'a> {
             calls.push(visit.working(call.start, customer.service).within(customer.window).carrying([load]));
         }
         calls.push(at_depot("back", times.home));
-        let (day, tour) = (route.day + 1, Tour::new(position, [instance.capacity], calls));
+        let day = route.day + 1;
+        let tour = Tour::new(position, [instance.capacity], calls);
         Tour { day: Some(day), ..tour.named(&format!("day {day}")) }
     };
     let place = |node| Place::at_node(node, instance.name(node), instance.location(node));

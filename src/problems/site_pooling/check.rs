@@ -40,12 +40,14 @@ pub(super) fn timetable<'a>(instance: &SitePooling, route: &'a Route) -> Timetab
         let delivered = visits.iter().flat_map(|visit| visit.orders[DELIVERY].clone()).collect_vec();
         let mut load = instance.products.load(&delivered);
         let mut trip = Trip { position, load: load.clone(), calls: Vec::new(), back: 0.0, missing_roads: Vec::new() };
-        let (mut here, mut clock) = (0, times.home + if times.trips.is_empty() { 0.0 } else { instance.turnaround });
+        let mut here = 0;
+        let mut clock = times.home + if times.trips.is_empty() { 0.0 } else { instance.turnaround };
         for visit in visits {
             let [off, on] = [DELIVERY, PICKUP].map(|direction| instance.products.load(&visit.orders[direction]));
             load.iter_mut().enumerate().for_each(|(dimension, load)| *load += on[dimension] - off[dimension]);
             trip.calls.push(Call { visit, arrival: clock + time(here, visit.node), load: load.clone() });
-            (here, clock) = (visit.node, visit.start + instance.site(visit.node).service);
+            here = visit.node;
+            clock = visit.start + instance.site(visit.node).service;
         }
         for (from, to) in [0].into_iter().chain(visits.iter().map(|visit| visit.node)).chain([0]).tuple_windows() {
             match road(from, to) {
@@ -73,7 +75,9 @@ pub(super) fn margin_used(instance: &SitePooling, visit: &Visit) -> Result<f64, 
 }
 
 pub(super) fn check(instance: &SitePooling, plan: &Plan) -> Verdict {
-    let (costs, mut cost, mut violations) = (&instance.costs, 0.0, Vec::new());
+    let costs = &instance.costs;
+    let mut cost = 0.0;
+    let mut violations = Vec::new();
     let mut is_used = vec![false; instance.vehicles.len()];
     for (position, route) in plan.routes.iter().enumerate().filter(|(_, route)| route.visits().next().is_some()) {
         let times = timetable(instance, route);
@@ -111,7 +115,8 @@ pub(super) fn check(instance: &SitePooling, plan: &Plan) -> Verdict {
 }
 
 fn broken_by_route(instance: &SitePooling, route: &Route, times: &Timetable) -> Vec<Violation> {
-    let (vehicle, mut broken) = (&instance.vehicles[route.vehicle], Vec::new());
+    let vehicle = &instance.vehicles[route.vehicle];
+    let mut broken = Vec::new();
     broken.extend(Violation::before_opening("platform", "the vehicle leaves", times.departure, instance.window));
     for trip in &times.trips {
         let on_trip = broken_by_trip(instance, &vehicle.capacity, trip);
@@ -147,7 +152,8 @@ fn broken_by_trip(instance: &SitePooling, capacity: &[f64], trip: &Trip) -> Vec<
         broken.extend(overloads(name, load));
     }
     for node in trip.calls.iter().map(|call| call.visit.node).duplicates() {
-        let (name, visits) = (instance.name(node), trip.calls.iter().filter(|call| call.visit.node == node).count());
+        let name = instance.name(node);
+        let visits = trip.calls.iter().filter(|call| call.visit.node == node).count();
         let message = format!("{name} is visited {visits} times");
         broken.push(Violation::new(Rule::Repeated, (visits - 1) as f64, message).at(name));
     }

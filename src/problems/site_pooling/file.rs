@@ -124,7 +124,8 @@ impl SitePooling {
     fn add_site(&mut self, file: &SiteFile, place: &str, faults: &mut Faults) {
         let pallets = self.products.dimensions.get_index_of("pallets");
         let requests = [DELIVERY, PICKUP].map(|direction| {
-            let (first, place) = (self.lines.len(), format!("{place}.{}", KEYS[direction]));
+            let first = self.lines.len();
+            let place = format!("{place}.{}", KEYS[direction]);
             for (product, count) in self.products.order([&file.deliver, &file.pickup][direction], &place, faults) {
                 if count.fract() != 0.0 || count > MOST_ITEMS {
                     let place = format!("{place}.{}", self.products.ids.name(product));

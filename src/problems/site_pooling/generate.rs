@@ -35,7 +35,8 @@ fn group(kind: &str) -> (usize, usize) {
 fn generate(recipe: &Recipe, random: &mut Random) -> Value {
     let priority_count = (recipe.parameters.get(&PRIORITY) * recipe.size as f64).round() as usize;
     let priorities = index::sample(random, recipe.size, priority_count).into_vec();
-    let (mut locations, mut sites) = (vec![json!({"id": "platform", "x": 53, "y": 53})], Vec::new());
+    let mut locations = vec![json!({"id": "platform", "x": 53, "y": 53})];
+    let mut sites = Vec::new();
     for position in 0..recipe.size {
         let id = format!("site{}", position + 1);
         locations.push(json!({"id": id, "x": random.random_range(0..=106), "y": random.random_range(0..=106)}));

@@ -18,7 +18,8 @@ pub(super) fn picture<'a>(instance: &'a SitePooling, plan: &Plan) -> Picture<'a>
 }
 
 fn tour<'a>(instance: &'a SitePooling, position: usize, route: &Route) -> Tour<'a> {
-    let (times, mut calls) = (timetable(instance, route), Vec::new());
+    let times = timetable(instance, route);
+    let mut calls = Vec::new();
     let at_platform =
         |activity, time| Call::new(instance.name(0), activity, instance.platform, time).within(instance.window);
     let mut back = None;
@@ -26,7 +27,8 @@ fn tour<'a>(instance: &'a SitePooling, position: usize, route: &Route) -> Tour<'
         let turnaround = |back| at_platform("turnaround", back).working(back, instance.turnaround);
         let first = back.map_or_else(|| at_platform("leaves", times.departure), turnaround).carrying(trip.load.clone());
         let visits = trip.calls.iter().map(|call| {
-            let (node, site) = (call.visit.node, instance.site(call.visit.node));
+            let node = call.visit.node;
+            let site = instance.site(call.visit.node);
             let visit = Call::new(instance.name(node), "service", site.location, call.arrival);
             let visit = visit.working(call.visit.start, site.service).carrying(call.load.clone());
             site.openings.iter().fold(visit, |visit, opening| visit.within(opening.window))

@@ -121,7 +121,8 @@ impl Plan {
                 let read = |(stop, visit): (usize, &VisitFile)| {
                     let place = format!("routes[{position}].trips[{trip}][{stop}]");
                     let orders = [DELIVERY, PICKUP].map(|direction| {
-                        let (order, key) = ([&visit.deliver, &visit.pickup][direction], KEYS[direction]);
+                        let order = [&visit.deliver, &visit.pickup][direction];
+                        let key = KEYS[direction];
                         let order = instance.products.order(order, format_args!("{place}.{key}"), faults);
                         order.into_iter().filter(|&(_, count)| count > 0.0).collect()
                     });

@@ -10,7 +10,8 @@ use super::plan::{Plan, Route, Visit, items_left};
 use crate::domain::{counted, figure};
 
 pub(super) fn describe(instance: &SitePooling, plan: &Plan) -> Vec<String> {
-    let (asked, left) = (instance.asked(), items_left(instance, &plan.routes));
+    let asked = instance.asked();
+    let left = items_left(instance, &plan.routes);
     let times = plan.driven_routes().map(|route| timetable(instance, route)).collect_vec();
     let margins = plan.routes.iter().flat_map(Route::visits).filter_map(|visit| margin_used(instance, visit).ok());
     let mut lines = vec![format!(
@@ -43,7 +44,8 @@ pub(super) fn describe(instance: &SitePooling, plan: &Plan) -> Vec<String> {
     for (node, direction) in instance.site_nodes().cartesian_product([DELIVERY, PICKUP]) {
         let request = &instance.site(node).requests[direction];
         if !request.is_served(&left) {
-            let (name, pallets) = (instance.name(node), figure(instance.pallets(request, &left)));
+            let name = instance.name(node);
+            let pallets = figure(instance.pallets(request, &left));
             let obstacle = obstacle(&fleet, node, direction);
             lines.push(format!("unserved: {name}'s {}, pallets left {pallets}: {obstacle}", DIRECTIONS[direction]));
         }
@@ -53,7 +55,8 @@ pub(super) fn describe(instance: &SitePooling, plan: &Plan) -> Vec<String> {
 
 /// The first rule that stops one more visit for a request, with the rest of the plan as it is.
 fn obstacle(fleet: &Fleet, node: usize, direction: usize) -> String {
-    let (instance, vehicles) = (fleet.instance, 0..fleet.instance.vehicles.len());
+    let instance = fleet.instance;
+    let vehicles = 0..fleet.instance.vehicles.len();
     let lines = instance.site(node).requests[direction].lines.clone().filter(|&line| fleet.left[line] > 0.0);
     let reaching = vehicles.clone().filter(|&vehicle| instance.reaches(vehicle, node)).collect_vec();
     if reaching.is_empty() {

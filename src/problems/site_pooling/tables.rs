@@ -63,7 +63,8 @@ impl SitePooling {
 
     /// False only if no trip of the vehicle can serve the site in any of its windows.
     pub(super) fn reaches(&self, vehicle: usize, node: usize) -> bool {
-        let (site, tables) = (self.site(node), self.tables());
+        let site = self.site(node);
+        let tables = self.tables();
         let (first, last) = (self.window.opens + tables.there[node], tables.horizon - tables.back[node] - site.service);
         let mut starts = site.openings.iter().map(|opening| site.starts(opening));
         self.vehicles[vehicle].max_trips > 0

@@ -33,7 +33,8 @@ fn shifts_of(&(site, offset): &(&Site, f64)) -> impl Iterator<Item = Window> {
 impl<'a> Timing<'a> {
     /// `nodes` has the platform first, last, and between trips.
     pub fn new(instance: &'a SitePooling, vehicle: usize, nodes: impl Iterator<Item = usize>) -> Timing<'a> {
-        let (mut visits, mut work) = (Vec::with_capacity(nodes.size_hint().0), 0.0);
+        let mut visits = Vec::with_capacity(nodes.size_hint().0);
+        let mut work = 0.0;
         for (from, to) in nodes.tuple_windows() {
             work += instance.drive(from, to).time;
             if from == 0 && !visits.is_empty() {
@@ -94,7 +95,8 @@ impl<'a> Timing<'a> {
         let mut kinks = vec![self.shifts.opens, self.shifts.closes];
         for &(site, offset) in &self.visits {
             for opening in &site.openings {
-                let (wide, proper) = (site.starts(opening), opening.window);
+                let wide = site.starts(opening);
+                let proper = opening.window;
                 kinks.extend(
                     [wide.opens, proper.opens, proper.closes - site.service, wide.closes].map(|at| at - offset),
                 );
@@ -126,7 +128,8 @@ impl<'a> Timing<'a> {
         let (wait_rate, margin_rate) = (self.instance.costs.duration.0, self.instance.costs.margin.0);
         let waited = |shift: usize| wait_rate * (shifts[shift] - shifts[0]);
         // For each visit and shift: the least cost so far, less that of a wait from the first shift until this one.
-        let (width, mut table) = (shifts.len(), Vec::with_capacity(shifts.len() * self.visits.len()));
+        let width = shifts.len();
+        let mut table = Vec::with_capacity(shifts.len() * self.visits.len());
         for (position, &(site, offset)) in self.visits.iter().enumerate() {
             let mut before = f64::INFINITY;
             for (shift, &time) in shifts.iter().enumerate() {

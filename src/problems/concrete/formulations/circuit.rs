@@ -48,7 +48,8 @@ pub(super) fn most_arcs(instance: &Concrete) -> [f64; 2] {
 impl<'a> Circuit<'a> {
     /// The arcs with their costs, and the rows that make them one tour.
     pub fn new(model: &mut Model, instance: &'a Concrete, tour: usize, scope: Option<&Scope>) -> Circuit<'a> {
-        let (tables, prefix) = (instance.tables(), PREFIXES[tour]);
+        let tables = instance.tables();
+        let prefix = PREFIXES[tour];
         let table = &tables.tours[tour];
         let name = |stop: usize| instance.name(table.nodes[stop]);
         let kept = scope.into_iter().flat_map(|scope| &scope.kept[tour]);
@@ -131,7 +132,8 @@ impl Readings {
 
         let time = |tour: usize, departure: f64, ready: &dyn Fn(usize) -> f64| {
             let table = &tables.tours[tour];
-            let (mut starts, mut last) = (vec![departure; table.len()], 0);
+            let mut starts = vec![departure; table.len()];
+            let mut last = 0;
             for visit in plan.tours[tour].iter().filter(|visit| table.stops[visit.node] != 0) {
                 let stop = table.stops[visit.node];
                 starts[stop] = visit

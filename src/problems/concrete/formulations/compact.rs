@@ -38,7 +38,8 @@ impl Formulation<Concrete> for Compact {
     }
 
     fn nonzeros(&self, instance: &Concrete) -> f64 {
-        let ([containers, mixer], timing) = (most_arcs(instance), if instance.tables().is_timed { 5.0 } else { 0.0 });
+        let [containers, mixer] = most_arcs(instance);
+        let timing = if instance.tables().is_timed { 5.0 } else { 0.0 };
         containers * (13.0 + timing) + mixer * (7.0 + timing)
     }
 
@@ -59,8 +60,8 @@ impl Formulation<Concrete> for Compact {
 fn carry_containers(model: &mut Model, tables: &Tables, circuit: &Circuit) -> FxHashMap<Variable, Variable> {
     let mut spare = FxHashMap::default();
     for arc in circuit.arcs.all() {
-        let ((least, most), names) =
-            (load_range(tables, arc.from, arc.to), (circuit.name(arc.from), circuit.name(arc.to)));
+        let (least, most) = load_range(tables, arc.from, arc.to);
+        let names = (circuit.name(arc.from), circuit.name(arc.to));
         if most > least {
             let flow = model.continuous("spare", names, 0.0..=most - least);
             model.row("capacity", names, constraint!(flow <= (most - least) * arc.used));

@@ -50,7 +50,8 @@ impl Formulation<Concrete> for Paper {
         pours.follow_arcs(model, |arc| mixer.lag(arc), !tables.mixer.may_wait);
         pour_after_the_containers(model, &services, &pours);
         return_in_time(model, tables, &pours);
-        let (loads, starts) = (loads.variables, [services.variables, pours.variables]);
+        let loads = loads.variables;
+        let starts = [services.variables, pours.variables];
         Box::new(Variables { tables, circuits, loads, starts })
     }
 }
@@ -82,7 +83,8 @@ impl<'a> Tracked<'a> {
     fn follow_arcs(&self, model: &mut Model, step: impl Fn(&Arc<()>) -> f64, is_exact: bool) {
         let [at_least, at_most] = ["at_least", "at_most"].map(|part| format!("{}_{part}", self.family));
         for arc in self.circuit.arcs.all().iter().filter(|arc| arc.to != 0) {
-            let (growth, step) = (self.variables[arc.to] - self.variables[arc.from], step(arc));
+            let growth = self.variables[arc.to] - self.variables[arc.from];
+            let step = step(arc);
             let names = (self.circuit.name(arc.from), self.circuit.name(arc.to));
             model.row(&at_least, names, constraint!(growth.clone() >= step - (self.most + step) * (1.0 - arc.used)));
             if is_exact {

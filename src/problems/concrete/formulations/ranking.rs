@@ -34,7 +34,8 @@ struct Ranking<'a> {
 
 /// Ranks the tours, once the mixer's and the containers' have each been solved alone.
 pub(super) fn rank([mixer, containers]: [&OneTour; 2]) {
-    let (stage, budget) = (mixer.bounding.stage("ranked tours"), mixer.bounding.budget());
+    let stage = mixer.bounding.stage("ranked tours");
+    let budget = mixer.bounding.budget();
     let list = |part, mixer, share: f64| {
         let mut model = Model::new();
         let search = TourSearch::new(part, &mut model);
@@ -73,7 +74,8 @@ impl Ranking<'_> {
 impl Cutting for Ranking<'_> {
     /// An integral tour is listed and then cut off: any other tour lacks at least two of its arcs or edges.
     fn separate(&mut self, point: &Point) -> Vec<Constraint> {
-        let (cuts, arcs) = (self.search.separate(point), &self.search.arcs);
+        let cuts = self.search.separate(point);
+        let arcs = &self.search.arcs;
         let chosen = arcs.all().iter().filter(|arc| point.get(arc.used) > 1e-6).collect_vec();
         if !cuts.is_empty() || chosen.iter().any(|arc| point.get(arc.used) < 1.0 - 1e-6) {
             return cuts;

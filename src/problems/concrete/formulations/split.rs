@@ -26,7 +26,8 @@ const MOST_STOPS: usize = 220;
 const CUTS_A_ROUND: usize = 40;
 
 pub(crate) fn relax(instance: &Concrete, bounding: &Bounding<Concrete>) {
-    let (tables, stage) = (instance.tables(), bounding.stage("tours apart"));
+    let tables = instance.tables();
+    let stage = bounding.stage("tours apart");
     let bounds = [Cell::new(0.0), Cell::new(0.0)];
     let parts =
         [MIXER, CONTAINERS].map(|tour| OneTour { instance, tables, tour, bounding, stage: &stage, bounds: &bounds });
@@ -46,7 +47,8 @@ pub(crate) fn relax(instance: &Concrete, bounding: &Bounding<Concrete>) {
         }
     }
     let is_solved = |part: &&&OneTour| {
-        let (mut model, budget) = (Model::new(), bounding.budget().share(if part.tour == MIXER { 0.3 } else { 1.0 }));
+        let mut model = Model::new();
+        let budget = bounding.budget().share(if part.tour == MIXER { 0.3 } else { 1.0 });
         let mut search = TourSearch::new(part, &mut model);
         // If HiGHS refuses the model, the arc relaxation's bound stands.
         branch_and_cut(&model, &mut search, &budget).unwrap_or(false)
@@ -158,7 +160,8 @@ impl<'a> TourSearch<'a> {
     /// A cut for the stretch of an integral tour that does not fit. Separation by growing sets can miss it, and knows
     /// no fixed initial load.
     fn overloaded_stretch(&self, point: &Point) -> Option<Constraint> {
-        let (tables, stops) = (self.part.tables, self.stops(point));
+        let tables = self.part.tables;
+        let stops = self.stops(point);
         let sums = [0.0].into_iter().chain(stops.iter().scan(0.0, |sum, &stop| {
             *sum += tables.changes[stop];
             Some(*sum)

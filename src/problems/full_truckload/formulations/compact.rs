@@ -50,7 +50,8 @@ impl Formulation<FullTruckload> for Compact {
         let arcs = choose_arcs(model, &network);
         serve_each_request_once(model, &network, &arcs);
         let fleet = network.kinds().map(|kind| (kind, have_enough_trucks(model, &network, &arcs, kind))).collect();
-        let (name, lag) = (|node| network.name(node), |arc: &Arc<usize>| network.lag(arc.data, arc.from, arc.to));
+        let name = |node| network.name(node);
+        let lag = |arc: &Arc<usize>| network.lag(arc.data, arc.from, arc.to);
         let window = |node: usize| network.windows[node].opens..=network.windows[node].closes;
         let starts = Potentials::along(model, "start", &arcs, name, window, |arc| Some(lag(arc)));
         let positions = Potentials::positions(model, "position", &arcs, name, |arc| network.is_instant(lag(arc)));
@@ -88,7 +89,8 @@ fn serve_each_request_once(model: &mut Model, network: &Network, arcs: &Arcs<usi
 
 /// The paper's model has no row like `working_time`, so its relaxation serves everything with a fraction of a truck.
 fn have_enough_trucks(model: &mut Model, network: &Network, arcs: &Arcs<usize>, kind: usize) -> Variable {
-    let (name, truck) = (network.kind_name(kind), network.tables.kinds[kind].truck);
+    let name = network.kind_name(kind);
+    let truck = network.tables.kinds[kind].truck;
     let trucks = model.integer("trucks", name, 0.0..=network.trucks[kind].len() as f64);
     model.charge(truck.fixed_cost * trucks);
     model.row("count_trucks", name, constraint!(used(arcs.leaving(0).filter(|arc| arc.data == kind)) == trucks));
@@ -110,12 +112,14 @@ fn keep_twins_in_order(model: &mut Model, network: &Network, starts: &Potentials
 
 impl Encoding<FullTruckload> for Variables<'_> {
     fn encode(&self, plan: &Plan, point: &mut Point) {
-        let (network, routes) = (&self.network, self.network.timed_routes(plan));
+        let network = &self.network;
+        let routes = self.network.timed_routes(plan);
         for truck in routes.iter().map(|&(truck, _)| truck).duplicates() {
             point.lacks("second_route", network.instance.truck_ids.name(truck));
         }
         for (truck, stops) in &routes {
-            let (kind, mut walk) = (network.tables.kind_of[*truck], Vec::new());
+            let kind = network.tables.kind_of[*truck];
+            let mut walk = Vec::new();
             for (from, to) in [0].into_iter().chain(stops.iter().map(|&(node, _)| node)).chain([0]).tuple_windows() {
                 match self.arcs.between(from, to).iter().find(|arc| arc.data == kind) {
                     Some(arc) => walk.push(arc),

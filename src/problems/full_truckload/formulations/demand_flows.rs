@@ -105,7 +105,8 @@ fn peaks(network: &Network, classes: &[Vec<usize>]) -> Vec<Vec<usize>> {
     if classes.len().pow(3) * network.kinds().count() > MOST_PEAK_STEPS {
         return Vec::new();
     }
-    let (pickup, windows) = (|class: usize| classes[class - 1][0], &network.windows);
+    let pickup = |class: usize| classes[class - 1][0];
+    let windows = &network.windows;
     let lag = |from, to| network.kinds().map(|kind| network.lag(kind, from, to)).fold(f64::INFINITY, f64::min);
     // For each class, the earliest that a truck which has served it can reach each class's pickup.
     let next_pickups = |first: usize| {
@@ -154,7 +155,8 @@ fn add_move(
     let trucks = model.integer("move", (from, to, kind), 0.0..=most);
     model.charge(legs.clone().map(|(from, to)| network.leg(kind, from, to).cost).sum::<f64>() * trucks);
 
-    let (approach, windows) = (network.lag(kind, delivery, pickup), &network.windows);
+    let approach = network.lag(kind, delivery, pickup);
+    let windows = &network.windows;
     let Window { opens, closes } = if from == 0 { Window { opens: 0.0, closes: 0.0 } } else { windows[delivery] };
     let closes = closes.min(windows[pickup].closes - approach).max(opens);
     let clock = (from != 0).then(|| {

@@ -92,7 +92,8 @@ impl<'a> Network<'a> {
         let classes = free.into_group_map_by(|&node| self.tables.class_of[self.request(node)]);
         self.twins = classes.into_values().filter(|twins| twins.len() > 1).sorted().collect();
         for (class, twins) in self.twins.clone().into_iter().enumerate() {
-            let (gap, Window { opens, closes }) = (self.twin_gap(twins[0]), self.windows[twins[0]]);
+            let gap = self.twin_gap(twins[0]);
+            let Window { opens, closes } = self.windows[twins[0]];
             for (before, &node) in twins.iter().enumerate() {
                 let after = twins.len() - 1 - before;
                 let opens = (opens + before as f64 * gap).min(closes);
@@ -222,7 +223,8 @@ impl<'a> Network<'a> {
     /// own route allows. Identical requests trade places until their pickups are in order.
     pub fn timed_routes(&self, plan: &Plan) -> Vec<(usize, Vec<(usize, f64)>)> {
         let time_route = |route: &Route| {
-            let (kind, mut last) = (self.tables.kind_of[route.truck], (0, 0.0));
+            let kind = self.tables.kind_of[route.truck];
+            let mut last = (0, 0.0);
             let time = |(operation, given): (usize, Option<f64>)| {
                 let node = self.nodes[&operation];
                 let arrival = Some(last.1 + self.lag(kind, last.0, node)).filter(|time: &f64| time.is_finite());

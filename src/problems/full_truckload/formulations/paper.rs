@@ -73,7 +73,8 @@ impl Formulation<FullTruckload> for Paper {
 impl Truck {
     /// Its variables, and its share of (1).
     fn new(model: &mut Model, network: &Network, number: usize) -> Truck {
-        let (name, kind) = (network.instance.truck_ids.name(number), network.tables.kind_of[number]);
+        let name = network.instance.truck_ids.name(number);
+        let kind = network.tables.kind_of[number];
         let is_used = model.binary("uses", name);
         model.charge(network.tables.kinds[kind].truck.fixed_cost * is_used);
         let arc = |(from, to)| {

@@ -34,7 +34,8 @@ pub(crate) fn routings(instance: &FullTruckload, most_arcs: usize) -> Routings<'
 
 impl<'a> Routes<'a> {
     fn new(network: Network<'a>) -> Routes<'a> {
-        let (tables, classes) = (network.tables, network.classes());
+        let tables = network.tables;
+        let classes = network.classes();
         let item = |class: &Vec<usize>| Item { node: network.place(class[0]), visits: class.len() as f64 };
         let mut model = RouteModel::new(classes.iter().map(item));
         let serve_all = classes.iter().map(|class| model.row(class.len() as f64..=class.len() as f64)).collect_vec();
@@ -51,7 +52,9 @@ impl<'a> Routes<'a> {
 
     /// The requests at these pickups, each as early as if the truck had the resources to itself.
     fn jobs(&self, kind: usize, pickups: impl Iterator<Item = usize>) -> Vec<Job> {
-        let (network, mut here, mut clock) = (&self.network, 0, 0.0);
+        let network = &self.network;
+        let mut here = 0;
+        let mut clock = 0.0;
         let job = |pickup: usize| {
             let starts = [pickup, pickup + 1].map(|node| {
                 (here, clock) = (node, (clock + network.lag(kind, here, node)).max(network.windows[node].opens));
@@ -73,7 +76,8 @@ fn graph(
     let haul = |pickup: usize| network.lag(kind, pickup, pickup + 1);
     // A truck that would wait at the delivery may as well start the pickup later, as far as its window allows.
     let window = |pickup: usize| {
-        let (Window { opens, closes }, delivery) = (network.windows[pickup], network.windows[pickup + 1]);
+        let Window { opens, closes } = network.windows[pickup];
+        let delivery = network.windows[pickup + 1];
         if !network.allows(kind, pickup, pickup + 1) {
             return network.windows[pickup];
         }
@@ -126,7 +130,8 @@ impl Routing<Plan> for Routes<'_> {
 
     /// Each resource serves the trucks in the order in which they would come.
     fn plan(&self, tours: Vec<Tour>) -> Option<Plan> {
-        let (mut requests, mut trucks) = (self.classes.clone(), self.network.trucks.clone());
+        let mut requests = self.classes.clone();
+        let mut trucks = self.network.trucks.clone();
         let mut routes = Vec::new();
         for tour @ &Tour { group: kind, .. } in &tours {
             let pickups: Vec<_> =

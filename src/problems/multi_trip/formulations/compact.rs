@@ -43,7 +43,8 @@ impl Formulation<MultiTrip> for Compact {
     fn nonzeros(&self, instance: &MultiTrip) -> f64 {
         let tables = instance.tables();
         let [direct, reloads] = [Link::Direct, Link::Reload].map(|link| Network::estimate_arcs(instance, link));
-        let (timing, dimensions) = (if tables.is_timed { 6.0 } else { 1.0 }, tables.dimensions.len() as f64);
+        let timing = if tables.is_timed { 6.0 } else { 1.0 };
+        let dimensions = tables.dimensions.len() as f64;
         direct * (2.0 + timing + 7.0 * dimensions) + reloads * (4.0 + timing + 2.0 * dimensions)
     }
 
@@ -96,7 +97,8 @@ fn visit_each_customer_once(model: &mut Model, network: &Network, arcs: &Arcs<Li
 
 /// These follow from the other rows, but not in the relaxation.
 fn have_enough_trips_and_time(model: &mut Model, network: &Network, arcs: &Arcs<Link>, fleet: &Fleet) {
-    let (limits, vehicles) = (network.vehicles(), fleet.vehicles);
+    let limits = network.vehicles();
+    let vehicles = fleet.vehicles;
     if network.tables.max_trips > 1 {
         let trips = used(arcs.all().iter().filter(|arc| begins_a_trip(arc)));
         model.row("enough_trips", (), constraint!(trips.clone() >= network.least_trips()));

@@ -258,7 +258,8 @@ impl<'a> Network<'a> {
         let time_trip = |visits: &Vec<Visit>| {
             let nodes = visits.iter().map(|visit| self.numbers[&visit.node]).collect_vec();
             let release = nodes.iter().map(|&node| self.node(node).release).fold(0.0, f64::max);
-            let (loading, mut starts) = (clock.max(release), Vec::new());
+            let loading = clock.max(release);
+            let mut starts = Vec::new();
             clock = loading;
             for ((from, to), visit) in [0].into_iter().chain(nodes.iter().copied()).tuple_windows().zip(visits) {
                 clock =

@@ -20,8 +20,10 @@ impl Trip {
         let release = nodes.iter().map(|&node| network.node(node).release).fold(f64::MIN, f64::max);
         let mut trip = Trip { latest: f64::INFINITY, duration: 0.0, ends: release };
         for (&from, &to) in [0].iter().chain(nodes).chain(&[0]).tuple_windows() {
-            let (lag, window) = (network.lag(from, to, Link::Direct), network.tables.nodes[to].window);
-            (trip.duration, trip.ends) = (trip.duration + lag, (trip.ends + lag).max(window.opens));
+            let lag = network.lag(from, to, Link::Direct);
+            let window = network.tables.nodes[to].window;
+            trip.duration = trip.duration + lag;
+            trip.ends = (trip.ends + lag).max(window.opens);
             trip.latest = trip.latest.min(window.closes - trip.duration + LEEWAY);
         }
         trip
@@ -70,7 +72,8 @@ impl Packing<'_> {
         for position in 0..left.len() {
             let Some(effort) = self.effort.checked_sub(1) else { break };
             let trip = left.remove(position);
-            (self.effort, self.days[day].0) = (effort, (free + self.trips[trip].duration).max(self.trips[trip].ends));
+            self.effort = effort;
+            self.days[day].0 = (free + self.trips[trip].duration).max(self.trips[trip].ends);
             self.days[day].1.push(trip);
             if self.place(left) {
                 return true;

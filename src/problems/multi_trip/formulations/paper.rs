@@ -57,7 +57,8 @@ impl Formulation<MultiTrip> for Paper {
     }
 
     fn nonzeros(&self, instance: &MultiTrip) -> f64 {
-        let (slots, dimensions) = (slots_for_any_plan(instance) as f64, instance.tables().dimensions.len() as f64);
+        let slots = slots_for_any_plan(instance) as f64;
+        let dimensions = instance.tables().dimensions.len() as f64;
         let for_each_slot = 12.0 * instance.tables().customers() as f64 + 3.0 * slots;
         Network::estimate_arcs(instance, Link::Direct) * (6.0 * slots + 7.0 * dimensions) + slots * for_each_slot
     }
@@ -102,7 +103,8 @@ impl Formulation<MultiTrip> for Paper {
 
 /// A node's window, counted from the depot's opening.
 fn window(network: &Network, node: usize) -> (f64, f64) {
-    let (window, zero) = (network.windows[node], network.windows[0].opens);
+    let window = network.windows[node];
+    let zero = network.windows[0].opens;
     ((window.opens - zero).max(0.0), (window.closes - zero).max(0.0))
 }
 
@@ -153,7 +155,8 @@ impl Slot {
             model.row("travel", subscript, constraint!(after >= before + lag - big_m * (1.0 - used)));
         }
         for (node, (&serves, &start)) in network.customers().zip(self.serves.iter().zip(&self.starts)) {
-            let ((opens, closes), subscript) = (window(network, node), (network.name(node), self.number));
+            let (opens, closes) = window(network, node);
+            let subscript = (network.name(node), self.number);
             model.row("window_opens", subscript, constraint!(start >= opens * serves));
             model.row("window_closes", subscript, constraint!(start <= closes * serves));
             let release = network.node(node).release - network.windows[0].opens;
@@ -174,7 +177,8 @@ fn serve_each_customer_once(model: &mut Model, network: &Network, slots: &[Slot]
 
 /// (7), (13) and (14). An idle slot is in no chain.
 fn chain_slots(model: &mut Model, network: &Network, slots: &[Slot]) -> Follows {
-    let (mut follows, day) = (Follows::default(), window(network, 0).1);
+    let mut follows = Follows::default();
+    let day = window(network, 0).1;
     for [(r, first), (s, second)] in
         slots.iter().enumerate().array_combinations().filter(|_| network.tables.max_trips > 1)
     {
@@ -262,7 +266,8 @@ fn accumulate(
 
 impl Variables<'_> {
     fn encode_trip(&self, slot: &Slot, trip: &TimedTrip, point: &mut Point) {
-        let (network, zero) = (&self.network, self.network.windows[0].opens);
+        let network = &self.network;
+        let zero = self.network.windows[0].opens;
         point.set(slot.is_idle, 0.0);
         point.set(slot.loading, trip.loading - zero);
         point.set(slot.unloaded, trip.unloaded - zero);

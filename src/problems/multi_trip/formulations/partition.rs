@@ -23,7 +23,8 @@ impl Partition<Plan> for MultiTrip {
     }
 
     fn column(&self, tour: &Tour) -> SparseColumn {
-        let (tables, arcs) = (self.tables(), [0].iter().chain(&tour.nodes).chain(&[0]).tuple_windows());
+        let tables = self.tables();
+        let arcs = [0].iter().chain(&tour.nodes).chain(&[0]).tuple_windows();
         let visits = tour.nodes.iter().filter(|&&node| node != 0).map(|&node| (node, 1.0));
         let driving: f64 = arcs.map(|(&from, &to)| tables.drive(from, to).cost).sum();
         SparseColumn { cost: tables.vehicle_cost + driving, terms: visits.chain([(FLEET_ROW, 1.0)]).collect() }

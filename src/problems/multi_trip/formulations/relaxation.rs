@@ -23,14 +23,17 @@ fn radial_bound(instance: &MultiTrip) -> f64 {
     let tables = instance.tables();
     let [there, back] = tables.drives.least_ways(|drive| drive.cost);
     let round_trip = |node: usize| there[node] + back[node];
-    let (mut totals, mut trips, mut bound) = (vec![(0.0, 0.0); tables.dimensions.len()], 0.0, 0.0);
+    let mut totals = vec![(0.0, 0.0); tables.dimensions.len()];
+    let mut trips = 0.0;
+    let mut bound = 0.0;
     for node in instance.customer_nodes().sorted_by(|&a, &b| round_trip(b).total_cmp(&round_trip(a))) {
         let mut needed = f64::max(trips, 1.0);
         for (total, dimension) in totals.iter_mut().zip(&tables.dimensions) {
             *total = (total.0 + dimension.deliver[node], total.1 + dimension.pickup[node]);
             needed = needed.max(bins(total.0.max(total.1), dimension.capacity));
         }
-        (bound, trips) = (bound + (needed - trips) * round_trip(node), needed);
+        bound = bound + (needed - trips) * round_trip(node);
+        trips = needed;
     }
     bound + tables.fleet_cost((trips / tables.max_trips as f64).ceil().min(tables.customers() as f64) as usize)
 }

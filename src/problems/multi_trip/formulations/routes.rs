@@ -45,7 +45,8 @@ fn is_day_tight(tables: &Tables) -> bool {
 impl<'a> Routes<'a> {
     fn new(instance: &'a MultiTrip, span: Span) -> Routes<'a> {
         let network = Network::new(instance, None);
-        let (fleet, customers) = (network.vehicles(), network.customers().len());
+        let fleet = network.vehicles();
+        let customers = network.customers().len();
         let mut model = RouteModel::new(network.customers().map(|node| Item { node, visits: 1.0 }));
         let visit_once = network.customers().map(|_| model.row(1.0..=1.0)).collect_vec();
         let [extra_vehicles, trips_need_vehicles, vehicles_need_trips] =

@@ -131,7 +131,9 @@ impl<'a> Graph<'a> {
             lag,
         );
         for stop in 1..self.nodes.len() {
-            let (start, opens, closes) = (starts.at(stop), window(stop).opens, window(stop).closes);
+            let start = starts.at(stop);
+            let opens = window(stop).opens;
+            let closes = window(stop).closes;
             let after_arrival = weighted(self.arcs.entering(stop), |arc| (arc.data.earliest_arrival - opens).max(0.0));
             let not_too_early = weighted(self.arcs.leaving(stop), |arc| arc.data.departure.opens - opens);
             let not_too_late = weighted(self.arcs.leaving(stop), |arc| closes - arc.data.departure.closes);
@@ -205,7 +207,8 @@ impl<'a> Graph<'a> {
             );
         }
         for (stop, supply) in pairs {
-            let (sink, name) = (sinks[&(stop, supply)], self.instance.name(supply));
+            let sink = sinks[&(stop, supply)];
+            let name = self.instance.name(supply);
             let unloading = self
                 .arcs
                 .leaving(stop)
@@ -234,7 +237,8 @@ fn path(instance: &MultiZone, from: usize, stops: &[usize], to: usize) -> String
 
 impl Variables<'_> {
     fn encode_route(&self, route: &Route, point: &mut Point) {
-        let (Graph { instance, nodes, arcs }, mut walk) = (&self.graph, Vec::new());
+        let Graph { instance, nodes, arcs } = &self.graph;
+        let mut walk = Vec::new();
         let stop_of = |node: usize| nodes.iter().position(|&other| other == node);
         let all = [0].into_iter().chain(route.nodes()).chain([0]).collect_vec();
         let stops = all.iter().enumerate().filter_map(|(position, &node)| Some((position, stop_of(node)?)));

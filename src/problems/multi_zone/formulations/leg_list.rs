@@ -30,7 +30,8 @@ pub(super) struct Run {
 
 impl Run {
     fn at(instance: &MultiZone, supply: usize) -> Run {
-        let (window, duration) = (instance.tables().windows[supply], instance.nodes[supply].service);
+        let window = instance.tables().windows[supply];
+        let duration = instance.nodes[supply].service;
         let first = if instance.tables().starts_on_arrival { window.opens } else { window.closes };
         Run { nodes: vec![supply], load: 0.0, cost: 0.0, duration, floor: first + duration, latest: window.closes }
     }
@@ -48,8 +49,11 @@ impl Run {
     }
 
     fn then(&self, instance: &MultiZone, next: usize) -> Option<Run> {
-        let (tables, at) = (instance.tables(), &instance.nodes[next]);
-        let (time, window, load) = (tables.time(self.last(), next), tables.windows[next], self.load + at.demand);
+        let tables = instance.tables();
+        let at = &instance.nodes[next];
+        let time = tables.time(self.last(), next);
+        let window = tables.windows[next];
+        let load = self.load + at.demand;
         let is_feasible = instance.allows(next, self.nodes[0])
             && !self.nodes.contains(&next)
             && load <= instance.capacity + TOLERANCE
@@ -72,7 +76,9 @@ impl Run {
 
 /// The runs through `deliveries`, with at most `most` of each length, and how much of all runs that is.
 pub(super) fn list(instance: &MultiZone, supply: usize, deliveries: &[usize], most: usize) -> (Vec<Run>, Coverage) {
-    let (mut all, mut level, mut coverage) = (Vec::new(), vec![Run::at(instance, supply)], Coverage::EveryPlan);
+    let mut all = Vec::new();
+    let mut level = vec![Run::at(instance, supply)];
+    let mut coverage = Coverage::EveryPlan;
     while !level.is_empty() {
         let longer = level.iter().flat_map(|run| deliveries.iter().filter_map(|&next| run.then(instance, next)));
         level = longer.take(MOST_CANDIDATES).collect();

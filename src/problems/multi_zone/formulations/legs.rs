@@ -147,8 +147,10 @@ fn choose_legs(
     start: &[Route],
     most: usize,
 ) -> (Vec<(usize, usize, Leg)>, Coverage) {
-    let (tables, zones) = (instance.tables(), instance.supply_points().len());
-    let (mut runs, mut coverage) = (Vec::new(), Coverage::EveryPlan);
+    let tables = instance.tables();
+    let zones = instance.supply_points().len();
+    let mut runs = Vec::new();
+    let mut coverage = Coverage::EveryPlan;
     for (supply, deliveries) in
         free.iter().copied().into_group_map_by(|&node| instance.nodes[node].supply_points[0]).into_iter().sorted()
     {
@@ -194,12 +196,14 @@ fn choose_legs(
 
 /// The leg of a run and the move to `next`, if the vehicle is then neither late nor early.
 fn finish(instance: &MultiZone, run: &Run, station: Option<usize>, next: usize) -> Option<(usize, usize, Leg)> {
-    let (tables, last) = (instance.tables(), run.last());
+    let tables = instance.tables();
+    let last = run.last();
     let drives = [last].into_iter().chain(station).chain([next]).tuple_windows();
     let time = drives
         .map(|(from, to)| tables.drives.has_road(from, to).then(|| tables.time(from, to)))
         .sum::<Option<f64>>()?;
-    let (window, leaves_by) = (tables.windows[next], tables.windows[last].closes + instance.nodes[last].service);
+    let window = tables.windows[next];
+    let leaves_by = tables.windows[last].closes + instance.nodes[last].service;
     let latest_arrival = if station.is_some() { f64::INFINITY } else { leaves_by + time };
     let is_in_time = run.floor + time <= window.closes + TOLERANCE && latest_arrival >= window.opens - TOLERANCE;
     let stops = run.nodes.iter().copied().chain(station).collect();
@@ -262,7 +266,9 @@ fn keep_time(model: &mut Model, instance: &MultiZone, legs: &Arcs<Leg>, names: &
         duration,
     );
     for (stop, name) in names.iter().enumerate().skip(1) {
-        let (arrival, opens, closes) = (arrivals.at(stop), window(stop).opens, window(stop).closes);
+        let arrival = arrivals.at(stop);
+        let opens = window(stop).opens;
+        let closes = window(stop).closes;
         model.row(
             "after_the_leg",
             name.as_str(),
@@ -284,7 +290,9 @@ impl Encoding<MultiZone> for Variables<'_> {
             let Some(vehicle) = self.vehicles.get(if legs_are_independent(instance) { 0 } else { position }) else {
                 return point.lacks("first", position + 1);
             };
-            let (mut walk, mut from, mut arrival) = (Vec::new(), 0, 0.0);
+            let mut walk = Vec::new();
+            let mut from = 0;
+            let mut arrival = 0.0;
             for (stops, next) in legs_of(instance, route) {
                 let to = stop_of(instance, next);
                 match vehicle.legs.between(from, to).iter().find(|leg| leg.data.stops == stops) {

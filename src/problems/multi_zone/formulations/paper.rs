@@ -70,7 +70,8 @@ impl Formulation<MultiZone> for Paper {
     }
 
     fn nonzeros(&self, instance: &MultiZone) -> f64 {
-        let (tables, customers) = (instance.tables(), instance.customers().len());
+        let tables = instance.tables();
+        let customers = instance.customers().len();
         let in_zones: usize = instance.supply_points().map(|supply| tables.members(supply).len().pow(2)).sum();
         let to_supply = instance.supply_points().end * instance.supply_points().len() * (1 + instance.stations().len());
         let arcs = (in_zones + (to_supply + customers * instance.pickups().len()) / 2) as f64;

@@ -90,7 +90,8 @@ impl Call {
 
     /// A leg may leave as if its vehicle had been the first to arrive.
     fn window(self, instance: &MultiZone) -> Window {
-        let (tables, at) = (instance.tables(), &instance.nodes[self.node()]);
+        let tables = instance.tables();
+        let at = &instance.nodes[self.node()];
         let Window { opens, closes } = tables.windows[self.node()];
         match self {
             Call::Departure { unloaded, loaded, .. } => {
@@ -134,7 +135,9 @@ fn link(instance: &MultiZone, from: Call, to: Call) -> Option<(f64, Option<usize
     };
     let (tables, tail, head) = may_follow.then(|| (instance.tables(), from.node(), to.node()))?;
     let direct = tables.drives.has_road(tail, head).then(|| (tables.time(tail, head), None));
-    let (leaves, window, service) = (from.window(instance), to.window(instance), from.service(instance));
+    let leaves = from.window(instance);
+    let window = to.window(instance);
+    let service = from.service(instance);
     let best = if matches!(to, Arrival { .. }) && from != Garage {
         // With nowhere to wait, the vehicle must not be early.
         let direct = direct.filter(|(time, _)| leaves.closes + service + time >= window.opens - 2.0 * TOLERANCE);
@@ -148,7 +151,8 @@ fn link(instance: &MultiZone, from: Call, to: Call) -> Option<(f64, Option<usize
 
 impl<'a> Legs<'a> {
     fn new(instance: &'a MultiZone, calls: Vec<Call>) -> Legs<'a> {
-        let (customers, most) = (instance.customers().len(), instance.tables().vehicles as f64);
+        let customers = instance.customers().len();
+        let most = instance.tables().vehicles as f64;
         let mut model = RouteModel::new(instance.customers().map(|node| Item { node, visits: 1.0 }));
         let visit_once = instance.customers().map(|_| model.row(1.0..=1.0)).collect_vec();
         let count_vehicles = model.row(0.0..=0.0);
@@ -205,11 +209,16 @@ impl<'a> Legs<'a> {
     /// The stops after a leg's first call, the earliest that it ends if it leaves at `time`, and the latest that it
     /// can leave.
     fn drive(&self, leg: &[Call], mut time: f64) -> Option<(Vec<usize>, f64, f64)> {
-        let (instance, mut stops, mut under_way, mut latest) = (self.instance, Vec::new(), 0.0, f64::INFINITY);
+        let instance = self.instance;
+        let mut stops = Vec::new();
+        let mut under_way = 0.0;
+        let mut latest = f64::INFINITY;
         for (&from, &to) in leg.iter().tuple_windows() {
             let (travel, station) = link(instance, from, to)?;
-            let (lag, window) = (from.service(instance) + travel, to.window(instance));
-            (time, under_way) = ((time + lag).max(window.opens), under_way + lag);
+            let lag = from.service(instance) + travel;
+            let window = to.window(instance);
+            time = (time + lag).max(window.opens);
+            under_way = under_way + lag;
             latest = latest.min(window.closes - under_way);
             stops.extend(station.into_iter().chain([to.node()]));
         }

@@ -89,9 +89,13 @@ fn time(instance: &MultiZone, from: usize, calls: &[Call], to: usize) -> Option<
     let drive = |from: usize, to: usize| tables.drives.has_road(from, to).then(|| tables.time(from, to));
     // With a start at t, the vehicle can leave from max(t + lag, floor). It can leave as late as `latest`, and
     // while it has had nowhere to wait, only at t + lag.
-    let (mut departure, mut lag, mut floor) = (tables.windows[from], instance.nodes[from].service, 0.0_f64);
-    let (mut is_tied, mut latest) = (from != 0, f64::INFINITY);
-    let (mut here, mut cost) = (from, 0.0);
+    let mut departure = tables.windows[from];
+    let mut lag = instance.nodes[from].service;
+    let mut floor = 0.0_f64;
+    let mut is_tied = from != 0;
+    let mut latest = f64::INFINITY;
+    let mut here = from;
+    let mut cost = 0.0;
     for &(station, supply, work) in calls {
         let time = station
             .map_or_else(|| drive(here, supply), |station| Some(drive(here, station)? + drive(station, supply)?))?;
@@ -99,7 +103,10 @@ fn time(instance: &MultiZone, from: usize, calls: &[Call], to: usize) -> Option<
         if station.is_some() {
             (is_tied, latest) = (false, f64::INFINITY);
         }
-        (lag, floor, latest, cost) = (lag + time, floor + time, latest + time, cost + time);
+        lag = lag + time;
+        floor = floor + time;
+        latest = latest + time;
+        cost = cost + time;
         (floor <= closes + TOLERANCE && latest >= opens - TOLERANCE).then_some(())?;
         departure = Window {
             opens: if is_tied { departure.opens.max(opens - lag) } else { departure.opens },
@@ -107,12 +114,18 @@ fn time(instance: &MultiZone, from: usize, calls: &[Call], to: usize) -> Option<
         };
         (floor, latest) = (floor.max(opens), latest.min(closes));
         if !tables.starts_on_arrival {
-            (is_tied, floor, latest) = (false, closes, closes);
+            is_tied = false;
+            floor = closes;
+            latest = closes;
         }
-        (here, lag, floor, latest) = (supply, lag + work, floor + work, latest + work);
+        here = supply;
+        lag = lag + work;
+        floor = floor + work;
+        latest = latest + work;
     }
     let time = drive(here, to)?;
-    let (lag, earliest_arrival) = (lag + time, (floor + time).max(departure.opens + lag + time));
+    let earliest_arrival = (floor + time).max(departure.opens + lag + time);
+    let lag = lag + time;
     let is_in_time = departure.opens <= departure.closes + TOLERANCE
         && (to == 0 || earliest_arrival <= tables.windows[to].closes + TOLERANCE);
     let stops = calls.iter().flat_map(|&(station, supply, _)| station.into_iter().chain([supply])).collect();

@@ -18,7 +18,8 @@ const LARGEST_CUT: usize = 150;
 const PICKUPS_A_GROUP: usize = 400;
 
 pub(crate) fn relax(instance: &MultiZone, bounding: &Bounding<MultiZone>) {
-    let (stage, vehicles) = (bounding.stage("zones"), least_vehicles(instance, &instance.customers().collect_vec()));
+    let stage = bounding.stage("zones");
+    let vehicles = least_vehicles(instance, &instance.customers().collect_vec());
     if vehicles > instance.tables().vehicles as f64 {
         return stage.prove(f64::INFINITY);
     }
@@ -64,7 +65,8 @@ pub(super) fn least_vehicles(instance: &MultiZone, customers: &[usize]) -> f64 {
     let window = |node: usize| instance.nodes[node].window;
     // For each customer, the stretch of time for which its freight is sure to be on board.
     let on_board = |&node: &usize| {
-        let (at, sinks) = (&instance.nodes[node], instance.nodes[node].supply_points.iter());
+        let at = &instance.nodes[node];
+        let sinks = instance.nodes[node].supply_points.iter();
         match at.kind {
             Kind::Delivery => {
                 (at.supply_points[0], window(at.supply_points[0]).closes, at.window.opens + at.service, at.demand)
@@ -104,7 +106,8 @@ struct Group<'a> {
 
 impl<'a> Group<'a> {
     fn new(instance: &'a MultiZone, supply: Option<usize>, customers: &[usize]) -> Group<'a> {
-        let (tables, mut is_inside) = (instance.tables(), vec![false; instance.nodes.len()]);
+        let tables = instance.tables();
+        let mut is_inside = vec![false; instance.nodes.len()];
         customers.iter().for_each(|&node| is_inside[node] = true);
         let exit = |&node: &usize| {
             let ready = tables.windows[node].opens + instance.nodes[node].service;
@@ -132,7 +135,10 @@ impl ArcProblem for Group<'_> {
     }
 
     fn leg(&self, from: usize, to: usize) -> Option<Leg> {
-        let (instance, tables, tail, head) = (self.instance, self.instance.tables(), self.nodes[from], self.nodes[to]);
+        let instance = self.instance;
+        let tables = self.instance.tables();
+        let tail = self.nodes[from];
+        let head = self.nodes[to];
         let cost = match (from, to) {
             (0, _) => self.supply.map_or(0.0, |supply| tables.time(supply, head)),
             (_, 0) => self.exits[from],

@@ -30,7 +30,8 @@ impl Formulation<Periodic> for Compact {
     }
 
     fn nonzeros(&self, instance: &Periodic) -> f64 {
-        let (network, tables) = (Network::new(instance), instance.tables());
+        let network = Network::new(instance);
+        let tables = instance.tables();
         let arcs = sample_pairs(tables.nodes.len(), |from, to| {
             let shared = Days(tables.nodes[from].possible.0 & tables.nodes[to].possible.0);
             if network.allows(from, to) { shared.count().min(tables.days) } else { 0 }

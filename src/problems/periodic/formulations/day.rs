@@ -67,7 +67,8 @@ impl Day {
 
     /// A stop that cannot be reached has no arcs, and any one moment does for it.
     fn window(&self, network: &Network, stop: usize) -> Window {
-        let (Window { opens, closes }, day) = (network.windows[self.nodes[stop]], network.windows[0]);
+        let Window { opens, closes } = network.windows[self.nodes[stop]];
+        let day = network.windows[0];
         let opens = opens.max(day.opens).min(day.closes);
         Window { opens, closes: closes.min(day.closes).max(opens) }
     }
@@ -96,7 +97,8 @@ impl Day {
     }
 
     fn carry_loads(&self, model: &mut Model, network: &Network) -> Potentials {
-        let (capacity, demand) = (network.tables.capacity, |stop: usize| network.tables.nodes[self.nodes[stop]].demand);
+        let capacity = network.tables.capacity;
+        let demand = |stop: usize| network.tables.nodes[self.nodes[stop]].demand;
         Potentials::along(
             model,
             "load",
@@ -109,7 +111,8 @@ impl Day {
 
     /// Time or load rules out a cycle that takes some. Positions do the rest.
     fn rule_out_cycles(&self, model: &mut Model, network: &Network) -> Option<Potentials> {
-        let (tables, hours) = (network.tables, network.windows[0].closes - network.windows[0].opens);
+        let tables = network.tables;
+        let hours = network.windows[0].closes - network.windows[0].opens;
         let takes_time = |arc: &Arc<()>| tables.is_timed && !is_negligible(self.lag(network, arc), hours);
         let takes_load = |arc: &Arc<()>| !is_negligible(tables.nodes[self.nodes[arc.to]].demand, tables.capacity);
         Potentials::positions(
@@ -135,8 +138,8 @@ impl Day {
 
     /// No stop may take its route to have left later than the stop before it does.
     fn limit_durations(&self, model: &mut Model, network: &Network, starts: &Potentials) -> Option<Potentials> {
-        let (limit, opens) =
-            (Some(network.tables.max_duration).filter(|limit| limit.is_finite())?, network.windows[0].opens);
+        let limit = Some(network.tables.max_duration).filter(|limit| limit.is_finite())?;
+        let opens = network.windows[0].opens;
         let range = |stop| -self.window(network, stop).closes..=-opens.max(self.window(network, stop).opens - limit);
         let departures = Potentials::along(
             model,
@@ -147,7 +150,8 @@ impl Day {
             |arc| (arc.from != 0 && arc.to != 0).then_some(0.0),
         );
         for stop in 1..self.nodes.len() {
-            let (under_way, name) = (starts.at(stop) + departures.at(stop), self.names[stop].as_str());
+            let under_way = starts.at(stop) + departures.at(stop);
+            let name = self.names[stop].as_str();
             let way_here = weighted(self.arcs.between(0, stop), |arc| self.lag(network, arc));
             let way_on = weighted(self.arcs.leaving(stop), |arc| self.lag(network, arc));
             model.row("leave_in_time", name, constraint!(under_way.clone() >= way_here));

@@ -29,7 +29,8 @@ impl<'a> Network<'a> {
 
     /// Whether some plan might use the arc on some day.
     pub fn allows(&self, from: usize, to: usize) -> bool {
-        let (tables, [tail, head]) = (self.tables, [from, to].map(|node| self.windows[node]));
+        let tables = self.tables;
+        let [tail, head] = [from, to].map(|node| self.windows[node]);
         let is_too_long =
             from != 0 && to != 0 && self.lag(from, to).max(head.opens - tail.closes) > tables.max_duration + TOLERANCE;
         from != to

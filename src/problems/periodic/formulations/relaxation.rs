@@ -11,7 +11,8 @@ use crate::solve::Bounding;
 const LARGEST_CUT: usize = 150;
 
 pub(crate) fn relax(instance: &Periodic, bounding: &Bounding<Periodic>) {
-    let (network, nodes) = (Network::narrowed(instance), &instance.tables().nodes);
+    let network = Network::narrowed(instance);
+    let nodes = &instance.tables().nodes;
     if nodes.iter().all(|node| node.visits().0 == node.visits().1 && node.visits().0 > 0.0) {
         return bounding.by_arc_relaxation(|| network);
     }
@@ -35,8 +36,8 @@ struct Need {
 impl Need {
     fn add(&mut self, tables: &Tables, node: usize) -> f64 {
         let node = &tables.nodes[node];
-        (self.most_visits, self.load) =
-            (self.most_visits.max(node.visits().0), self.load + node.visits().0 * node.demand);
+        self.most_visits = self.most_visits.max(node.visits().0);
+        self.load = self.load + node.visits().0 * node.demand;
         self.loads.resize(tables.days, None);
         node.certain.iter().for_each(|day| *self.loads[day].get_or_insert(0.0) += node.demand);
         let by_day: f64 = self.loads.iter().flatten().map(|&load| bins(load, tables.capacity).max(1.0)).sum();

@@ -36,7 +36,8 @@ struct Routes<'a> {
 }
 
 pub(crate) fn routings(instance: &Periodic, most_arcs: usize) -> Routings<'_, Plan> {
-    let (network, days) = (Network::new(instance), instance.tables().days);
+    let network = Network::new(instance);
+    let days = instance.tables().days;
     let arcs = sample_pairs(network.nodes(), |from, to| network.allows(from, to));
     let has_duration = instance.tables().max_duration.is_finite();
     let loose = (has_duration && arcs <= most_arcs).then(|| Routes::pooled(instance, Form::Loose));
@@ -63,7 +64,8 @@ fn has_even_patterns(instance: &Periodic) -> bool {
 
 impl<'a> Routes<'a> {
     fn pooled(instance: &'a Periodic, form: Form) -> Routes<'a> {
-        let (network, tables) = (Network::narrowed(instance), instance.tables());
+        let network = Network::narrowed(instance);
+        let tables = instance.tables();
         let visits = |node: usize| tables.nodes[node].visits();
         let mut model = RouteModel::new(instance.customer_nodes().map(|node| Item { node, visits: visits(node).1 }));
         let rows = instance.customer_nodes().map(|node| model.row(visits(node).0..=visits(node).1)).collect_vec();
@@ -82,7 +84,8 @@ impl<'a> Routes<'a> {
     }
 
     fn by_day(instance: &'a Periodic) -> Routes<'a> {
-        let (network, tables) = (Network::narrowed(instance), instance.tables());
+        let network = Network::narrowed(instance);
+        let tables = instance.tables();
         let items = iproduct!(0..tables.days, instance.customer_nodes());
         let mut model = RouteModel::new(items.clone().map(|(_, node)| Item { node, visits: 1.0 }));
         let follow_pattern = items.map(|_| model.row(0.0..=0.0)).collect_vec();

@@ -69,7 +69,8 @@ fn loads(instance: &SitePooling, vehicle: usize, node: usize, direction: usize) 
         |(_, load): &(f64, Vec<f64>)| load.iter().zip(capacity).all(|(load, limit)| *load <= limit + 2.0 * TOLERANCE);
     let mut loads = vec![(0.0, vec![0.0; capacity.len()])];
     for line in instance.site(node).requests[direction].lines.clone() {
-        let (item, asked) = (instance.item(line), &instance.lines[line]);
+        let item = instance.item(line);
+        let asked = &instance.lines[line];
         let grown = loads.iter().flat_map(|(pallets, load)| {
             let with = move |count: f64| {
                 let load = load.iter().zip(item).map(|(load, size)| load + count * size).collect_vec();

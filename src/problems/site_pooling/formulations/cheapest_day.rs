@@ -73,7 +73,8 @@ fn lower(least: &mut [f32], others: &[f32], extra: f32) {
 impl Table {
     pub fn new(grid: &Grid) -> Table {
         let [row, rows] = grid.bundles.each_ref().map(|bundles| bundles.room + 1);
-        let (cells, width) = (grid.cells, row * rows);
+        let cells = grid.cells;
+        let width = row * rows;
         Table { cells, width, row, least: vec![f32::INFINITY; grid.legs.len() * cells * width] }
     }
 
@@ -119,7 +120,9 @@ impl Table {
 
     /// The cells of one stride depend only on earlier ones, so they are worked out together.
     fn fill(&mut self, grid: &Grid, shift: &Shift, prices: &Prices) {
-        let (nodes, width, first) = (grid.legs.len(), self.width, shift.departures.start);
+        let nodes = grid.legs.len();
+        let width = self.width;
+        let first = shift.departures.start;
         self.least.fill(f32::INFINITY);
         // By node: the cell after the last one whose price fell. Then the last cell up to which its arrivals are worked
         // out, and those arrivals.
@@ -131,7 +134,8 @@ impl Table {
             for cell in stride.clone() {
                 let reloads = grid.reloads.iter().map(|leg| self.after(leg, cell, width - 1, prices));
                 let fresh = shift.departures.contains(&cell).then(|| -prices.until(cell, grid));
-                let (span, least) = (self.span(0, cell..cell + 1), reloads.chain(fresh).fold(f32::INFINITY, f32::min));
+                let span = self.span(0, cell..cell + 1);
+                let least = reloads.chain(fresh).fold(f32::INFINITY, f32::min);
                 self.least[span].fill(least);
             }
             self.wait(0, stride.clone(), &mut changed);
@@ -158,7 +162,9 @@ impl Table {
     }
 
     fn serve(&mut self, grid: &Grid, node: usize, cells: Range<usize>, arrivals: &mut Vec<f32>, prices: &Prices) {
-        let (span, width, row) = (self.span(node, cells.clone()), self.width, self.row);
+        let span = self.span(node, cells.clone());
+        let width = self.width;
+        let row = self.row;
         arrivals.resize(2 * span.len(), f32::INFINITY);
         let (arrivals, delivered) = arrivals.split_at_mut(span.len());
         for (units, price) in prices.bundles(grid, node, DELIVERY) {
@@ -191,13 +197,19 @@ impl Table {
 
     /// Follows the cheapest steps backwards from the last leg.
     fn trace<'a>(&self, grid: &'a Grid, shift: &Shift, prices: &Prices, mut leg: &'a Leg, back: usize) -> Day {
-        let (mut day, mut cell, mut units) = (Day::default(), back, self.width - 1);
+        let mut day = Day::default();
+        let mut cell = back;
+        let mut units = self.width - 1;
         loop {
-            (day.work, day.cost, cell) = (day.work + leg.work, day.cost + leg.cost, cell - leg.cells);
-            let (node, at) = (leg.from, |cell: usize| self.least[self.span(leg.from, cell..cell).start + units]);
+            day.work = day.work + leg.work;
+            day.cost = day.cost + leg.cost;
+            cell = cell - leg.cells;
+            let node = leg.from;
+            let at = |cell: usize| self.least[self.span(leg.from, cell..cell).start + units];
             cell = (0..cell).rfind(|&earlier| at(earlier) != at(cell)).map_or(0, |earlier| earlier + 1);
             if node == 0 {
-                (day.trips, units) = (day.trips + 1.0, self.width - 1);
+                day.trips = day.trips + 1.0;
+                units = self.width - 1;
                 let reloads = grid.reloads.iter().map(|leg| (self.after(leg, cell, units, prices), Some(leg)));
                 let fresh = shift.departures.contains(&cell).then(|| (-prices.until(cell, grid), None));
                 let Some((_, Some(reload))) = fresh.into_iter().chain(reloads).min_by(|a, b| a.0.total_cmp(&b.0))
@@ -218,7 +230,9 @@ impl Table {
             });
             let Some((_, pallets, before, earlier)) = steps.min_by(|a, b| a.0.total_cmp(&b.0)) else { return day };
             day.visits.push((node, pallets));
-            (day.cost, units, leg) = (day.cost + grid.margins[node][cell], before, earlier);
+            day.cost = day.cost + grid.margins[node][cell];
+            units = before;
+            leg = earlier;
         }
     }
 }

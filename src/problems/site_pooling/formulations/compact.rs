@@ -27,7 +27,8 @@ impl Formulation<SitePooling> for Compact {
 
     fn nonzeros(&self, instance: &SitePooling) -> f64 {
         let slots: f64 = (0..instance.vehicles.len()).map(|vehicle| instance.most_trips(vehicle) as f64).sum();
-        let (nodes, dimensions) = (instance.sites.len() as f64 + 1.0, instance.products.dimensions.len() as f64);
+        let nodes = instance.sites.len() as f64 + 1.0;
+        let dimensions = instance.products.dimensions.len() as f64;
         slots
             * (nodes + dimensions + 5.0)
             * (nodes * (6.0 + 3.0 * dimensions) + instance.lines.len() as f64 * dimensions)
@@ -41,7 +42,8 @@ impl Formulation<SitePooling> for Compact {
     ) -> Box<dyn Encoding<SitePooling> + 'a> {
         let whole = scope.is_none().then(|| Scope::whole(instance));
         let scope = scope.or(whole.as_ref()).expect("there is a whole scope where no other is given");
-        let (mut service, mut days) = (Service::new(instance), Vec::new());
+        let mut service = Service::new(instance);
+        let mut days = Vec::new();
         for &(vehicle, ref slots) in scope.days.iter().filter(|(_, slots)| !slots.is_empty()) {
             let name = instance.vehicle_ids.name(vehicle);
             let build = |(slot, number)| Trip::new(instance, vehicle, number, slot, &scope.open, model);
@@ -51,7 +53,8 @@ impl Formulation<SitePooling> for Compact {
                 let ready = before.back + instance.turnaround * trip.driven;
                 model.row("turnaround", (name, number), constraint!(trip.leaves >= ready));
             }
-            let (is_used, duration) = (trips[0].driven, trips[trips.len() - 1].back - trips[0].leaves);
+            let is_used = trips[0].driven;
+            let duration = trips[trips.len() - 1].back - trips[0].leaves;
             model.row("max_duration", name, constraint!(duration.clone() <= instance.span(vehicle) * is_used));
             model.charge(instance.costs.vehicle.0 * is_used + instance.costs.duration.0 * duration);
             trips.iter().for_each(|trip| trip.add_to(&mut service));
@@ -67,7 +70,8 @@ impl Encoding<SitePooling> for Slots<'_> {
         let mut left = self.open.clone();
         for route in plan.driven_routes() {
             let day = self.days.iter().find(|(vehicle, _)| *vehicle == route.vehicle);
-            let (mut slots, mut back) = (day.into_iter().flat_map(|(_, trips)| trips), 0.0);
+            let mut slots = day.into_iter().flat_map(|(_, trips)| trips);
+            let mut back = 0.0;
             for (visits, number) in route.driven_trips().zip(1_usize..) {
                 match slots.next() {
                     Some(trip) => back = trip.encode(visits, &mut left, point),

@@ -78,7 +78,8 @@ impl<'a> Days<'a> {
         let sites = site_rows(instance, kinds.iter().map(most_trips).sum(), &mut model);
         let mut families = Vec::new();
         for (kind @ &(count, vehicle), grid) in kinds.iter().zip(grids) {
-            let (name, span) = (instance.vehicle_ids.name(vehicle), instance.span(vehicle) + TOLERANCE);
+            let name = instance.vehicle_ids.name(vehicle);
+            let span = instance.span(vehicle) + TOLERANCE;
             let used = model.integer("vehicles", name, 0.0..=count as f64);
             let trips = model.integer("trips", name, 0.0..=most_trips(kind));
             let duration = model.continuous("duration", name, 0.0..=span * count as f64);
@@ -106,16 +107,18 @@ fn priced_row(model: &mut Model, constraint: Constraint) -> usize {
 }
 
 fn site_rows(instance: &SitePooling, most_visits: f64, model: &mut Model) -> Vec<SiteRows> {
-    let (asked, mut rows) = (instance.asked(), vec![SiteRows::default()]);
+    let asked = instance.asked();
+    let mut rows = vec![SiteRows::default()];
     for node in instance.site_nodes() {
         let visits = model.integer("visits", instance.name(node), 0.0..=most_visits);
         let pallets = [DELIVERY, PICKUP].map(|direction| {
-            let (request, at) =
-                (&instance.site(node).requests[direction], (instance.name(node), DIRECTIONS[direction]));
+            let request = &instance.site(node).requests[direction];
+            let at = (instance.name(node), DIRECTIONS[direction]);
             let pallets = instance.pallets(request, &asked);
             let moved = model.continuous("pallets", at, 0.0..=pallets);
             if !request.is_served(&asked) {
-                let (missed, needed) = (model.binary("missed", at), least_visits(instance, request, &asked));
+                let missed = model.binary("missed", at);
+                let needed = least_visits(instance, request, &asked);
                 model.charge(request.missed_cost * missed + instance.costs.missed_pallet.0 * (pallets - moved));
                 model.row("left_is_missed", at, constraint!(moved + pallets * missed >= pallets));
                 model.row("enough_visits", at, constraint!(visits + needed * missed >= needed));
@@ -134,7 +137,8 @@ fn finest_grids(
     budget: &Budget,
     affordable: f64,
 ) -> Option<Vec<Grid>> {
-    let (day, legs) = (instance.tables().horizon - instance.window.opens, (instance.sites.len() as f64 + 10.0).powi(2));
+    let day = instance.tables().horizon - instance.window.opens;
+    let legs = (instance.sites.len() as f64 + 10.0).powi(2);
     // Even a few pricings on the coarsest grid beat the bounds that would be left.
     let allowed = |grid| if grid == COARSEST { 12.0 * affordable } else { affordable };
     let fits =
@@ -185,7 +189,9 @@ impl Family for DaysOfKind<'_> {
             visits: self.sites.iter().map(|rows| duals[rows.visits]).collect(),
             pallets: self.sites.iter().map(|rows| rows.pallets.map(|row| duals[row])).collect(),
         };
-        let (rounding, mut prices_found, mut columns) = (Table::rounding(&self.grid, &prices), Vec::new(), Vec::new());
+        let rounding = Table::rounding(&self.grid, &prices);
+        let mut prices_found = Vec::new();
+        let mut columns = Vec::new();
         for shift in &self.grid.shifts {
             if budget.is_spent() {
                 return None;
@@ -271,7 +277,8 @@ mod tests {
             let instance = Arc::new(instance([1.0, 0.73, 17.3][seed % 3], &mut random(0, seed)));
             let outcome = solve(&instance, None, &Options { method: Method::Mip, ..Options::default() }).unwrap();
             assert_eq!(outcome.status, Status::Optimal);
-            let (optimum, budget) = (outcome.objective.unwrap(), Budget::new(Duration::from_secs(60)));
+            let optimum = outcome.objective.unwrap();
+            let budget = Budget::new(Duration::from_secs(60));
             let kinds =
                 (0..2).filter(|&vehicle| instance.most_trips(vehicle) > 0).map(|vehicle| (1, vehicle)).collect_vec();
             let highest = Highest(Cell::new(0.0), 1.01 * optimum);

@@ -15,12 +15,16 @@ pub(super) fn build<'a>(
     kinds: &[(usize, usize)],
     with_arcs: bool,
 ) -> (Model, Vec<Roads<'a>>) {
-    let (mut model, mut service, mut all_roads) = (Model::new(), Service::new(instance), Vec::new());
-    let (tables, nodes) = (instance.tables(), instance.sites.len() + 1);
+    let mut model = Model::new();
+    let mut service = Service::new(instance);
+    let mut all_roads = Vec::new();
+    let tables = instance.tables();
+    let nodes = instance.sites.len() + 1;
     let ways = [[tables.there.clone(), tables.back.clone()], tables.drives.least_ways(|drive| drive.cost)];
     for &(count, vehicle) in kinds {
         let kind = Kind::new(instance, vehicle, count, &mut service, &mut model);
-        let (name, span) = (kind.name, instance.span(vehicle) + TOLERANCE);
+        let name = kind.name;
+        let span = instance.span(vehicle) + TOLERANCE;
         let used = model.integer("vehicles", name, 0.0..=count as f64);
         model.row("trips_of_vehicles", name, constraint!(kind.trips <= instance.most_trips(vehicle) as f64 * used));
         model.row("a_trip_each", name, constraint!(kind.trips >= used));

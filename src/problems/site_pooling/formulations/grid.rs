@@ -52,7 +52,8 @@ impl Grid {
         most_shifts: usize,
         bundles: [Bundles; 2],
     ) -> Option<Grid> {
-        let (tables, opens) = (instance.tables(), instance.window.opens);
+        let tables = instance.tables();
+        let opens = instance.window.opens;
         // The offset keeps an integer time in its own cell when it is early by the tolerance.
         let cell = |time: f64| ((time - opens + 2.0 * TOLERANCE) / step) as usize;
         let cells_in = |time: f64| (time / step + 1e-12) as usize;
@@ -81,7 +82,8 @@ impl Grid {
         }
 
         let margins_at = |node: usize| {
-            let (site, mut margins) = (instance.site(node), vec![f64::INFINITY; cells]);
+            let site = instance.site(node);
+            let mut margins = vec![f64::INFINITY; cells];
             for opening @ Opening { window, .. } in &site.openings {
                 let Window { opens: first, closes: last } = site.starts(opening);
                 for (at, margin) in margins

@@ -52,7 +52,8 @@ impl<'a> Kind<'a> {
         service: &mut Service,
         model: &mut Model,
     ) -> Kind<'a> {
-        let (name, capacity) = (instance.vehicle_ids.name(vehicle), &instance.vehicles[vehicle].capacity);
+        let name = instance.vehicle_ids.name(vehicle);
+        let capacity = &instance.vehicles[vehicle].capacity;
         let most_trips = (count * instance.most_trips(vehicle)) as f64;
         let limits = limits(instance, vehicle);
         let mut calls = Vec::new();

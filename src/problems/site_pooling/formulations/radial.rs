@@ -7,13 +7,17 @@ use crate::problems::site_pooling::instance::DELIVERY;
 /// A trip takes its services, and at least the round trip to each of its sites. That and the turnaround are shared out
 /// among the pallets that it delivers.
 pub(super) fn bound(instance: &SitePooling) -> f64 {
-    let (tables, asked, vehicles) = (instance.tables(), instance.asked(), 0..instance.vehicles.len());
+    let tables = instance.tables();
+    let asked = instance.asked();
+    let vehicles = 0..instance.vehicles.len();
     let Some(pallets) = instance.products.dimensions.get_index_of("pallets") else { return 0.0 };
     let largest = instance.vehicles.iter().map(|vehicle| vehicle.capacity[pallets]).fold(0.0, f64::max) + TOLERANCE;
     let hours: f64 = vehicles.map(|vehicle| instance.span(vehicle).max(0.0) + instance.turnaround + TOLERANCE).sum();
     let at_site = |node: usize, price: f64| {
-        let (site, round_trip) = (instance.site(node), tables.there[node] + tables.back[node] + instance.turnaround);
-        let (delivery, unserved) = (&site.requests[DELIVERY], |request| instance.missed_cost(request, &asked));
+        let site = instance.site(node);
+        let round_trip = tables.there[node] + tables.back[node] + instance.turnaround;
+        let delivery = &site.requests[DELIVERY];
+        let unserved = |request| instance.missed_cost(request, &asked);
         let driving = price * round_trip * instance.pallets(delivery, &asked) / largest;
         // The cost is linear in the pallets that are left, so a request is best served in full or not at all.
         let visited = price * site.service + driving.min(unserved(delivery));

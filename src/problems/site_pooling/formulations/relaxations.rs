@@ -32,7 +32,8 @@ pub(crate) fn relax(instance: &SitePooling, bounding: &Bounding<SitePooling>) {
     if kinds.len() * instance.lines.len() > MOST_LINES {
         return;
     }
-    let (arcs, budget) = (kinds.len() * instance.sites.len().pow(2), bounding.budget());
+    let arcs = kinds.len() * instance.sites.len().pow(2);
+    let budget = bounding.budget();
     let arcs_fit = arcs as f64 <= ARCS_A_SECOND * budget.remaining().as_secs_f64().clamp(1.0, 1000.0);
     let days = Days::new(instance, &kinds, budget);
     let rings_share = if arcs_fit {

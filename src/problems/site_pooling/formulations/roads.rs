@@ -21,7 +21,8 @@ pub(super) struct Roads<'a> {
 
 impl<'a> Roads<'a> {
     pub fn new(kind: Kind<'a>, model: &mut Model) -> Roads<'a> {
-        let (instance, calls) = (kind.instance, kind.calls.iter().map(|call| (call.node, call.visits)));
+        let instance = kind.instance;
+        let calls = kind.calls.iter().map(|call| (call.node, call.visits));
         let stops = [(0, kind.trips)].into_iter().chain(calls).collect_vec();
         let (mut time, mut cost) = (Expression::default(), Expression::default());
         let mut road = |from: usize, to: usize| {
@@ -80,7 +81,9 @@ impl<'a> Roads<'a> {
         // A cut counts the loads of a limit, or with none the visits to the set's first site.
         let grow = |(seed, limit): (usize, Option<usize>)| {
             let load = |call: usize| limit.map_or(0.0, |limit| loads[call][limit]);
-            let (mut set, mut ties, mut best) = (vec![seed], vec![0.0; calls.len()], None);
+            let mut set = vec![seed];
+            let mut ties = vec![0.0; calls.len()];
+            let mut best = None;
             let mut excess = if limit.is_some() { load(seed) - visits[seed] } else { 0.0 };
             while set.len() < LARGEST_CUT {
                 let last = set[set.len() - 1];

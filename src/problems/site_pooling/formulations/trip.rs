@@ -126,7 +126,8 @@ impl<'a> Trip<'a> {
     fn serve_within_one_window(&self, model: &mut Model, node: usize, call: &Call) {
         let &Call { made, start, early, late, ref within, .. } = call;
         let site = self.instance.site(node);
-        let (opens, horizon) = (self.instance.window.opens, self.instance.tables().horizon);
+        let opens = self.instance.window.opens;
+        let horizon = self.instance.tables().horizon;
         // An end of the chosen opening; without a visit, that of the day.
         let chosen = |of_the_day: f64, end: &dyn Fn(&Opening) -> f64| {
             let shifts =
@@ -253,7 +254,9 @@ impl<'a> Trip<'a> {
 
     /// Takes what the visits move off `left`, and returns when the vehicle is back.
     pub fn encode(&self, visits: &[Visit], left: &mut [f64], point: &mut Point) -> f64 {
-        let (instance, first, last) = (self.instance, &visits[0], &visits[visits.len() - 1]);
+        let instance = self.instance;
+        let first = &visits[0];
+        let last = &visits[visits.len() - 1];
         for (from, to) in [0].into_iter().chain(visits.iter().map(|visit| visit.node)).chain([0]).tuple_windows() {
             match self.arcs.get(&(from, to)) {
                 Some(&used) => point.add(used, 1.0),
