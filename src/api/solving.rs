@@ -8,7 +8,8 @@ use serde_json::{Value, json};
 use super::erased::AnyPlan;
 use super::{Error, Instance, Plan};
 use crate::domain::Violation;
-use crate::solve::{Method, Options, Outcome, Progress, Status, gap};
+use crate::domain::gap::gap;
+use crate::solve::{Method, Options, Outcome, Progress, Status};
 
 /// The result of [`Instance::bound`]. It serialises to the JSON result of `bound`.
 #[derive(Debug, Clone, Serialize)]

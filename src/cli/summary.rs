@@ -6,8 +6,9 @@ use serde_json::json;
 
 use super::{Answer, Exit};
 use crate::api::{Check, Instance};
+use crate::domain::gap::percent;
 use crate::domain::{Violation, counted, figure};
-use crate::solve::{Outcome, StartReport, Status, percent};
+use crate::solve::{Outcome, StartReport, Status};
 
 const MOST_REASONS: usize = 30;
 

@@ -3,6 +3,7 @@
 mod barriers;
 pub(crate) mod fault;
 pub(crate) mod fields;
+pub(crate) mod gap;
 pub(crate) mod matrix;
 pub(crate) mod paths;
 pub(crate) mod products;

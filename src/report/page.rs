@@ -5,7 +5,7 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::{Report, Solved, history, map, timeline};
 use crate::domain::counted;
-use crate::solve::{gap, percent};
+use crate::domain::gap::{gap, percent};
 
 /// The page may load nothing.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::outcome::{NEGLIGIBLE_COST, OPTIMAL_GAP, gap};
 use super::{Outcome, Progress, StageReport, StartReport, Status};
+use crate::domain::gap::{NEGLIGIBLE_COST, OPTIMAL_GAP, gap};
 use crate::domain::{Reason, figure};
 
 /// A plan that saves a smaller share than this differs from the incumbent only by rounding.

@@ -33,7 +33,6 @@ use full_model::MOST_NONZEROS;
 pub use full_model::{FullModel, WholeModel};
 pub use options::{Error, Method, Options};
 pub use outcome::{Outcome, Progress, StageReport, StartReport, Status};
-pub(crate) use outcome::{gap, percent};
 pub use problem::{Coverage, Encoding, Formulation, Heuristic, Part, PartWish, Problem};
 pub use stage::{Bounding, Stage};
 

@@ -2,23 +2,8 @@
 
 use serde::Serialize;
 
+use crate::domain::gap::{OPTIMAL_GAP, gap};
 use crate::domain::{Reason, Violation};
-
-/// A plan whose gap is at most this is optimal.
-pub(super) const OPTIMAL_GAP: f64 = 1e-6;
-
-/// Rounding leaves this much of a cost that should be 0.
-pub(super) const NEGLIGIBLE_COST: f64 = 1e-12;
-
-/// (objective - bound) / objective.
-pub(crate) fn gap(objective: f64, lower_bound: f64) -> f64 {
-    if objective - lower_bound < NEGLIGIBLE_COST { 0.0 } else { (objective - lower_bound) / objective }
-}
-
-/// A gap for people. It is rounded up, so that an open gap never shows as closed.
-pub(crate) fn percent(gap: f64) -> String {
-    format!("{:.2}%", ((gap - OPTIMAL_GAP) * 1e4).ceil().abs() / 100.0)
-}
 
 /// What is known of an instance.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]

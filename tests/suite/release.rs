@@ -24,6 +24,18 @@ fn assert_has_the_keys(new: &Value, old: &Value, place: &str) {
     }
 }
 
+/// Arrivals are worked out again from the rounded starts, so their last digit may differ.
+fn is_the_same(new: &Value, old: &Value) -> bool {
+    match (new, old) {
+        (Value::Number(_), Value::Number(_)) => (new.as_f64().unwrap() - old.as_f64().unwrap()).abs() < 1e-8,
+        (Value::Array(new), Value::Array(old)) => {
+            new.len() == old.len() && new.iter().zip(old).all(|(new, old)| is_the_same(new, old))
+        }
+        (Value::Object(_), Value::Object(old)) => old.iter().all(|(key, old)| is_the_same(&new[key], old)),
+        _ => new == old,
+    }
+}
+
 #[test]
 fn its_files_open_whole_and_its_results_keep_their_keys() {
     for problem in ["multi-trip", "full-truckload", "concrete", "periodic", "multi-zone", "site-pooling"] {
@@ -39,7 +51,7 @@ fn its_files_open_whole_and_its_results_keep_their_keys() {
             assert_eq!(checked["feasible"], true, "{problem}, {plan}");
             assert_close(&checked["objective"], result["objective"].as_f64().unwrap());
         }
-        assert_eq!(run("convert converted.json --plan result.json"), result["plan"], "{problem}");
+        assert!(is_the_same(&run("convert converted.json --plan result.json"), &result["plan"]), "{problem}");
 
         let mut solved = run("solve instance.json --start result.json --method heuristic --iterations 1 --threads 1");
         solved["plan"] = result["plan"].clone();

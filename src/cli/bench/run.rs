@@ -15,8 +15,9 @@ use super::Arguments;
 use super::method::{Method, Solver};
 use super::rows::Row;
 use crate::cli::output;
+use crate::domain::gap::gap;
 use crate::formats::write_json;
-use crate::solve::{Options, gap};
+use crate::solve::Options;
 
 /// A process is ended once it has taken twice its time limit and this much more.
 const PATIENCE: f64 = 30.0;
@@ -69,8 +70,8 @@ impl Run<'_> {
             Solver::Peer(command) => self.peer(command, row)?,
         };
         let rounded = |seconds: f64| (seconds * 100.0).round() / 100.0;
-        row.seconds = rounded(seconds);
         row.peak_mb = (peak_bytes as f64 / 1e5).round() / 10.0;
+        row.seconds = rounded(seconds);
         (row.cost, row.bound) = (result["objective"].as_f64(), result["lower_bound"].as_f64());
         row.gap = row.cost.zip(row.bound).map(|(cost, bound)| gap(cost, bound));
         row.status = result["status"].as_str().context("its result has no status")?.into();

@@ -63,7 +63,7 @@ fn generate(recipe: &Recipe, random: &mut Random) -> Value {
             "trucks": allowed, "pickup": at(from, 0), "delivery": at(to, opens),
         }));
         scheduled = scheduled.saturating_sub(loads);
-        left = left - loads;
+        left -= loads;
     }
     json!({
         "locations": locations,

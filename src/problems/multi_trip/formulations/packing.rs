@@ -22,7 +22,7 @@ impl Trip {
         for (&from, &to) in [0].iter().chain(nodes).chain(&[0]).tuple_windows() {
             let lag = network.lag(from, to, Link::Direct);
             let window = network.tables.nodes[to].window;
-            trip.duration = trip.duration + lag;
+            trip.duration += lag;
             trip.ends = (trip.ends + lag).max(window.opens);
             trip.latest = trip.latest.min(window.closes - trip.duration + LEEWAY);
         }

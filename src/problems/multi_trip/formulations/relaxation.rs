@@ -32,7 +32,7 @@ fn radial_bound(instance: &MultiTrip) -> f64 {
             *total = (total.0 + dimension.deliver[node], total.1 + dimension.pickup[node]);
             needed = needed.max(bins(total.0.max(total.1), dimension.capacity));
         }
-        bound = bound + (needed - trips) * round_trip(node);
+        bound += (needed - trips) * round_trip(node);
         trips = needed;
     }
     bound + tables.fleet_cost((trips / tables.max_trips as f64).ceil().min(tables.customers() as f64) as usize)

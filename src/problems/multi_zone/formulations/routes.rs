@@ -218,7 +218,7 @@ impl<'a> Legs<'a> {
             let lag = from.service(instance) + travel;
             let window = to.window(instance);
             time = (time + lag).max(window.opens);
-            under_way = under_way + lag;
+            under_way += lag;
             latest = latest.min(window.closes - under_way);
             stops.extend(station.into_iter().chain([to.node()]));
         }

@@ -103,10 +103,10 @@ fn time(instance: &MultiZone, from: usize, calls: &[Call], to: usize) -> Option<
         if station.is_some() {
             (is_tied, latest) = (false, f64::INFINITY);
         }
-        lag = lag + time;
-        floor = floor + time;
-        latest = latest + time;
-        cost = cost + time;
+        lag += time;
+        floor += time;
+        latest += time;
+        cost += time;
         (floor <= closes + TOLERANCE && latest >= opens - TOLERANCE).then_some(())?;
         departure = Window {
             opens: if is_tied { departure.opens.max(opens - lag) } else { departure.opens },
@@ -119,9 +119,9 @@ fn time(instance: &MultiZone, from: usize, calls: &[Call], to: usize) -> Option<
             latest = closes;
         }
         here = supply;
-        lag = lag + work;
-        floor = floor + work;
-        latest = latest + work;
+        lag += work;
+        floor += work;
+        latest += work;
     }
     let time = drive(here, to)?;
     let earliest_arrival = (floor + time).max(departure.opens + lag + time);

@@ -37,7 +37,7 @@ impl Need {
     fn add(&mut self, tables: &Tables, node: usize) -> f64 {
         let node = &tables.nodes[node];
         self.most_visits = self.most_visits.max(node.visits().0);
-        self.load = self.load + node.visits().0 * node.demand;
+        self.load += node.visits().0 * node.demand;
         self.loads.resize(tables.days, None);
         node.certain.iter().for_each(|day| *self.loads[day].get_or_insert(0.0) += node.demand);
         let by_day: f64 = self.loads.iter().flatten().map(|&load| bins(load, tables.capacity).max(1.0)).sum();

@@ -201,14 +201,14 @@ impl Table {
         let mut cell = back;
         let mut units = self.width - 1;
         loop {
-            day.work = day.work + leg.work;
-            day.cost = day.cost + leg.cost;
-            cell = cell - leg.cells;
+            day.work += leg.work;
+            day.cost += leg.cost;
+            cell -= leg.cells;
             let node = leg.from;
             let at = |cell: usize| self.least[self.span(leg.from, cell..cell).start + units];
             cell = (0..cell).rfind(|&earlier| at(earlier) != at(cell)).map_or(0, |earlier| earlier + 1);
             if node == 0 {
-                day.trips = day.trips + 1.0;
+                day.trips += 1.0;
                 units = self.width - 1;
                 let reloads = grid.reloads.iter().map(|leg| (self.after(leg, cell, units, prices), Some(leg)));
                 let fresh = shift.departures.contains(&cell).then(|| (-prices.until(cell, grid), None));
@@ -230,7 +230,7 @@ impl Table {
             });
             let Some((_, pallets, before, earlier)) = steps.min_by(|a, b| a.0.total_cmp(&b.0)) else { return day };
             day.visits.push((node, pallets));
-            day.cost = day.cost + grid.margins[node][cell];
+            day.cost += grid.margins[node][cell];
             units = before;
             leg = earlier;
         }
