@@ -61,8 +61,10 @@ fn a_broken_plan_is_checked_and_has_no_gap() {
 fn every_problem_goes_through_every_call() {
     for problem in ["multi-trip", "full-truckload", "concrete", "periodic", "multi-zone", "site-pooling"] {
         let scratch = Scratch::new();
-        let instance = Instance::open(repository(&format!("tests/cases/{problem}-03.json"))).unwrap();
-        let optimal = instance.open_plan(repository(&format!("tests/cases/{problem}-03.plan.json"))).unwrap();
+        let file = |case: usize, extension: &str| repository(&format!("tests/cases/{problem}-0{case}.{extension}"));
+        let case = (1..10).find(|&case| file(case, "plan.json").exists()).unwrap();
+        let instance = Instance::open(file(case, "json")).unwrap();
+        let optimal = instance.open_plan(file(case, "plan.json")).unwrap();
         let optimum = optimal.check().objective;
         let outcome = instance.solve(None, &options()).unwrap();
         assert_eq!((instance.problem(), outcome.status), (problem, Status::Optimal));
