@@ -1,14 +1,17 @@
 //! What all problems share: travel, windows, loads, and the checker's verdict.
 
 mod barriers;
+mod days;
 pub(crate) mod fault;
 pub(crate) mod fields;
 pub(crate) mod gap;
 pub(crate) mod matrix;
+mod nearby;
 pub(crate) mod paths;
 pub(crate) mod products;
 mod quickest;
 pub(crate) mod reason;
+pub(crate) mod scale;
 pub(crate) mod table;
 pub(crate) mod travel;
 mod verdict;
@@ -17,6 +20,7 @@ pub(crate) mod window;
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 
+pub(crate) use days::Days;
 pub(crate) use fault::{Faults, nearest, quoted};
 pub use reason::Reason;
 pub use travel::Rounding;

@@ -1,14 +1,24 @@
 //! Travel between the nodes of a search or a model, stored where that is affordable.
 
-use std::sync::Arc;
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
 
 use itertools::Itertools;
 
+use super::nearby::Nearby;
 use super::paths::least_labels;
+use super::scale::typical;
 use super::travel::{Road, Travel};
 
 /// With more nodes than this, drives are worked out when asked for: the table would take over 200 MB.
 const MOST_STORED: usize = 2500;
+
+/// How many neighbours a node keeps. More let a search reach further, and take longer to find.
+const NEIGHBOURS: usize = 100;
+
+/// A typical drive is measured from at most this many nodes, each to this many of its nearest neighbours.
+const SAMPLED_NODES: usize = 1000;
+pub(crate) const SAMPLED_NEIGHBOURS: usize = 5;
 
 /// What a drive takes and costs.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -51,12 +61,11 @@ pub(crate) struct DriveTable {
     stored: Arc<[Drive]>,
     /// The same table, if travel is symmetric.
     transposed: Arc<[Drive]>,
-}
-
-/// The `count` of these nodes that are the least `apart`, the nearest first.
-pub(crate) fn nearest(count: usize, nodes: impl Iterator<Item = usize>, apart: impl Fn(usize) -> f64) -> Vec<usize> {
-    let nodes = nodes.map(|node| (apart(node), node));
-    nodes.k_smallest_relaxed_by(count, |a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1))).map(|(_, node)| node).collect()
+    /// Only where drives are not stored, and follow from coordinates.
+    nearby: Option<Nearby>,
+    /// By node.
+    neighbours: Vec<OnceLock<Vec<usize>>>,
+    near_drive: OnceLock<Drive>,
 }
 
 impl DriveTable {
@@ -75,10 +84,18 @@ impl DriveTable {
     ) -> DriveTable {
         let no_road = Drive { time: 2.0 * horizon + 1.0, cost: 4.0 * rates.of(travel.longest()) };
         let nodes = locations.len();
-        let travel = Arc::clone(travel);
-        let stored = Arc::default();
-        let transposed = Arc::default();
-        let mut table = DriveTable { travel, locations, rates, closures, no_road, stored, transposed };
+        let mut table = DriveTable {
+            nearby: travel.projected(&locations).filter(|_| nodes > MOST_STORED).map(Nearby::new),
+            neighbours: vec![OnceLock::new(); nodes],
+            near_drive: OnceLock::new(),
+            travel: Arc::clone(travel),
+            stored: Arc::default(),
+            transposed: Arc::default(),
+            locations,
+            rates,
+            closures,
+            no_road,
+        };
         if nodes <= MOST_STORED {
             table.stored = (0..nodes * nodes).map(|cell| table.work_out(cell / nodes, cell % nodes)).collect();
             table.transposed = (0..nodes * nodes).map(|cell| table.drive(cell % nodes, cell / nodes)).collect();
@@ -106,30 +123,54 @@ impl DriveTable {
         }
     }
 
-    /// For each node, the `count` others that are the cheapest to reach and return from, the nearest first.
-    /// Node 0, the depot, is nobody's neighbour.
-    pub fn neighbours(&self, count: usize) -> Vec<Vec<usize>> {
-        let nodes = self.locations.len();
-        let of_node = |node| {
-            let apart = |other| {
-                let (there, back) = (self.drive(node, other), self.drive_into(other, node));
-                there.cost.min(back.cost) + 1e-6 * there.time.min(back.time)
-            };
-            nearest(count, (1..nodes).filter(|&other| other != node), apart)
-        };
-        (0..nodes).map(of_node).collect()
+    /// The nodes nearest to this one, the nearest first. Node 0, the depot, is nobody's neighbour.
+    #[inline]
+    pub fn neighbours(&self, node: usize) -> &[usize] {
+        self.neighbours[node].get_or_init(|| self.nearest(node, NEIGHBOURS, |other| other != 0))
     }
 
-    /// The mean drive from these nodes to their first few neighbours: the scale of what a move costs and takes.
-    pub fn mean_drive<'a>(
-        &self,
-        nodes: impl Iterator<Item = usize>,
-        neighbours: impl Fn(usize) -> &'a [usize],
-    ) -> Drive {
-        let near = nodes.flat_map(|node| neighbours(node).iter().take(5).map(move |&other| self.drive(node, other)));
-        let drives = near.filter(|&drive| drive != self.no_road).collect_vec();
-        let mean = |of: fn(&Drive) -> f64| (drives.iter().map(of).sum::<f64>() / drives.len().max(1) as f64).max(1e-3);
-        Drive { time: mean(|drive| drive.time), cost: mean(|drive| drive.cost) }
+    /// The `count` other nodes nearest to `node` that are `wanted`, the nearest first.
+    pub fn nearest(&self, node: usize, count: usize, wanted: impl Fn(usize) -> bool) -> Vec<usize> {
+        match &self.nearby {
+            Some(nearby) => nearby.around(node).filter(|&other| other != node && wanted(other)).take(count).collect(),
+            None => self.nearest_among(node, count, (0..self.locations.len()).filter(|&other| wanted(other))),
+        }
+    }
+
+    /// The same among a few `candidates`. Nearness is the cost of the cheaper direction, and then its time.
+    pub fn nearest_among(&self, node: usize, count: usize, candidates: impl Iterator<Item = usize>) -> Vec<usize> {
+        let key = |&other: &usize| {
+            let (there, back) = (self.drive(node, other), self.drive_into(other, node));
+            // Numbers that are not negative are in the order of their bits.
+            ([there.cost.min(back.cost), there.time.min(back.time)].map(|measure| measure.abs().to_bits()), other)
+        };
+        candidates
+            .filter(|&other| other != node)
+            .map(|other| key(&other))
+            .k_smallest_relaxed(count)
+            .map(|key| key.1)
+            .collect()
+    }
+
+    /// The typical drive from one of `nodes` to a near neighbour: the scale of what a move costs and takes.
+    pub fn typical_drive<'a>(&self, nodes: Range<usize>, neighbours: impl Fn(usize) -> &'a [usize]) -> Drive {
+        let stride = nodes.len().div_ceil(SAMPLED_NODES).max(1);
+        let near = |node| neighbours(node).iter().take(SAMPLED_NEIGHBOURS).map(move |&other| self.drive(node, other));
+        let drives = nodes.step_by(stride).flat_map(near).filter(|&drive| drive != self.no_road).collect_vec();
+        Drive {
+            time: typical(drives.iter().map(|drive| drive.time)),
+            cost: typical(drives.iter().map(|drive| drive.cost)),
+        }
+    }
+
+    /// The same for all nodes but the depot, and their own neighbours.
+    pub fn typical_near_drive(&self) -> Drive {
+        *self.near_drive.get_or_init(|| self.typical_drive(1..self.locations.len(), |node| self.neighbours(node)))
+    }
+
+    /// Whether there are so many nodes that work for each pair of them would take seconds.
+    pub fn is_large(&self) -> bool {
+        self.locations.len() > MOST_STORED
     }
 
     /// By node, the least `measure` of any way from node 0, and of any way back to it.

@@ -244,6 +244,17 @@ impl Travel {
         }
     }
 
+    /// These locations on a plane where what is near by road is near, if travel follows from coordinates.
+    pub(super) fn projected(&self, locations: &[usize]) -> Option<Vec<[f64; 2]>> {
+        let (points, stretch) = match &self.metric {
+            Metric::Euclidean { points, .. } => (points, 1.0),
+            // A degree of longitude shrinks towards the poles.
+            Metric::Haversine { points, .. } => (points, points[*locations.first()?][0].to_radians().cos()),
+            _ => return None,
+        };
+        Some(locations.iter().map(|&at| [points[at][0], points[at][1] * stretch]).collect())
+    }
+
     /// The direction from one location to another, as an angle. A matrix has none, so the distance stands in for it.
     pub fn bearing(&self, from: usize, to: usize) -> f64 {
         match &self.metric {

@@ -3,9 +3,10 @@
 use rand::Rng;
 use rustc_hash::FxHashSet;
 
-use super::local::LEAST_GAIN;
+use super::local::is_cheaper;
 use super::roulette::draw;
 use super::{Parameter, Parameters, Random, Search};
+use crate::domain::scale::typical;
 
 const BEST: Parameter = Parameter::new("sigma_1", 33.0, 0.0..=1e6, "score for a new best solution");
 const BETTER: Parameter =
@@ -25,6 +26,12 @@ const ITERATIONS: Parameter =
     Parameter::new("iterations", 25_000.0, 0.0..=1e12, "the most iterations, without --iterations");
 const PATIENCE: Parameter =
     Parameter::new("patience", 5000.0, 1.0..=1e12, "iterations without a new best solution before it ends");
+
+/// An unserved request counts as this many first solutions, so that serving one more beats any saving.
+const UNSERVED_PENALTY: f64 = 10.0;
+
+/// No operator's weight falls below this, so that each is still tried now and then.
+const LEAST_WEIGHT: f64 = 1e-6;
 
 pub(crate) const PARAMETERS: &[Parameter] = &[
     BEST,
@@ -57,21 +64,28 @@ pub(crate) trait DestroyAndRepair: Clone {
     fn plan(&self) -> Self::Plan;
 }
 
-/// One roulette wheel, with each operator's score and uses in this segment.
+/// One roulette wheel.
 struct Wheel {
     weights: Vec<f64>,
-    tallies: Vec<(f64, f64)>,
+    tallies: Vec<Tally>,
+}
+
+/// What an operator has done in this segment.
+#[derive(Clone, Default)]
+struct Tally {
+    score: f64,
+    uses: f64,
 }
 
 impl Wheel {
     fn new(operators: usize) -> Wheel {
-        Wheel { weights: vec![1.0 / operators as f64; operators], tallies: vec![(0.0, 0.0); operators] }
+        Wheel { weights: vec![1.0 / operators as f64; operators], tallies: vec![Tally::default(); operators] }
     }
 
     fn end_segment(&mut self, parameters: &Parameters) {
-        for (weight, tally) in self.weights.iter_mut().zip(&mut self.tallies).filter(|(_, tally)| tally.1 > 0.0) {
-            let (score, uses) = std::mem::take(tally);
-            *weight = (*weight + parameters.get(&REACTION) * (score / uses - *weight)).max(1e-6);
+        for (weight, tally) in self.weights.iter_mut().zip(&mut self.tallies).filter(|(_, tally)| tally.uses > 0.0) {
+            let Tally { score, uses } = std::mem::take(tally);
+            *weight = (*weight + parameters.get(&REACTION) * (score / uses - *weight)).max(LEAST_WEIGHT);
         }
     }
 }
@@ -80,12 +94,14 @@ pub(crate) fn search<S: DestroyAndRepair>(mut current: S, search: &Search<S::Pla
     let parameters = search.parameters;
     let [fewest, most] = [&LEAST_REMOVED, &MOST_REMOVED]
         .map(|share| ((parameters.get(share) * current.size() as f64).ceil() as usize).max(1));
-    let dear = 10.0 * current.cost().max(1.0);
-    let value = |solution: &S| solution.cost() + dear * solution.unserved() as f64;
+    let penalty = UNSERVED_PENALTY * typical([current.cost()]);
+    let value = |solution: &S| solution.cost() + penalty * solution.unserved() as f64;
     let mut temperature = parameters.get(&WORSE) * current.cost() / std::f64::consts::LN_2;
     // The third wheel chooses whether to use noise.
     let mut wheels = [S::DESTROYS, S::REPAIRS, 2].map(Wheel::new);
-    let (mut best, mut seen, mut last_gain) = (value(&current), FxHashSet::from_iter([current.fingerprint()]), 0);
+    let mut seen = FxHashSet::from_iter([current.fingerprint()]);
+    let mut best = value(&current);
+    let mut last_gain = 0;
     (search.offer)(&current.plan());
 
     for iteration in 0.. {
@@ -95,23 +111,28 @@ pub(crate) fn search<S: DestroyAndRepair>(mut current: S, search: &Search<S::Pla
             break;
         }
         let chosen = wheels.each_ref().map(|wheel| draw(&wheel.weights, random));
-        let (mut next, mut score) = (current.clone(), 0.0);
+        let mut next = current.clone();
+        let mut score = 0.0;
         if next.destroy(chosen[0], random.random_range(fewest..=most.max(fewest)), random) {
             next.repair(chosen[1], chosen[2] as f64 * parameters.get(&NOISE), random);
             let change = value(&next) - value(&current);
             if change <= 0.0 || random.random::<f64>() < (-change / temperature).exp() {
+                let is_better = is_cheaper(value(&next), value(&current));
                 current = next;
                 if seen.insert(current.fingerprint()) {
-                    score = parameters.get(if change < -LEAST_GAIN { &BETTER } else { &ACCEPTED });
+                    score = parameters.get(if is_better { &BETTER } else { &ACCEPTED });
                 }
             }
         }
-        if value(&current) < best - LEAST_GAIN {
-            (best, last_gain, score) = (value(&current), iteration, parameters.get(&BEST));
+        if is_cheaper(value(&current), best) {
+            best = value(&current);
+            last_gain = iteration;
+            score = parameters.get(&BEST);
             (search.offer)(&current.plan());
         }
         for (wheel, operator) in wheels.iter_mut().zip(chosen) {
-            wheel.tallies[operator] = (wheel.tallies[operator].0 + score, wheel.tallies[operator].1 + 1.0);
+            wheel.tallies[operator].score += score;
+            wheel.tallies[operator].uses += 1.0;
             if (iteration + 1) % parameters.count(&SEGMENT) == 0 {
                 wheel.end_segment(parameters);
             }

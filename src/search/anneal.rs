@@ -8,11 +8,19 @@ use std::time::{Duration, Instant};
 
 use rand::Rng;
 
+use super::local::is_cheaper;
 use super::{Random, Search, random, side_by_side};
 
 /// Iterations between looks at the clock, and between reviews of the penalties.
 const BATCH: u64 = 50;
+
+/// How often threads meet in a cycle. More meetings share a good solution sooner, and leave less variety.
 const MEETINGS: u64 = 10;
+
+/// A warm cycle begins this far along the way from hot to cold, so that it keeps the shape of its first solution.
+const WARM_START: f64 = 0.3;
+
+/// The least time between two offers of a thread, as each is checked in full.
 const OFFER_INTERVAL: Duration = Duration::from_millis(100);
 
 /// A solution that may break rules at a penalty, and can take back its last change.
@@ -46,15 +54,21 @@ pub(crate) struct Cooling {
     pub longest_cycle: u64,
 }
 
+impl Cooling {
+    fn temperature(self, progress: f64) -> f64 {
+        self.hot.powf(1.0 - progress) * self.cold.powf(progress)
+    }
+}
+
 struct Worker<S> {
     current: S,
     best: Option<(f64, S)>,
     random: Random,
 }
 
-/// A stretch of a cycle, which ends at whichever comes first of its iterations and its time.
+/// The part of a cycle between two meetings, which ends at whichever comes first of its iterations and its time.
 #[derive(Clone, Copy)]
-struct Leg {
+struct Stretch {
     iterations: u64,
     time: Option<Duration>,
     /// Progress through the cycle at its beginning and end.
@@ -75,7 +89,7 @@ where
     if initial.feasible_cost().is_some() {
         (search.offer)(&initial.plan());
     }
-    let is_content =
+    let has_first_plan =
         |workers: &[Worker<S>]| search.first_plan_only && workers.iter().any(|worker| worker.best.is_some());
     let mut done = 0;
     for cycle in 0.. {
@@ -83,19 +97,19 @@ where
         let length = left.min(cooling.longest_cycle);
         // A start is worth keeping, and every other cycle searches near the best solution.
         let is_warm = if cycle == 0 { search.start.is_some() } else { cycle % 2 == 1 };
-        let hot = if is_warm { cooling.hot.powf(0.7) * cooling.cold.powf(0.3) } else { cooling.hot };
+        let hot = if is_warm { cooling.temperature(WARM_START) } else { cooling.hot };
         for meeting in 0..MEETINGS {
-            if search.is_over(done) || is_content(&workers) {
+            if search.is_over(done) || has_first_plan(&workers) {
                 return;
             }
-            let leg = Leg {
+            let stretch = Stretch {
                 iterations: length * (meeting + 1) / MEETINGS - length * meeting / MEETINGS,
                 time: search.iterations.is_none().then(|| search.budget.remaining() / (MEETINGS - meeting) as u32),
                 progress: (meeting as f64 / MEETINGS as f64, (meeting + 1) as f64 / MEETINGS as f64),
                 cooling: Cooling { hot, ..cooling },
             };
-            side_by_side(&mut workers, |worker| worker.run(leg, search));
-            done += leg.iterations;
+            side_by_side(&mut workers, |worker| worker.run(stretch, search));
+            done += stretch.iterations;
             if meeting >= MEETINGS / 2 {
                 follow_the_leader(&mut workers);
             }
@@ -115,18 +129,21 @@ fn follow_the_leader<S: Anneal>(workers: &mut [Worker<S>]) {
 }
 
 impl<S: Anneal> Worker<S> {
-    fn run(&mut self, leg: Leg, search: &Search<S::Plan>) {
+    fn run(&mut self, stretch: Stretch, search: &Search<S::Plan>) {
         let began = Instant::now();
-        let (mut done, mut offered_at, mut has_news) = (0, began, false);
-        while done < leg.iterations && !search.budget.is_spent() && !(search.first_plan_only && self.best.is_some()) {
-            let by_time = leg.time.map_or(0.0, |time| began.elapsed().div_duration_f64(time));
-            let fraction = by_time.max(done as f64 / leg.iterations as f64);
+        let mut done = 0;
+        let mut offered_at = began;
+        let mut has_news = false;
+        while done < stretch.iterations && !search.budget.is_spent() && !(search.first_plan_only && self.best.is_some())
+        {
+            let by_time = stretch.time.map_or(0.0, |time| began.elapsed().div_duration_f64(time));
+            let fraction = by_time.max(done as f64 / stretch.iterations as f64);
             if fraction >= 1.0 {
                 break;
             }
-            let progress = leg.progress.0 + fraction * (leg.progress.1 - leg.progress.0);
-            let temperature = leg.cooling.hot.powf(1.0 - progress) * leg.cooling.cold.powf(progress);
-            let batch = BATCH.min(leg.iterations - done);
+            let progress = stretch.progress.0 + fraction * (stretch.progress.1 - stretch.progress.0);
+            let temperature = stretch.cooling.temperature(progress);
+            let batch = BATCH.min(stretch.iterations - done);
             for _ in 0..batch {
                 has_news |= self.step(temperature);
             }
@@ -137,7 +154,8 @@ impl<S: Anneal> Worker<S> {
             self.current.review(progress, &mut self.random);
             if has_news && offered_at.elapsed() > OFFER_INTERVAL {
                 self.offer(search);
-                (offered_at, has_news) = (Instant::now(), false);
+                offered_at = Instant::now();
+                has_news = false;
             }
         }
         if has_news {
@@ -151,7 +169,7 @@ impl<S: Anneal> Worker<S> {
         self.current.step(self.current.penalised_cost() + slack, &mut self.random);
         let Some(cost) = self.current.feasible_cost() else { return false };
         match &mut self.best {
-            Some((least, _)) if cost > *least - super::local::LEAST_GAIN => return false,
+            Some((least, _)) if !is_cheaper(cost, *least) => return false,
             Some((least, best)) => {
                 *least = cost;
                 best.clone_from(&self.current);

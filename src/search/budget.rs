@@ -21,7 +21,12 @@ impl Budget {
 
     /// Whether the work must end now.
     pub fn is_spent(&self) -> bool {
-        self.stopped.load(Ordering::Relaxed) || Instant::now() >= self.deadline
+        self.is_stopped() || Instant::now() >= self.deadline
+    }
+
+    /// Whether all work must end, and not only this share of it.
+    pub(crate) fn is_stopped(&self) -> bool {
+        self.stopped.load(Ordering::Relaxed)
     }
 
     /// The time that is left.

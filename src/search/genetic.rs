@@ -2,12 +2,12 @@
 
 use itertools::Itertools;
 
-use super::penalty::Score;
+use super::penalty::{Score, Weights};
 use super::roulette::draw;
 use super::{Random, Search, on_threads, random};
 
-/// What the algorithm needs of a problem with `N` rules that may be broken.
-pub(crate) trait Breeding<const N: usize>: Sync {
+/// What the algorithm needs of a problem.
+pub(crate) trait Breeding: Sync {
     type Individual: Send + Sync;
     type Plan: Sync;
 
@@ -19,7 +19,7 @@ pub(crate) trait Breeding<const N: usize>: Sync {
         parents: [&Self::Individual; 2],
         sibling: usize,
         population: &[Self::Individual],
-        weights: &[f64; N],
+        weights: &Weights,
         random: &mut Random,
     ) -> Self::Individual;
 
@@ -28,11 +28,14 @@ pub(crate) trait Breeding<const N: usize>: Sync {
         &self,
         child: Self::Individual,
         generation: usize,
-        weights: &[f64; N],
+        weights: &Weights,
         random: &mut Random,
     ) -> (Self::Individual, Vec<Self::Individual>);
 
-    fn score(&self, individual: &Self::Individual) -> Score<N>;
+    fn score(&self, individual: &Self::Individual) -> Score;
+
+    /// By rule, the weight that makes a unit of its excess comparable with a unit of cost.
+    fn units(&self) -> Weights;
 
     /// A generation holds one individual of each genotype.
     fn genotype(&self, individual: &Self::Individual) -> u64;
@@ -51,11 +54,13 @@ pub(crate) struct Generations {
 
 impl Generations {
     /// Each child has a generator of its own, so the result does not depend on the number of threads.
-    pub fn evolve<B: Breeding<N>, const N: usize>(self, breeding: &B, search: &Search<B::Plan>) {
+    pub fn evolve<B: Breeding>(self, breeding: &B, search: &Search<B::Plan>) {
         let mut population = in_parallel(self.population, search, |number| {
             breeding.founder(number, &mut random(search.seed, 1 + number))
         });
-        let (mut selection, mut best_feasible, mut born) = (search.random(), None::<f64>, 0);
+        let mut selection = search.random();
+        let mut best_feasible = None::<f64>;
+        let mut born = 0;
         for generation in 0.. {
             let scores = population.iter().map(|individual| breeding.score(individual)).collect_vec();
             let feasible = scores.iter().zip(&population).filter(|(score, _)| score.is_feasible());
@@ -66,7 +71,7 @@ impl Generations {
                 best_feasible = Some(score.cost);
                 (search.offer)(&breeding.plan(best));
             }
-            let weights = penalties(&scores, best_feasible);
+            let weights = penalties(&scores, best_feasible, breeding.units());
             let fitness = |individual: &B::Individual| breeding.score(individual).penalised(&weights);
             population.sort_by(|a, b| fitness(a).total_cmp(&fitness(b)));
             if generation == self.count || search.is_over(born) || population.is_empty() {
@@ -86,13 +91,13 @@ impl Generations {
             });
             born += children as u64;
 
-            let (children, by_the_way): (Vec<_>, Vec<_>) = educated.into_iter().unzip();
+            let (children, seen): (Vec<_>, Vec<_>) = educated.into_iter().unzip();
             let fittest_first = |individuals: Vec<B::Individual>| {
                 individuals.into_iter().sorted_by(|a, b| fitness(a).total_cmp(&fitness(b)))
             };
             population.truncate(self.elite);
             population.extend(children);
-            let all = fittest_first(population).chain(fittest_first(by_the_way.into_iter().flatten().collect()));
+            let all = fittest_first(population).chain(fittest_first(seen.into_iter().flatten().collect()));
             population =
                 all.unique_by(|individual| breeding.genotype(individual)).take(self.population + self.elite).collect();
         }
@@ -109,12 +114,13 @@ impl Generations {
 }
 
 /// Barbosa and Lemonge's rule: the more the whole population breaks a rule, the dearer that gets. A rule that nobody
-/// breaks would be free, and education would then break it at once, so no penalty is below 1.
-fn penalties<const N: usize>(scores: &[Score<N>], best_feasible: Option<f64>) -> [f64; N] {
-    let mean = scores.iter().copied().sum::<Score<N>>().excess.map(|excess| excess / scores.len().max(1) as f64);
-    let scale = best_feasible.unwrap_or_else(|| scores.iter().map(|score| score.cost).fold(0.0, f64::max));
-    let squares = mean.iter().map(|mean| mean * mean).sum::<f64>().max(1e-9);
-    mean.map(|mean| (scale * mean / squares).max(1.0))
+/// breaks would be free, and education would then break it at once, so no penalty is below its unit.
+fn penalties(scores: &[Score], best_feasible: Option<f64>, units: Weights) -> Weights {
+    let total = scores.iter().copied().sum::<Score>().excess;
+    let means: Weights = std::array::from_fn(|rule| units[rule] * total[rule] / scores.len().max(1) as f64);
+    let cost = best_feasible.unwrap_or_else(|| scores.iter().map(|score| score.cost).fold(0.0, f64::max));
+    let squares = means.iter().map(|mean| mean * mean).sum::<f64>().max(f64::MIN_POSITIVE);
+    std::array::from_fn(|rule| units[rule] * (cost * means[rule] / squares).max(1.0))
 }
 
 /// The results of `work` for the numbers below `count`, in order, as far as the budget allows.

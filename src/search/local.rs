@@ -4,8 +4,16 @@ use std::collections::VecDeque;
 
 use super::Budget;
 
-/// A gain below this is rounding noise.
-pub(crate) const LEAST_GAIN: f64 = 1e-7;
+/// The least gain on `cost` that is more than rounding noise.
+pub(crate) fn least_gain(cost: f64) -> f64 {
+    const RELATIVE_NOISE: f64 = 1e-12;
+    RELATIVE_NOISE * cost.abs().min(f64::MAX)
+}
+
+/// Whether `cost` is below `other` by more than rounding noise.
+pub(crate) fn is_cheaper(cost: f64, other: f64) -> bool {
+    cost < other - least_gain(other)
+}
 
 /// A solution with numbered neighbourhoods.
 pub(crate) trait Neighbourhoods: Clone {
@@ -22,8 +30,9 @@ pub(crate) trait Neighbourhoods: Clone {
 /// Variable neighbourhood descent: the best move of the first neighbourhood that has an improving one.
 pub(crate) fn descend<S: Neighbourhoods>(solution: &mut S, neighbourhoods: usize, budget: &Budget) {
     let improving = |solution: &S| {
-        let in_time = (0..neighbourhoods).take_while(|_| !budget.is_spent());
-        in_time.into_iter().find_map(|neighbourhood| solution.best_move(neighbourhood, -LEAST_GAIN, &|_| true))
+        let below = -least_gain(solution.cost());
+        let mut in_time = (0..neighbourhoods).take_while(|_| !budget.is_spent());
+        in_time.find_map(|neighbourhood| solution.best_move(neighbourhood, below, &|_| true))
     };
     while let Some(step) = improving(solution) {
         solution.apply(&step);
@@ -47,7 +56,8 @@ impl Tabu {
         fingerprint: impl Fn(&S) -> u64,
         mut is_over: impl FnMut() -> bool,
     ) -> S {
-        let (mut best, mut idle) = (current.clone(), 0);
+        let mut best = current.clone();
+        let mut idle = 0;
         let mut list = VecDeque::from([fingerprint(&current)]);
         while idle < self.patience && !is_over() {
             let allowed = |step: &S::Move| {
@@ -62,8 +72,9 @@ impl Tabu {
                 list.pop_front();
             }
             idle += 1;
-            if current.cost() < best.cost() - LEAST_GAIN {
-                (best, idle) = (current.clone(), 0);
+            if is_cheaper(current.cost(), best.cost()) {
+                best = current.clone();
+                idle = 0;
             }
         }
         best

@@ -4,14 +4,13 @@ pub(crate) mod alns;
 pub(crate) mod anneal;
 mod budget;
 pub(crate) mod genetic;
+pub(crate) mod kernel;
 pub(crate) mod local;
 mod parameters;
 pub(crate) mod penalty;
 mod pool;
 pub(crate) mod roulette;
-pub(crate) mod strings;
 mod threads;
-pub(crate) mod undo;
 
 use rand::SeedableRng;
 
@@ -22,6 +21,9 @@ pub(crate) use pool::Pool;
 pub(crate) use threads::{lock, on_threads, side_by_side};
 
 /// The generator behind every random choice. Its sequence is the same on every platform.
+///
+/// It is `Xoshiro256PlusPlus` of the crate `rand_xoshiro` 0.7, which is therefore part of this API. Use it through the
+/// traits of [`rand`](crate::rand).
 pub type Random = rand_xoshiro::Xoshiro256PlusPlus;
 
 /// One of many independent generators from one seed.

@@ -4,6 +4,9 @@ use rand::Rng;
 
 use super::Random;
 
+/// No weight falls below this share of the largest, so that an operator can recover.
+const LEAST_WEIGHT: f64 = 1e-9;
+
 #[derive(Debug, Clone)]
 pub(crate) struct Roulette {
     weights: Vec<f64>,
@@ -23,7 +26,7 @@ impl Roulette {
     pub fn scale(&mut self, operator: usize, factor: f64) {
         self.weights[operator] *= factor;
         let largest = self.weights.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
-        self.weights.iter_mut().for_each(|weight| *weight = (*weight / largest).max(1e-9));
+        self.weights.iter_mut().for_each(|weight| *weight = (*weight / largest).max(LEAST_WEIGHT));
     }
 }
 

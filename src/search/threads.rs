@@ -4,7 +4,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use itertools::Itertools;
 
-/// A thread that panicked leaves its data whole, as every update is one assignment. Its results are still wanted.
+/// Locks a mutex even if a thread panicked while it held it. Every update is one assignment, so the data is intact.
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
@@ -35,7 +35,8 @@ pub(crate) fn on_threads<T: Send, R: Send>(
         return items.into_iter().map(work).collect();
     }
     let items = items.into_iter().collect_vec();
-    let (threads, queue) = (threads.min(items.len()).max(1), Mutex::new(items.into_iter().enumerate()));
+    let threads = threads.min(items.len()).max(1);
+    let queue = Mutex::new(items.into_iter().enumerate());
     let next = || lock(&queue).next();
     let done = side_by_side(0..threads, |_| std::iter::from_fn(next).map(|(at, item)| (at, work(item))).collect_vec());
     done.into_iter().kmerge_by(|a, b| a.0 < b.0).map(|(_, result)| result).collect()

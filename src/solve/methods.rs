@@ -76,6 +76,8 @@ impl<P: Problem> Run<P> {
         let start = incumbent.as_ref().map(|incumbent| &incumbent.plan);
         let effort = Effort { start, iterations: self.options.iterations, ..self.effort(self.budget.clone()) };
         self.search_and_repair(effort, &self.budget);
+        // The iterations may have run out before the first plan.
+        self.first_plan("construction", None, self.budget.at_most(self.patience()));
     }
 
     fn fix_and_optimise_alone(&self) {

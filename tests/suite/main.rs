@@ -8,4 +8,5 @@ mod layers;
 mod library;
 mod properties;
 mod release;
+mod searches;
 mod support;

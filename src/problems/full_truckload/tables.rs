@@ -1,10 +1,16 @@
 //! The instance as searches and formulations read it: identical trucks as one kind, identical requests as one class.
 
-use itertools::{Itertools, iproduct};
+use std::sync::OnceLock;
+
+use itertools::Itertools;
 
 use super::FullTruckload;
 use super::instance::{Operation, Truck};
+use crate::domain::scale::typical;
 use crate::domain::table::{Drive, DriveTable, Rates};
+
+/// How many neighbours of each sort a request keeps. More let a search reach further, and take longer to find.
+const NEIGHBOURS: usize = 30;
 
 #[derive(Debug)]
 pub(super) struct Tables {
@@ -20,7 +26,11 @@ pub(super) struct Tables {
     pub class_of: Vec<usize>,
     /// The earliest timetable of any plan ends by then.
     pub horizon: f64,
-    pub longest_distance: f64,
+    /// By request, its cheapest leg from the pickup to the delivery.
+    pub hauls: Vec<Drive>,
+    pub typical_haul_time: f64,
+    /// By request.
+    neighbours: Vec<OnceLock<Vec<usize>>>,
 }
 
 /// Trucks that differ in nothing but their ids.
@@ -70,20 +80,21 @@ impl Tables {
             truck.window.closes = truck.window.closes.min(horizon);
         }
         let roads = DriveTable::new(&instance.travel, locations, Rates { time: 0.0, distance: 1.0 }, f64::INFINITY);
-        let places = operations.iter().map(|operation| operation.location).unique().collect_vec();
-        let distances =
-            iproduct!(&places, &places).filter_map(|(&from, &to)| Some(instance.travel.road(from, to)?.distance));
-        let longest_distance = distances.fold(0.0, f64::max);
-        Tables {
+        let mut tables = Tables {
             roads,
-            longest_distance,
+            hauls: Vec::new(),
+            typical_haul_time: 1.0,
+            neighbours: vec![OnceLock::new(); requests.len()],
             operations,
             resources: instance.resource_ids.len(),
             kinds,
             kind_of,
             class_of,
             horizon,
-        }
+        };
+        tables.hauls = (0..requests.len()).map(|at| tables.cheapest_leg(at, 2 * at, 2 * at + 1)).collect();
+        tables.typical_haul_time = typical(tables.hauls.iter().map(|haul| haul.time));
+        tables
     }
 
     pub fn requests(&self) -> usize {
@@ -96,6 +107,24 @@ impl Tables {
 
     pub fn distance(&self, from: usize, to: usize) -> f64 {
         self.roads.drive(from, to).cost
+    }
+
+    /// The requests that could best follow this one, go before it, or take its place, by turns.
+    pub fn neighbours(&self, request: usize) -> &[usize] {
+        self.neighbours[request].get_or_init(|| {
+            let near = |our_end: usize, their_end: usize| {
+                let is_wanted = |node: usize| node < self.operations.len() && node % 2 == their_end;
+                self.roads.nearest(2 * request + our_end, NEIGHBOURS, is_wanted).into_iter().enumerate()
+            };
+            let by_rank = itertools::kmerge([near(1, 0), near(0, 1), near(0, 0)]);
+            by_rank.map(|(_, operation)| operation / 2).filter(|&other| other != request).unique().collect()
+        })
+    }
+
+    /// A leg with the cheapest of the trucks that may serve `request`. It is infinite if there is none.
+    pub fn cheapest_leg(&self, request: usize, from: usize, to: usize) -> Drive {
+        let legs = self.kinds.iter().filter(|kind| kind.serves[request]).map(|kind| self.leg(&kind.truck, from, to));
+        legs.min_by(|a, b| a.cost.total_cmp(&b.cost)).unwrap_or(Drive { time: f64::INFINITY, cost: f64::INFINITY })
     }
 
     /// From the start of service at one node to the arrival at the next. Both are infinite where there is no road.

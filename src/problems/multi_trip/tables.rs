@@ -1,14 +1,9 @@
 //! The instance as searches and formulations read it: by node, with finite windows, and without what cannot bind.
 
-use std::sync::OnceLock;
-
 use super::MultiTrip;
 use super::instance::{PickupsCome, WindowAppliesTo};
 use crate::domain::table::{Closures, Drive, DriveTable};
 use crate::domain::{TOLERANCE, Window};
-
-/// How many neighbours each customer keeps.
-const NEIGHBOURS: usize = 100;
 
 #[derive(Debug)]
 pub(super) struct Tables {
@@ -29,7 +24,6 @@ pub(super) struct Tables {
     pub included_vehicles: usize,
     pub vehicle_cost: f64,
     pub extra_vehicle_cost: f64,
-    neighbours: OnceLock<Vec<Vec<usize>>>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -90,7 +84,6 @@ impl Tables {
             vehicle_cost: fleet.vehicle_cost,
             extra_vehicle_cost: fleet.extra_vehicle_cost.unwrap_or(0.0),
             has_releases: nodes.iter().any(|node| node.release > opens),
-            neighbours: OnceLock::new(),
             nodes,
             is_timed,
             max_trips,
@@ -110,10 +103,6 @@ impl Tables {
 
     pub fn day(&self) -> Window {
         self.nodes[0].window
-    }
-
-    pub fn neighbours(&self, node: usize) -> &[usize] {
-        &self.neighbours.get_or_init(|| self.drives.neighbours(NEIGHBOURS))[node]
     }
 
     /// What this many vehicles cost, apart from their driving.

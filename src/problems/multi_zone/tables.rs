@@ -9,9 +9,13 @@ use itertools::Itertools;
 use super::MultiZone;
 use super::instance::LoadingStarts;
 use crate::domain::Window;
-use crate::domain::table::{DriveTable, Rates, nearest};
+use crate::domain::table::{DriveTable, Rates};
 
+/// How many neighbours a customer keeps. More let a search reach further, and take longer to find.
 const NEIGHBOURS: usize = 60;
+
+/// With more candidates than this, a spatial search finds a customer's neighbours sooner than a look at each.
+const MOST_CANDIDATES: usize = 2500;
 
 #[derive(Debug)]
 pub(super) struct Tables {
@@ -23,12 +27,13 @@ pub(super) struct Tables {
     pub vehicles: usize,
     pub capacity: f64,
     pub starts_on_arrival: bool,
-    /// By supply point, from the first: its deliveries and the pickups that may go there.
+    /// By supply point, from the first: its deliveries and the pickups that may go there, in ascending order.
     members: Vec<Vec<usize>>,
     first_supply: usize,
     /// By node and supply point.
     detours: Vec<Detour>,
-    neighbours: OnceLock<Vec<Vec<usize>>>,
+    /// By customer.
+    neighbours: Vec<OnceLock<Vec<usize>>>,
 }
 
 /// The quickest way to a supply point by a waiting station. Time is cost here, so no other station is ever better.
@@ -82,7 +87,7 @@ impl Tables {
                 .map(|supply| instance.customers().filter(|&node| instance.allows(node, supply)).collect())
                 .collect(),
             first_supply: instance.supply_points().start,
-            neighbours: OnceLock::new(),
+            neighbours: vec![OnceLock::new(); instance.customers().end],
             drives,
             horizon,
             starts_on_arrival,
@@ -106,11 +111,14 @@ impl Tables {
 
     /// The nearest customers that share a supply point with this one.
     pub fn neighbours(&self, instance: &MultiZone, customer: usize) -> &[usize] {
-        let of_node = |node: usize| {
-            let others =
-                instance.nodes[node].supply_points.iter().flat_map(|&supply| self.members(supply)).copied().unique();
-            nearest(NEIGHBOURS, others.filter(|&other| other != node), |other| self.time(node, other))
-        };
-        &self.neighbours.get_or_init(|| (0..instance.customers().end).map(of_node).collect())[customer]
+        self.neighbours[customer].get_or_init(|| {
+            let supply_points = &instance.nodes[customer].supply_points;
+            let zones = supply_points.iter().map(|&supply| self.members(supply));
+            if zones.clone().map(<[usize]>::len).sum::<usize>() <= MOST_CANDIDATES {
+                return self.drives.nearest_among(customer, NEIGHBOURS, zones.kmerge().copied().dedup());
+            }
+            let shares_one = |other| supply_points.iter().any(|&supply| instance.allows(other, supply));
+            self.drives.nearest(customer, NEIGHBOURS, shares_one)
+        })
     }
 }

@@ -3,9 +3,8 @@
 use std::ops::RangeInclusive;
 use std::sync::{Arc, OnceLock};
 
-use itertools::Itertools;
-
 use super::tables::Tables;
+pub(super) use crate::domain::Days;
 use crate::domain::Window;
 use crate::domain::fields::Ids;
 use crate::domain::travel::Travel;
@@ -33,38 +32,6 @@ pub(super) struct Customer {
     pub service: f64,
     pub window: Window,
     pub patterns: Vec<Days>,
-}
-
-/// A set of days, with day 0 in the lowest bit.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub(super) struct Days(pub u64);
-
-impl Days {
-    pub fn has(self, day: usize) -> bool {
-        self.0 >> day & 1 == 1
-    }
-
-    pub fn with(self, day: usize) -> Days {
-        Days(self.0 | 1 << day)
-    }
-
-    pub fn without(self, other: Days) -> Days {
-        Days(self.0 & !other.0)
-    }
-
-    pub fn count(self) -> usize {
-        self.0.count_ones() as usize
-    }
-
-    pub fn iter(self) -> impl Iterator<Item = usize> + Clone {
-        let rests = std::iter::successors(Some(self.0), |&rest| Some(rest & rest.wrapping_sub(1)));
-        rests.take_while(|&rest| rest != 0).map(|rest| rest.trailing_zeros() as usize)
-    }
-
-    /// As people count them: `[1, 3]`.
-    pub fn label(self) -> String {
-        format!("[{}]", self.iter().map(|day| day + 1).join(", "))
-    }
 }
 
 /// The position of a day that a file gives by its number.

@@ -1,13 +1,10 @@
 //! The instance as searches and formulations read it: by node, with finite windows.
 
-use std::sync::OnceLock;
-
 use super::Periodic;
 use super::instance::Days;
 use crate::domain::Window;
+use crate::domain::scale::typical;
 use crate::domain::table::{Drive, DriveTable, Rates};
-
-const NEIGHBOURS: usize = 100;
 
 #[derive(Debug)]
 pub(super) struct Tables {
@@ -16,11 +13,11 @@ pub(super) struct Tables {
     pub days: usize,
     pub vehicles: usize,
     pub capacity: f64,
+    pub typical_demand: f64,
     /// Infinite if the depot's window already says it.
     pub max_duration: f64,
     /// Whether a window or the duration can bind. If not, times do not matter.
     pub is_timed: bool,
-    neighbours: OnceLock<Vec<Vec<usize>>>,
 }
 
 #[derive(Debug)]
@@ -72,7 +69,7 @@ impl Tables {
             days: instance.days,
             vehicles: instance.vehicles.min(instance.customers.len()),
             capacity: instance.capacity.min(nodes.iter().map(|node| node.demand).sum()),
-            neighbours: OnceLock::new(),
+            typical_demand: typical(instance.customers.iter().map(|customer| customer.demand)),
             nodes,
             max_duration,
             is_timed,
@@ -86,9 +83,5 @@ impl Tables {
     #[inline]
     pub fn drive(&self, from: usize, to: usize) -> Drive {
         self.drives.drive(from, to)
-    }
-
-    pub fn neighbours(&self, node: usize) -> &[usize] {
-        &self.neighbours.get_or_init(|| self.drives.neighbours(NEIGHBOURS))[node]
     }
 }

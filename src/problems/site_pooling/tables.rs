@@ -1,5 +1,7 @@
 //! What searches and formulations work out from an instance once.
 
+use std::sync::OnceLock;
+
 use super::SitePooling;
 use crate::domain::table::{Drive, DriveTable, Rates};
 use crate::domain::{LEEWAY, TOLERANCE};
@@ -10,9 +12,8 @@ pub(super) struct Tables {
     pub drives: DriveTable,
     /// Every plan has a cheapest timing that ends by then.
     pub horizon: f64,
-    /// By node, the quickest ways from the platform and back to it.
-    pub there: Vec<f64>,
-    pub back: Vec<f64>,
+    /// Only bounds need these, and they take time in the square of the sites.
+    quickest_ways: OnceLock<[Vec<f64>; 2]>,
 }
 
 impl Tables {
@@ -26,8 +27,20 @@ impl Tables {
         let locations = (0..nodes).map(|node| instance.location(node)).collect();
         let rates = Rates { time: instance.costs.duration.0, distance: instance.costs.distance.0 };
         let drives = DriveTable::new(&instance.travel, locations, rates, horizon);
-        let [there, back] = drives.least_ways(|drive| drive.time);
-        Tables { drives, horizon, there, back }
+        Tables { drives, horizon, quickest_ways: OnceLock::new() }
+    }
+
+    /// By node, the quickest ways from the platform and back to it.
+    pub fn quickest_ways(&self) -> &[Vec<f64>; 2] {
+        self.quickest_ways.get_or_init(|| self.drives.least_ways(|drive| drive.time))
+    }
+
+    pub fn there(&self, node: usize) -> f64 {
+        self.quickest_ways()[0][node]
+    }
+
+    pub fn back(&self, node: usize) -> f64 {
+        self.quickest_ways()[1][node]
     }
 }
 
@@ -43,7 +56,7 @@ impl SitePooling {
 
     /// The least that any trip through a site takes.
     pub(super) fn quickest_trip(&self, node: usize) -> f64 {
-        self.tables().there[node] + self.site(node).service + self.tables().back[node]
+        self.tables().there(node) + self.site(node).service + self.tables().back(node)
     }
 
     /// How many items of a line a search may put in `room`, up to `most`.
@@ -63,13 +76,18 @@ impl SitePooling {
 
     /// False only if no trip of the vehicle can serve the site in any of its windows.
     pub(super) fn reaches(&self, vehicle: usize, node: usize) -> bool {
-        let site = self.site(node);
         let tables = self.tables();
-        let (first, last) = (self.window.opens + tables.there[node], tables.horizon - tables.back[node] - site.service);
-        let mut starts = site.openings.iter().map(|opening| site.starts(opening));
+        let site = self.site(node);
+        let is_in_time = |there: f64, back: f64| {
+            let (first, last) = (self.window.opens + there, tables.horizon - back - site.service);
+            let mut starts = site.openings.iter().map(|opening| site.starts(opening));
+            there + site.service + back <= self.span(vehicle) + TOLERANCE
+                && starts.any(|starts| starts.opens.max(first) <= starts.closes.min(last) + TOLERANCE)
+        };
+        // The direct roads mostly decide, and spare the work of finding the quickest ways.
         self.vehicles[vehicle].max_trips > 0
-            && self.quickest_trip(node) <= self.span(vehicle) + TOLERANCE
-            && starts.any(|starts| starts.opens.max(first) <= starts.closes.min(last) + TOLERANCE)
+            && (is_in_time(self.drive(0, node).time, self.drive(node, 0).time)
+                || is_in_time(tables.there(node), tables.back(node)))
     }
 
     pub(super) fn carries(&self, vehicle: usize, line: usize) -> bool {

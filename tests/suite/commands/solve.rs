@@ -73,17 +73,6 @@ fn a_seed_and_an_iteration_count_repeat_exactly() {
 }
 
 #[test]
-fn each_step_of_the_papers_chain_improves_and_the_default_beats_them() {
-    let scratch = Scratch::new();
-    scratch.run("generate multi-trip --kind small --size 60 -o i.json");
-    let [sih, vnd, tabu, lns, default] = ["sih", "vnd", "tabu", "lns", "default"].map(|heuristic| {
-        let options = format!("--method heuristic --heuristic {heuristic} --iterations 30000 --threads 1");
-        scratch.run(&format!("solve i.json --json {options}")).json()["objective"].as_f64().unwrap()
-    });
-    assert!(sih > vnd && vnd >= tabu && vnd > lns && lns.min(tabu) > default, "{sih} {vnd} {tabu} {lns} {default}");
-}
-
-#[test]
 fn fix_and_optimise_grows_to_the_whole_model() {
     let scratch = Scratch::with_case("multi-trip-05");
     let result = scratch.run("solve instance.json --json --method fix-and-optimise").json();

@@ -6,9 +6,10 @@
 use itertools::Itertools;
 use rand::Rng;
 
+use super::construct::{follow_the_containers, nearest_that_fits, nearest_that_is_ready};
 use super::rules::{find_ready_times, lateness, overload};
 use super::tour::{Move, Tour};
-use super::two_step::{nearest_that_fits, nearest_that_is_ready};
+use crate::domain::scale::typical;
 use crate::problems::concrete::Concrete;
 use crate::problems::concrete::plan::{CONTAINERS, MIXER, Plan};
 use crate::problems::concrete::tables::Tables;
@@ -16,141 +17,159 @@ use crate::search::anneal::{Anneal, Cooling, anneal};
 use crate::search::penalty::Penalty;
 use crate::search::{Random, Search};
 
+/// A move cuts beside one of this many nearest neighbours. More reach further, and are accepted less often.
 const NEIGHBOURS: usize = 12;
 
 /// A step draws this many sets of cuts, unless it accepts one sooner.
 const DRAWS: usize = 40;
 
-/// The chance that a step rebuilds the mixer's tour behind the container truck.
+/// The chance that a step rebuilds the mixer's tour behind the container truck, which takes as long as many moves.
 const REBUILD_CHANCE: f64 = 0.002;
 
-type Neighbours = [Vec<Vec<usize>>; 2];
+/// The share of the steps that go to the mixer's tour, which is the shorter and has no load to mind.
+const MIXER_CHANCE: f64 = 0.25;
+
+/// The first and last temperature, in drives to a near neighbour.
+const HOT: f64 = 0.7;
+const COLD: f64 = 0.05;
+
+/// The longest cycle, in steps for each pair of customers, and the shortest. Beyond it, starting afresh gains more.
+const CYCLE_STEPS: u64 = 60;
+const SHORTEST_CYCLE: u64 = 100;
+
+/// The first penalty on a typical order that does not fit, in drives to a near neighbour.
+const OVERLOAD_PENALTY: f64 = 3.0;
+
+/// The steps for each customer after which `fit_loads` gives up.
+const FITTING_STEPS: usize = 1000;
 
 pub(super) fn run(instance: &Concrete, search: &Search<Plan>) {
     let tables = instance.tables();
-    let given = |tour: usize, rest: Vec<usize>| {
-        let stops =
-            search.start.into_iter().flat_map(|start| start.nodes(tour)).map(|node| tables.tours[tour].stops[node]);
-        stops.filter(|&stop| stop != 0).chain(rest).unique().collect_vec()
+    let completed = |tour: usize, rest: Vec<usize>| {
+        let given = search.start.into_iter().flat_map(|start| start.nodes(tour));
+        let stops = given.map(|node| tables.tours[tour].stops[node]).filter(|&stop| stop != 0);
+        Tour::new(&tables.tours[tour], stops.chain(rest).unique())
     };
-    let containers = given(CONTAINERS, nearest_that_fits(tables));
-    let mixer = given(MIXER, nearest_that_is_ready(tables, &[&[0], containers.as_slice(), &[0]].concat()));
-    let neighbours = neighbours(tables);
-    let state = State::new(tables, &neighbours, containers, mixer);
-    let (step, size) = (state.mean_arc(), instance.customers.len() as f64);
-    anneal(
-        state,
-        Cooling { hot: 0.7 * step, cold: 0.05 * step, longest_cycle: (60.0 * size * size) as u64 + 100 },
-        search,
-    );
+    let containers = completed(CONTAINERS, nearest_that_fits(tables));
+    let mixer = completed(MIXER, nearest_that_is_ready(tables, &containers.stops));
+    let follower = Tour::new(&tables.tours[MIXER], follow_the_containers(tables, &containers.stops));
+    let [nearest, following] = [mixer, follower].map(|mixer| State::new(tables, [containers.clone(), mixer]));
+    let state = if following.excess.lateness < nearest.excess.lateness { following } else { nearest };
+
+    let longest_cycle = SHORTEST_CYCLE + CYCLE_STEPS * (instance.customers.len() as u64).pow(2);
+    let cooling = Cooling { hot: HOT * state.near_drive, cold: COLD * state.near_drive, longest_cycle };
+    anneal(state, cooling, search);
 }
 
 /// Reorders a container tour until its loads fit, if that can be done in a modest number of steps.
 pub(super) fn fit_loads(tables: &Tables, containers: Vec<usize>, search: &Search<Plan>) -> Vec<usize> {
-    let (neighbours, steps) = (neighbours(tables), 1000 * containers.len());
-    let (mut state, mut random) =
-        (State::new(tables, &neighbours, containers, (1..tables.tours[MIXER].len()).collect()), search.random());
+    let steps = FITTING_STEPS * containers.len();
+    let mixer = Tour::new(&tables.tours[MIXER], follow_the_containers(tables, &containers));
+    let mut state = State::new(tables, [Tour::new(&tables.tours[CONTAINERS], containers), mixer]);
+    let mut random = search.random();
     for _ in (0..steps).take_while(|_| !search.budget.is_spent()) {
-        if state.excess[0] == 0.0 {
+        if state.excess.overload == 0.0 {
             break;
         }
-        state.step(state.penalised_cost() + state.mean_arc(), &mut random);
+        state.step(state.penalised_cost() + state.near_drive, &mut random);
         state.review(0.0, &mut random);
     }
     state.tours[CONTAINERS].stops.iter().copied().filter(|&stop| stop != 0).collect()
 }
 
-fn neighbours(tables: &Tables) -> Neighbours {
-    tables.tours.each_ref().map(|tour| tour.drives.neighbours(NEIGHBOURS))
+/// One value for each rule that the search may break.
+#[derive(Clone, Copy, Default)]
+struct Rules<T> {
+    overload: T,
+    lateness: T,
 }
 
 #[derive(Clone)]
 struct State<'a> {
     tables: &'a Tables,
-    neighbours: &'a Neighbours,
+    /// The cost of a typical drive to a near neighbour.
+    near_drive: f64,
     tours: [Tour<'a>; 2],
+    /// By node, when the container truck leaves it.
     ready: Vec<f64>,
-    /// Overload and lateness, and their penalties.
-    excess: [f64; 2],
-    penalties: [Penalty; 2],
-    /// A tour under trial, and its ready times.
-    trial: (Vec<usize>, Vec<f64>),
+    excess: Rules<f64>,
+    penalties: Rules<Penalty>,
+    /// The stops of a tour under trial, and the ready times that go with them.
+    trial: Vec<usize>,
+    trial_ready: Vec<f64>,
 }
 
 impl<'a> State<'a> {
-    fn new(tables: &'a Tables, neighbours: &'a Neighbours, containers: Vec<usize>, mixer: Vec<usize>) -> State<'a> {
-        let tours = [Tour::new(&tables.tours[CONTAINERS], containers), Tour::new(&tables.tours[MIXER], mixer)];
-        let penalties = [Penalty::new(1.0); 2];
+    fn new(tables: &'a Tables, tours: [Tour<'a>; 2]) -> State<'a> {
+        let near_drive = tables.tours[CONTAINERS].drives.typical_near_drive().cost;
+        let order = typical(tables.changes.iter().map(|change| change.abs()));
         let mut state = State {
             tables,
-            neighbours,
+            near_drive,
+            trial: tours[CONTAINERS].stops.clone(),
             tours,
             ready: Vec::new(),
-            excess: [0.0; 2],
-            penalties,
-            trial: Default::default(),
+            excess: Rules::default(),
+            // Cost is time here, so lateness needs no unit.
+            penalties: Rules {
+                overload: Penalty::new(OVERLOAD_PENALTY * near_drive / order),
+                lateness: Penalty::new(1.0),
+            },
+            trial_ready: Vec::new(),
         };
-        let mean_change = tables.changes.iter().map(|change| change.abs()).sum::<f64>() / tables.changes.len() as f64;
-        state.penalties[0] = Penalty::new(3.0 * state.mean_arc() / mean_change.max(1e-3));
-        state.trial.0 = state.tours[CONTAINERS].stops.clone();
         state.try_tour(CONTAINERS, f64::INFINITY);
         state
-    }
-
-    fn mean_arc(&self) -> f64 {
-        let (table, near) = (&self.tables.tours[CONTAINERS], &self.neighbours[CONTAINERS]);
-        let arcs = near
-            .iter()
-            .enumerate()
-            .flat_map(|(stop, near)| near.iter().take(5).map(move |&other| table.cost(stop, other)));
-        (arcs.sum::<f64>() / (5 * near.len()) as f64).max(1e-3)
     }
 
     fn cost(&self) -> f64 {
         self.tours[CONTAINERS].cost() + self.tours[MIXER].cost()
     }
 
-    /// Takes the tour under trial if its penalties come to less than `room`.
-    fn try_tour(&mut self, tour: usize, room: f64) -> bool {
-        let (tables, (stops, ready), mut excess) = (self.tables, &mut self.trial, self.excess);
+    /// Takes the tour under trial if its penalties come to less than `allowance`.
+    fn try_tour(&mut self, tour: usize, allowance: f64) -> bool {
+        let tables = self.tables;
+        let mut excess = self.excess;
         if tour == CONTAINERS {
-            excess[0] = overload(tables, stops);
+            excess.overload = overload(tables, &self.trial);
         }
-        let room = room - self.penalties[0].weight() * excess[0];
-        if room > 0.0 && tables.is_timed && tour == CONTAINERS {
-            find_ready_times(tables, stops, ready);
-            excess[1] = lateness(tables, ready, &self.tours[MIXER].stops);
-        } else if room > 0.0 && tables.is_timed {
-            excess[1] = lateness(tables, &self.ready, stops);
+        let allowance = allowance - self.penalties.overload.weight() * excess.overload;
+        if allowance > 0.0 && tables.is_timed && tour == CONTAINERS {
+            find_ready_times(tables, &self.trial, &mut self.trial_ready);
+            excess.lateness = lateness(tables, &self.trial_ready, &self.tours[MIXER].stops);
+        } else if allowance > 0.0 && tables.is_timed {
+            excess.lateness = lateness(tables, &self.ready, &self.trial);
         }
-        let is_taken = self.penalties[1].weight() * excess[1] < room;
+        let is_taken = self.penalties.lateness.weight() * excess.lateness < allowance;
         if is_taken {
             self.excess = excess;
-            std::mem::swap(&mut self.tours[tour].stops, stops);
+            std::mem::swap(&mut self.tours[tour].stops, &mut self.trial);
             self.tours[tour].refresh();
             if tour == CONTAINERS {
-                std::mem::swap(&mut self.ready, ready);
+                std::mem::swap(&mut self.ready, &mut self.trial_ready);
             }
         }
         is_taken
     }
 
-    /// Each cut lies beside a near neighbour of a stop at the one before, or just beyond that one.
+    /// Three cuts in ascending order: one anywhere, one beside a neighbour of a stop at the first, and one that is either
+    /// a few stops from the first, as in Or-opt, or beside a neighbour of a stop at the second.
     fn draw_cuts(&self, tour: usize, random: &mut Random) -> [usize; 3] {
-        let (Tour { stops, positions, .. }, bits) = (&self.tours[tour], random.random::<u64>());
-        let (last, field) =
-            (stops.len() - 2, |shift: u32, count: usize| (((bits >> shift) & 0xFFFF) as usize * count) >> 16);
-        let beside_neighbour = |cut: usize, shift: u32| {
-            let (near, draw) =
-                (&self.neighbours[tour][stops[cut + field(shift, 2)]], field(shift, 4 * NEIGHBOURS) % (2 * NEIGHBOURS));
-            near.get(draw / 2).map_or(0, |&other| positions[other] - draw % 2)
+        let Tour { table, stops, positions, .. } = &self.tours[tour];
+        let last = stops.len() - 2;
+        // Drawing is much of a step's time, so one draw is split into four of 16 bits, each a number below `count`.
+        let bits = random.random::<u64>();
+        let field = |number: u32, count: usize| (((bits >> (16 * number)) & 0xFFFF) as usize * count) >> 16;
+        let beside_neighbour = |cut: usize, number: u32| {
+            let neighbours = table.drives.neighbours(stops[cut + field(number, 2)]);
+            let draw = field(number, 4 * NEIGHBOURS) % (2 * NEIGHBOURS);
+            neighbours.get(draw / 2).map_or(0, |&other| positions[other] - draw % 2)
         };
         let first = field(0, last + 1);
-        let second = beside_neighbour(first, 16);
-        let third = match field(48, 12) {
+        let second = beside_neighbour(first, 1);
+        let third = match field(3, 12) {
             reach @ 0..3 => (first + reach + 1).min(last),
             reach @ 3..6 => first.saturating_sub(reach - 2),
-            _ => beside_neighbour(second, 32),
+            _ => beside_neighbour(second, 2),
         };
         let mut cuts = [first, second, third];
         cuts.sort_unstable();
@@ -165,21 +184,21 @@ impl Anneal for State<'_> {
         let tables = self.tables;
         if tables.is_timed && random.random_bool(REBUILD_CHANCE) {
             let rebuilt = Tour::new(&tables.tours[MIXER], nearest_that_is_ready(tables, &self.tours[CONTAINERS].stops));
-            let room = threshold - self.tours[CONTAINERS].cost() - rebuilt.cost();
-            self.trial.0 = rebuilt.stops;
-            self.try_tour(MIXER, room);
+            let allowance = threshold - self.tours[CONTAINERS].cost() - rebuilt.cost();
+            self.trial = rebuilt.stops;
+            self.try_tour(MIXER, allowance);
             return;
         }
-        let tour = if tables.tours[MIXER].len() > 2 && random.random_ratio(1, 4) { MIXER } else { CONTAINERS };
+        let tour = if tables.tours[MIXER].len() > 2 && random.random_bool(MIXER_CHANCE) { MIXER } else { CONTAINERS };
         // The mixer's moves leave the overload as it is.
-        let fixed = if tour == MIXER { self.penalties[0].weight() * self.excess[0] } else { 0.0 };
-        let room = threshold - self.cost();
+        let fixed = if tour == MIXER { self.penalties.overload.weight() * self.excess.overload } else { 0.0 };
+        let allowance = threshold - self.cost();
         for _ in 0..DRAWS {
             for step in Move::all_at(self.draw_cuts(tour, random)) {
                 let price = self.tours[tour].price(step);
-                if price + fixed < room {
-                    self.tours[tour].preview(step, &mut self.trial.0);
-                    if self.trial.0 != self.tours[tour].stops && self.try_tour(tour, room - price) {
+                if price + fixed < allowance {
+                    self.tours[tour].preview(step, &mut self.trial);
+                    if self.trial != self.tours[tour].stops && self.try_tour(tour, allowance - price) {
                         return;
                     }
                 }
@@ -188,16 +207,22 @@ impl Anneal for State<'_> {
     }
 
     fn penalised_cost(&self) -> f64 {
-        self.cost()
-            + self.penalties.iter().zip(self.excess).map(|(penalty, excess)| penalty.weight() * excess).sum::<f64>()
+        let Rules { overload, lateness } = self.penalties;
+        self.cost() + overload.weight() * self.excess.overload + lateness.weight() * self.excess.lateness
     }
 
     fn feasible_cost(&self) -> Option<f64> {
-        (self.excess == [0.0; 2] && self.tours.iter().all(|tour| tour.missing_roads == 0)).then(|| self.cost())
+        let has_all_roads = self.tours.iter().all(|tour| tour.missing_roads == 0);
+        (has_all_roads && self.excess.overload == 0.0 && self.excess.lateness == 0.0).then(|| self.cost())
     }
 
     fn review(&mut self, _: f64, _: &mut Random) {
-        self.penalties.iter_mut().zip(self.excess).for_each(|(penalty, excess)| penalty.adapt(excess == 0.0));
+        self.penalties.overload.adapt(self.excess.overload == 0.0);
+        self.penalties.lateness.adapt(self.excess.lateness == 0.0);
+        // Lateness depends on the whole of both tours, so a high penalty freezes them. If it has not helped, thaw them.
+        if self.penalties.lateness.is_highest() {
+            self.penalties.lateness.reset();
+        }
     }
 
     fn plan(&self) -> Plan {

@@ -1,6 +1,7 @@
 //! The concrete heuristics: our own, and the paper's `two-step`.
 
 mod block_moves;
+mod construct;
 mod rules;
 mod tour;
 mod two_step;

@@ -8,7 +8,9 @@ use crate::problems::concrete::tables::Tables;
 pub(super) fn overload(tables: &Tables, tour: &[usize]) -> f64 {
     // The loads that the truck could have at each stop form an interval.
     let (mut least, mut most) = tables.initial_load.clone().into_inner();
-    let (floor, ceiling, mut excess) = (-LEEWAY, tables.capacity + LEEWAY, 0.0);
+    let floor = -LEEWAY;
+    let ceiling = tables.capacity + LEEWAY;
+    let mut excess = 0.0;
     for &node in tour {
         (least, most) = (least + tables.changes[node], most + tables.changes[node]);
         excess += (least - ceiling).max(floor - most).max(0.0);
@@ -19,7 +21,8 @@ pub(super) fn overload(tables: &Tables, tour: &[usize]) -> f64 {
 
 /// Fills `ready` with the time at which the container truck leaves each node.
 pub(super) fn find_ready_times(tables: &Tables, containers: &[usize], ready: &mut Vec<f64>) {
-    let (tour, mut clock) = (&tables.tours[CONTAINERS], 0.0);
+    let tour = &tables.tours[CONTAINERS];
+    let mut clock = 0.0;
     ready.resize(tour.len(), 0.0);
     for arc in containers[..containers.len() - 1].windows(2) {
         clock += tour.drives.drive(arc[0], arc[1]).time + tour.work[arc[1]];
@@ -30,7 +33,9 @@ pub(super) fn find_ready_times(tables: &Tables, containers: &[usize], ready: &mu
 /// By how much the mixer must leave and return too late, to pour nowhere too soon.
 pub(super) fn lateness(tables: &Tables, ready: &[f64], mixer: &[usize]) -> f64 {
     // Waiting on the way and leaving that much later bring it home at the same time.
-    let (tour, mut under_way, mut delay) = (&tables.tours[MIXER], 0.0, 0.0_f64);
+    let tour = &tables.tours[MIXER];
+    let mut under_way = 0.0;
+    let mut delay = 0.0_f64;
     for arc in mixer.windows(2) {
         under_way += tour.work[arc[0]] + tour.drives.drive(arc[0], arc[1]).time;
         delay = delay.max(ready[tour.nodes[arc[1]]] - under_way);

@@ -56,7 +56,8 @@ impl<'a> Tour<'a> {
     }
 
     pub fn refresh(&mut self) {
-        let (mut sum, no_road) = ([0.0; 2], self.table.drives.no_road());
+        let mut sum = [0.0; 2];
+        let no_road = self.table.drives.no_road();
         self.sums.clear();
         self.missing_roads = 0;
         for (position, arc) in self.stops.windows(2).enumerate() {
@@ -75,7 +76,8 @@ impl<'a> Tour<'a> {
 
     #[inline]
     pub fn price(&self, step: Move) -> f64 {
-        let (mut here, mut cost) = (self.stops[step.cuts[0]], 0.0);
+        let mut here = self.stops[step.cuts[0]];
+        let mut cost = 0.0;
         for (first, last, is_turned) in step.blocks() {
             let (enters, leaves) = if is_turned { (last, first) } else { (first, last) };
             cost += self.table.cost(here, self.stops[enters]) + self.sums[last][usize::from(is_turned)]

@@ -4,28 +4,36 @@ use std::cell::RefCell;
 
 use itertools::Itertools;
 
+use super::insertion::Queueing;
 use crate::domain::LEEWAY;
+use crate::domain::table::Drive;
 use crate::problems::full_truckload::FullTruckload;
 use crate::problems::full_truckload::check::timed;
-use crate::problems::full_truckload::plan::{Job, Plan, Route};
+use crate::problems::full_truckload::plan::{self, Job, Plan};
 use crate::problems::full_truckload::tables::Tables;
+use crate::search::kernel::{self, Solution};
 
+/// No operation.
 pub(super) const NONE: usize = usize::MAX;
 
-/// After a change to `routes` or `queues`, the rest holds again once it is refreshed.
-#[derive(Debug, Clone)]
-pub(super) struct Graph<'a> {
-    pub instance: &'a FullTruckload,
-    pub tables: &'a Tables,
-    /// Requests, by truck.
-    pub routes: Vec<Vec<usize>>,
+/// The only day.
+pub(super) const DAY: usize = 0;
+
+/// A route's position is its truck, and its vehicle type that truck's kind.
+pub(super) type Graph<'a> = Solution<&'a Tables>;
+
+/// Its stops are operations: the pickup of request `r` is `2r`, and the delivery `2r + 1` follows at once.
+pub(super) type Route = kernel::Route<Vec<Drive>>;
+
+/// The order on each resource, and the times that follow. After a change, they hold again once the graph is refreshed.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Schedule {
     /// Operations, by resource.
-    pub queues: Vec<Vec<usize>>,
-    /// By request.
-    pub truck_of: Vec<usize>,
-    pub cost: f64,
+    pub(super) queues: Vec<Vec<usize>>,
     /// By operation.
-    pub nodes: Vec<Node>,
+    pub(super) nodes: Vec<Node>,
+    /// How the route search places operations in the queues.
+    pub(super) queueing: Queueing,
     /// The operations, each before its successors.
     order: Vec<usize>,
     paths: Paths,
@@ -44,7 +52,11 @@ pub(super) struct Node {
 
 /// The longest paths from those operations that an insertion test has asked about since the last refresh.
 #[derive(Debug, Default)]
-struct Paths(RefCell<(Vec<usize>, Vec<f64>)>);
+struct Paths {
+    sources: RefCell<Vec<usize>>,
+    /// By source and operation.
+    lengths: RefCell<Vec<f64>>,
+}
 
 impl Clone for Paths {
     fn clone(&self) -> Paths {
@@ -53,116 +65,87 @@ impl Clone for Paths {
 }
 
 impl<'a> Graph<'a> {
-    pub fn empty(instance: &'a FullTruckload) -> Graph<'a> {
-        let tables = instance.tables();
-        Graph {
-            instance,
-            tables,
-            routes: vec![Vec::new(); instance.trucks.len()],
-            queues: vec![Vec::new(); tables.resources],
-            truck_of: vec![NONE; tables.requests()],
-            cost: 0.0,
-            nodes: vec![Node::default(); tables.operations.len()],
-            order: Vec::new(),
-            paths: Paths::default(),
-        }
+    pub(super) fn idle(tables: &'a Tables) -> Graph<'a> {
+        let mut graph = Graph::with_routes(tables, tables.kind_of.iter().copied());
+        graph.ties.queues = vec![Vec::new(); tables.resources];
+        graph.ties.nodes = vec![Node::default(); tables.operations.len()];
+        graph
     }
 
     /// The graph of a timed plan, if its orders are feasible. Requests that it leaves out stay in the bank.
-    pub fn in_order_of(instance: &'a FullTruckload, timed: &Plan) -> Option<Graph<'a>> {
-        let mut graph = Graph::empty(instance);
-        for (truck, request) in
-            timed.routes.iter().flat_map(|route| route.requests().map(|request| (route.truck, request)))
-        {
-            (graph.truck_of[request] == NONE && graph.tables.kind(truck).serves[request]).then_some(())?;
-            graph.routes[truck].push(request);
-            graph.truck_of[request] = truck;
+    pub(super) fn in_order_of(instance: &'a FullTruckload, timed: &Plan) -> Option<Graph<'a>> {
+        let tables = instance.tables();
+        timed.routes.iter().flat_map(plan::Route::requests).all_unique().then_some(())?;
+        let mut graph = Graph::idle(tables);
+        for route in &timed.routes {
+            route.requests().all(|request| tables.kind(route.truck).serves[request]).then_some(())?;
+            let end = graph.routes[route.truck].nodes.len() - 1;
+            graph.extend(route.truck, |nodes| _ = nodes.splice(end..end, route.operations().map(|(at, _)| at)));
         }
         // Middles keep their order where a solver's tolerance lets two services overlap a little.
         let middle = |(operation, start): (usize, Option<f64>)| {
             (start.unwrap_or(0.0) + instance.operation(operation).service / 2.0, operation)
         };
-        for (_, operation) in
-            timed.routes.iter().flat_map(Route::operations).map(middle).sorted_by(|a, b| a.0.total_cmp(&b.0))
-        {
-            instance
-                .operation(operation)
-                .resource
-                .into_iter()
-                .for_each(|resource| graph.queues[resource].push(operation));
+        let operations = timed.routes.iter().flat_map(plan::Route::operations);
+        for (_, operation) in operations.map(middle).sorted_by(|a, b| a.0.total_cmp(&b.0)) {
+            if let Some(resource) = instance.operation(operation).resource {
+                graph.ties.queues[resource].push(operation);
+            }
         }
         graph.refresh().then_some(graph)
     }
 
     /// As much of a start as breaks no rule.
-    pub fn from_start(instance: &'a FullTruckload, start: Option<&Plan>) -> Graph<'a> {
-        let Some(start) = start.map(|start| timed(instance, start)) else { return Graph::empty(instance) };
+    pub(super) fn from_start(instance: &'a FullTruckload, start: Option<&Plan>) -> Graph<'a> {
+        let Some(start) = start.map(|start| timed(instance, start)) else { return Graph::idle(instance.tables()) };
         Graph::in_order_of(instance, &start).unwrap_or_else(|| {
-            let mut graph = Graph::empty(instance);
-            let jobs = start.routes.iter().flat_map(|route| {
-                route.jobs.iter().map(|job| (job.starts[0].unwrap_or(0.0), route.truck, job.request))
-            });
-            for (_, truck, request) in jobs.sorted_by(|a, b| a.0.total_cmp(&b.0)) {
-                let is_open = graph.truck_of[request] == NONE;
-                let insertion =
-                    is_open.then(|| graph.append(request, truck, super::insertion::Queueing::InTurn)).flatten();
-                insertion.into_iter().for_each(|insertion| graph.insert(&insertion));
+            let mut graph = Graph::idle(instance.tables());
+            let jobs = start.routes.iter().flat_map(|route| route.jobs.iter().map(|job| (route.truck, job)));
+            let loading = |job: &Job| job.starts[0].unwrap_or(0.0);
+            for (truck, job) in jobs.sorted_by(|a, b| loading(a.1).total_cmp(&loading(b.1))) {
+                if graph.route_of(job.request, DAY).is_none()
+                    && let Some(insertion) = graph.append(job.request, truck, Queueing::InTurn)
+                {
+                    graph.insert(&insertion);
+                }
             }
             graph
         })
     }
 
-    pub fn plan(&self) -> Plan {
+    pub(super) fn plan(&self) -> Plan {
         let job =
-            |&request: &usize| Job { request, starts: [0, 1].map(|end| Some(self.nodes[2 * request + end].earliest)) };
-        let routes =
-            self.used_trucks().map(|truck| Route { truck, jobs: self.routes[truck].iter().map(job).collect() });
-        Plan { routes: routes.collect() }
+            |request| Job { request, starts: [0, 1].map(|end| Some(self.ties.nodes[2 * request + end].earliest)) };
+        let route = |truck| plan::Route { truck, jobs: self.requests_of(truck).map(job).collect() };
+        Plan { routes: self.used_on(DAY).map(route).collect() }
+    }
+
+    pub(super) fn requests_of(&self, truck: usize) -> impl Iterator<Item = usize> {
+        self.customers_in(truck).step_by(2)
     }
 
     /// The requests that no truck serves.
-    pub fn bank(&self) -> impl Iterator<Item = usize> {
-        self.truck_of.iter().positions(|&truck| truck == NONE)
+    pub(super) fn bank(&self) -> impl Iterator<Item = usize> {
+        (0..self.model.requests()).filter(|&request| self.route_of(request, DAY).is_none())
     }
 
-    pub fn served(&self) -> impl Iterator<Item = usize> {
-        self.routes.iter().flatten().copied()
-    }
-
-    pub fn used_trucks(&self) -> impl Iterator<Item = usize> {
-        self.routes.iter().positions(|route| !route.is_empty())
-    }
-
-    pub fn spare_truck(&self, kind: usize) -> Option<usize> {
-        self.tables.kinds[kind].trucks.iter().copied().find(|&truck| self.routes[truck].is_empty())
-    }
-
-    /// The trucks in use, and one spare of each kind.
-    pub fn open_trucks(&self) -> impl Iterator<Item = usize> {
-        self.used_trucks().chain((0..self.tables.kinds.len()).filter_map(|kind| self.spare_truck(kind)))
-    }
-
-    /// Without a refresh.
-    pub fn remove(&mut self, request: usize) {
-        let truck = std::mem::replace(&mut self.truck_of[request], NONE);
-        if truck != NONE {
-            self.routes[truck].retain(|&other| other != request);
-            for resource in (0..2).filter_map(|end| self.tables.operations[2 * request + end].resource) {
-                self.queues[resource].retain(|&operation| operation / 2 != request);
-            }
+    /// Drops from the queues what has left the routes, and times the rest. Returns whether the graph is feasible.
+    pub(super) fn refresh(&mut self) -> bool {
+        let mut schedule = std::mem::take(&mut self.ties);
+        for queue in &mut schedule.queues {
+            queue.retain(|operation| self.route_of(operation / 2, DAY).is_some());
         }
+        let operations = schedule.link(self.model, self.used_routes());
+        let is_feasible = schedule.propagate(operations);
+        self.ties = schedule;
+        is_feasible
     }
+}
 
-    /// Gives a truck these requests, which keep their places on the resources. Without a refresh.
-    pub fn assign(&mut self, truck: usize, route: Vec<usize>) {
-        route.iter().for_each(|&request| self.truck_of[request] = truck);
-        self.routes[truck] = route;
-    }
-
-    /// Works out the cost and all earliest and latest starts, in linear time. Returns whether the graph is feasible.
-    pub fn refresh(&mut self) -> bool {
-        self.paths.0.get_mut().0.clear();
-        let operations = self.link();
+impl Schedule {
+    /// Works out all earliest and latest starts, in linear time. Returns whether all `operations` keep their windows.
+    fn propagate(&mut self, operations: usize) -> bool {
+        self.paths.sources.get_mut().clear();
         let mut done = 0;
         while let Some(&operation) = self.order.get(done) {
             self.nodes[operation].rank = done;
@@ -172,7 +155,8 @@ impl<'a> Graph<'a> {
             }
             for (next, lag) in successors.into_iter().filter(|&(next, _)| next != NONE) {
                 let node = &mut self.nodes[next];
-                (node.earliest, node.predecessors) = (node.earliest.max(earliest + lag), node.predecessors - 1);
+                node.earliest = node.earliest.max(earliest + lag);
+                node.predecessors -= 1;
                 if node.predecessors == 0 {
                     self.order.push(next);
                 }
@@ -188,37 +172,33 @@ impl<'a> Graph<'a> {
         done == operations
     }
 
-    /// Lays the arcs, sums the cost and starts the order. Returns the number of operations.
-    fn link(&mut self) -> usize {
-        let (tables, mut operations) = (self.tables, 0);
-        self.cost = 0.0;
-        for (truck, route) in self.routes.iter().enumerate().filter(|(_, route)| !route.is_empty()) {
-            let truck = &tables.kind(truck).truck;
-            let mut from = truck.start;
-            for to in route.iter().flat_map(|&request| [2 * request, 2 * request + 1]) {
-                let (leg, window) = (tables.leg(truck, from, to), tables.operations[to].window);
+    /// Lays the arcs, and begins the order with the operations that have no predecessor. Returns the number of all.
+    fn link<'a>(&mut self, tables: &Tables, routes: impl Iterator<Item = &'a Route>) -> usize {
+        let mut operations = 0;
+        self.order.clear();
+        for route in routes {
+            let (stops, legs) = (route.stops(), &route.timing);
+            for (position, &operation) in route.stop_positions().zip(stops) {
+                let window = tables.operations[operation].window;
+                let successors = [(route.nodes[position + 1], legs[position].time), (NONE, 0.0)];
                 let (earliest, latest) = (window.opens, window.closes + LEEWAY);
-                self.nodes[to] = Node { earliest, latest, successors: [(NONE, 0.0); 2], predecessors: 1, rank: 0 };
-                if from == truck.start {
-                    (self.nodes[to].earliest, self.nodes[to].predecessors) =
-                        (earliest.max(truck.window.opens + leg.time), 0);
-                } else {
-                    self.nodes[from].successors[0] = (to, leg.time);
-                }
-                (self.cost, from) = (self.cost + leg.cost, to);
+                self.nodes[operation] = Node { earliest, latest, successors, predecessors: 1, rank: 0 };
             }
-            let home = tables.leg(truck, from, truck.end);
-            self.nodes[from].latest = self.nodes[from].latest.min(truck.window.closes + LEEWAY - home.time);
-            self.cost += home.cost + truck.fixed_cost;
-            operations += 2 * route.len();
+            let shift = tables.kinds[route.vehicle_type].truck.window;
+            let first = &mut self.nodes[stops[0]];
+            first.earliest = first.earliest.max(shift.opens + legs[0].time);
+            first.predecessors = 0;
+            let last = &mut self.nodes[stops[stops.len() - 1]];
+            last.latest = last.latest.min(shift.closes + LEEWAY - legs[stops.len()].time);
+            last.successors[0].0 = NONE;
+            self.order.push(stops[0]);
+            operations += stops.len();
         }
         for pair in self.queues.iter().flat_map(|queue| queue.windows(2)) {
             self.nodes[pair[0]].successors[1] = (pair[1], tables.operations[pair[0]].service);
             self.nodes[pair[1]].predecessors += 1;
         }
-        self.order.clear();
-        let firsts = self.routes.iter().filter_map(|route| Some(2 * route.first()?));
-        self.order.extend(firsts.filter(|&first| self.nodes[first].predecessors == 0));
+        self.order.retain(|&first| self.nodes[first].predecessors == 0);
         operations
     }
 
@@ -226,15 +206,16 @@ impl<'a> Graph<'a> {
     ///
     /// The paper keeps all pairs by Floyd-Warshall. The graph is acyclic, so one linear pass gives a whole row; and as
     /// paths lead forwards in time, most questions need none. Later ones on the same row take constant time.
-    pub fn longest_path(&self, from: usize, to: usize) -> Option<f64> {
+    pub(super) fn longest_path(&self, from: usize, to: usize) -> Option<f64> {
         if from == NONE || to == NONE {
             return None;
         }
-        let (source, target, width) = (&self.nodes[from], &self.nodes[to], self.nodes.len());
+        let (source, target) = (&self.nodes[from], &self.nodes[to]);
         if source.rank > target.rank || source.earliest > target.earliest || source.latest > target.latest {
             return None;
         }
-        let (sources, lengths) = &mut *self.paths.0.borrow_mut();
+        let (mut sources, mut lengths) = (self.paths.sources.borrow_mut(), self.paths.lengths.borrow_mut());
+        let width = self.nodes.len();
         let row = sources.iter().position(|&known| known == from).unwrap_or_else(|| {
             lengths.truncate(sources.len() * width);
             lengths.resize((sources.len() + 1) * width, f64::NEG_INFINITY);

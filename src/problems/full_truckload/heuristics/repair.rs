@@ -4,8 +4,9 @@ use itertools::Itertools;
 use rand::Rng;
 use rand::seq::SliceRandom;
 
-use super::graph::Graph;
+use super::graph::{DAY, Graph};
 use super::insertion::{Insertion, Opening, Queueing};
+use crate::problems::full_truckload::FullTruckload;
 use crate::search::Random;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -46,7 +47,7 @@ pub(super) const REPAIRS: [Repair; 10] = [
 
 impl Repair {
     /// Inserts what it can of the bank. Each insertion's cost is moved by up to `noise` either way.
-    pub fn insert(self, graph: &mut Graph, noise: f64, random: &mut Random) {
+    pub fn insert(self, instance: &FullTruckload, graph: &mut Graph, noise: f64, random: &mut Random) {
         let Repair(select, place) = self;
         let mut bank = graph.bank().collect_vec();
         bank.shuffle(random);
@@ -57,7 +58,7 @@ impl Repair {
             }
             return;
         }
-        let priorities = bank.iter().map(|&request| select.priority(graph, &bank, request)).collect_vec();
+        let priorities = bank.iter().map(|&request| select.priority(instance, &bank, request)).collect_vec();
         for (_, &request) in priorities.into_iter().zip(&bank).sorted_by(|a, b| a.0.total_cmp(&b.0)) {
             let insertion = match place {
                 Place::Cheapest => {
@@ -65,7 +66,7 @@ impl Repair {
                 }
                 Place::EarliestTruck => {
                     let at_ends =
-                        graph.open_trucks().filter_map(|truck| graph.append(request, truck, Queueing::Latest));
+                        graph.open_routes(DAY).filter_map(|truck| graph.append(request, truck, Queueing::Latest));
                     at_ends.min_by(|a, b| {
                         a.pickup_start.total_cmp(&b.pickup_start).then(a.opening.cost.total_cmp(&b.opening.cost))
                     })
@@ -88,11 +89,12 @@ fn noisy_openings(graph: &Graph, request: usize, noise: f64, random: &mut Random
 
 impl Select {
     /// For the rules that do not look at the routes. The least goes first.
-    fn priority(self, graph: &Graph, bank: &[usize], request: usize) -> f64 {
-        let requests = &graph.instance.requests;
+    fn priority(self, instance: &FullTruckload, bank: &[usize], request: usize) -> f64 {
+        let requests = &instance.requests;
         let [pickup, delivery] = requests[request].operations;
-        let load =
-            |resource| graph.tables.operations.iter().filter(|operation| operation.resource == Some(resource)).count();
+        let load = |resource| {
+            instance.tables().operations.iter().filter(|operation| operation.resource == Some(resource)).count()
+        };
         match self {
             Select::EarliestDueDate => delivery.window.closes,
             Select::EarliestDeliveryRelease => delivery.window.opens,

@@ -46,13 +46,14 @@ fn the_insertion_test_agrees_with_a_full_recomputation() {
         let mut verdicts = [0, 0];
         for mut random in (0..60).map(|seed| random(seed, 0)) {
             let instance = instance(width, &mut random);
-            let mut graph = Graph::empty(&instance);
+            let mut graph = Graph::idle(instance.tables());
             for request in 0..instance.size() {
                 let mut feasible = Vec::new();
                 let slots = |end| 0..=graph.queue(2 * request + end).len();
                 for (opening, pickup, delivery) in iproduct!(graph.openings(request), slots(0), slots(1)) {
                     let (mut changed, insertion) = (graph.clone(), graph.test(&opening, [pickup, delivery]));
-                    assert_eq!(insertion.is_some(), changed.place(&opening, [pickup, delivery]), "{opening:?}");
+                    changed.place(&opening, [pickup, delivery]);
+                    assert_eq!(insertion.is_some(), changed.refresh(), "{opening:?}");
                     verdicts[usize::from(insertion.is_some())] += 1;
                     if insertion.is_some() {
                         let verdict = instance.check(&changed.plan());
@@ -60,7 +61,7 @@ fn the_insertion_test_agrees_with_a_full_recomputation() {
                             verdict.violations.iter().all(|violation| violation.rule == Rule::Missing),
                             "{verdict:?}"
                         );
-                        assert!((verdict.objective - graph.cost - opening.cost).abs() < 1e-9);
+                        assert!((verdict.objective - graph.score().cost - opening.cost).abs() < 1e-9);
                         feasible.push(changed);
                     }
                 }

@@ -22,7 +22,7 @@ impl<'a> Measure<'a> {
     pub fn feasible_gaps(&self, route: &Route, node: usize) -> impl Iterator<Item = (f64, usize)> {
         let cost = |from, to| self.mixed.drive(from, to).cost;
         let alone = cost(0, node) + cost(node, 0);
-        let gaps = route.gaps.iter().enumerate();
+        let gaps = route.timing.gaps.iter().enumerate();
         gaps.filter(move |&(position, _)| (route.score + route.in_gap(self.tables, position, node)).is_feasible()).map(
             move |(position, gap)| {
                 (cost(gap.from, node) + cost(node, gap.to) - cost(gap.from, gap.to) - alone, position)

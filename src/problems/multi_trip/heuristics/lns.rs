@@ -5,11 +5,11 @@ use rand::Rng;
 use rand::seq::{IndexedRandom, SliceRandom};
 
 use super::insertion::Measure;
-use super::routes::{Place, Routes};
+use super::routes::{DAY, Place, Routes, VEHICLE_TYPE};
 use super::sih::ALPHA;
 use crate::problems::multi_trip::MultiTrip;
 use crate::problems::multi_trip::plan::Plan;
-use crate::search::local::{LEAST_GAIN, Neighbourhoods};
+use crate::search::local::{Neighbourhoods, is_cheaper};
 use crate::search::roulette::Roulette;
 use crate::search::{Parameter, Parameters, Random, Search};
 
@@ -50,6 +50,13 @@ enum Repair {
     Regret,
 }
 
+/// A feasible gap for a customer, with the paper's measure of it.
+struct Candidate {
+    cost: f64,
+    route: usize,
+    after: usize,
+}
+
 const DESTROYS: [Destroy; 7] = {
     use Destroy::*;
     [Random, SmallestRoute, SmallestTrip, LongestRoute, LongestTrip, Cost, Cluster]
@@ -57,40 +64,43 @@ const DESTROYS: [Destroy; 7] = {
 const REPAIRS: [Repair; 4] = [Repair::Greedy, Repair::Random, Repair::Grasp, Repair::Regret];
 
 pub(super) fn improve(instance: &MultiTrip, mut best: Routes, search: &Search<Plan>, random: &mut Random) {
-    let (parameters, measure) = (search.parameters, Measure::new(instance, search.parameters.get(&ALPHA)));
+    let parameters = search.parameters;
+    let measure = Measure::new(instance, parameters.get(&ALPHA));
     let (mut destroys, mut repairs) = (Roulette::new(DESTROYS.len()), Roulette::new(REPAIRS.len()));
-    let (mut iterations, mut idle) = (0, 0);
+    let mut iterations = 0;
+    let mut idle = 0;
     while idle < parameters.count(&PATIENCE) && !search.is_over(iterations) {
         let (destroy, repair) = (destroys.spin(random), repairs.spin(random));
         let mut next = best.clone();
         let removed = DESTROYS[destroy].choose(&next, parameters, random);
-        removed.iter().for_each(|&node| next.remove(node));
+        removed.iter().for_each(|&node| next.remove(node, DAY));
         REPAIRS[repair].insert(&mut next, removed, &measure, parameters, random);
 
         let is_gain =
-            next.score().is_feasible() && (next.cost() < best.cost() - LEAST_GAIN || !best.score().is_feasible());
+            next.score().is_feasible() && (is_cheaper(next.cost(), best.cost()) || !best.score().is_feasible());
         destroys.scale(destroy, parameters.get(if is_gain { &DESTROY_UP } else { &DESTROY_DOWN }));
         repairs.scale(repair, parameters.get(if is_gain { &REPAIR_UP } else { &REPAIR_DOWN }));
-        (iterations, idle) = (iterations + 1, idle + 1);
+        iterations += 1;
+        idle += 1;
         if is_gain {
-            (best, idle) = (next, 0);
+            best = next;
+            idle = 0;
             (search.offer)(&best.plan());
         }
     }
 }
 
 fn share_of_customers(routes: &Routes, share: f64) -> usize {
-    ((share * routes.tables.customers() as f64).ceil() as usize).max(1)
+    ((share * routes.model.customers() as f64).ceil() as usize).max(1)
 }
 
 impl Destroy {
     fn choose(self, routes: &Routes, parameters: &Parameters, random: &mut Random) -> Vec<usize> {
-        let time = |from, to| routes.tables.drive(from, to).time;
+        let time = |from, to| routes.model.drive(from, to).time;
         let count = |share| share_of_customers(routes, parameters.get(share));
-        let mut customers = (1..=routes.tables.customers()).collect_vec();
+        let mut customers = (1..=routes.model.customers()).collect_vec();
         customers.shuffle(random);
-        let whole_routes =
-            || routes.all.iter().filter(|route| route.is_used()).map(|route| route.customers().collect_vec());
+        let whole_routes = || routes.used_routes().map(|route| route.customers().collect_vec());
         let trips = || routes.trips().map(<[usize]>::to_vec);
         let least = |measured: Vec<(f64, usize)>, count| {
             measured.into_iter().sorted_by(|a, b| a.0.total_cmp(&b.0)).take(count).map(|(_, node)| node).collect()
@@ -102,7 +112,7 @@ impl Destroy {
             Destroy::LongestRoute => whole_routes().max_set_by_key(Vec::len),
             Destroy::LongestTrip => trips().max_set_by_key(Vec::len),
             Destroy::Cost => {
-                let visits = routes.all.iter().flat_map(|route| route.nodes.iter().copied().tuple_windows());
+                let visits = routes.routes.iter().flat_map(|route| route.nodes.iter().copied().tuple_windows());
                 let savings =
                     visits.filter(|&(_, j, _)| j != 0).map(|(i, j, k)| (time(i, k) - time(i, j) - time(j, k), j));
                 vec![least(savings.collect(), count(&P_COST))]
@@ -127,14 +137,14 @@ impl Repair {
         waiting.shuffle(random);
         // For each waiting customer, its feasible places in the trips that exist, the cheapest first.
         let in_route = |routes: &Routes, route: usize, node| {
-            let gaps = measure.feasible_gaps(&routes.all[route], node);
-            gaps.map(|(cost, after)| (cost, Place { route, after, is_new_trip: false })).collect_vec()
+            let gaps = measure.feasible_gaps(&routes.routes[route], node);
+            gaps.map(|(cost, after)| Candidate { cost, route, after }).collect_vec()
         };
         let in_all =
-            |&node: &usize| (0..routes.all.len()).flat_map(|route| in_route(routes, route, node)).collect_vec();
+            |&node: &usize| (0..routes.routes.len()).flat_map(|route| in_route(routes, route, node)).collect_vec();
         let mut places = waiting.iter().map(in_all).collect_vec();
         while !waiting.is_empty() {
-            places.iter_mut().for_each(|places| places.sort_by(|a, b| a.0.total_cmp(&b.0)));
+            places.iter_mut().for_each(|places| places.sort_by(|a, b| a.cost.total_cmp(&b.cost)));
             let (next, rank) = self.choose(
                 &places,
                 share_of_customers(routes, parameters.get(&P_GRASP)),
@@ -142,22 +152,25 @@ impl Repair {
                 random,
             );
             let node = waiting.swap_remove(next);
-            let place = places.swap_remove(next).get(rank).map_or_else(|| new_trip(routes, node), |&(_, place)| place);
-            routes.insert(node, place);
+            let (route, place) = match places.swap_remove(next).get(rank) {
+                Some(&Candidate { route, after, .. }) => (route, Place { after, is_new_trip: false }),
+                None => new_trip(routes, node),
+            };
+            routes.insert(route, node, place);
             for (places, &node) in places.iter_mut().zip(&waiting) {
-                places.retain(|(_, other)| other.route != place.route);
-                places.extend(in_route(routes, place.route, node));
+                places.retain(|other| other.route != route);
+                places.extend(in_route(routes, route, node));
             }
         }
     }
 
     /// The next customer, and the rank of its place. One without a place comes last.
-    fn choose(self, places: &[Vec<(f64, Place)>], grasp: usize, regret: usize, random: &mut Random) -> (usize, usize) {
+    fn choose(self, places: &[Vec<Candidate>], grasp: usize, regret: usize, random: &mut Random) -> (usize, usize) {
         let placeable = || places.iter().enumerate().filter(|(_, places)| !places.is_empty());
         let regret =
-            |places: &[(f64, Place)]| places.get(regret - 1).map_or(f64::INFINITY, |place| place.0) - places[0].0;
+            |places: &[Candidate]| places.get(regret - 1).map_or(f64::INFINITY, |place| place.cost) - places[0].cost;
         let chosen = match self {
-            Repair::Greedy => placeable().min_by(|a, b| a.1[0].0.total_cmp(&b.1[0].0)).map(|(next, _)| (next, 0)),
+            Repair::Greedy => placeable().min_by(|a, b| a.1[0].cost.total_cmp(&b.1[0].cost)).map(|(next, _)| (next, 0)),
             Repair::Regret => placeable().max_by(|a, b| regret(a.1).total_cmp(&regret(b.1))).map(|(next, _)| (next, 0)),
             Repair::Random => placeable().next().map(|(next, places)| (next, random.random_range(0..places.len()))),
             Repair::Grasp => {
@@ -169,14 +182,12 @@ impl Repair {
 }
 
 /// A trip of its own: on a vehicle that has time for it, or else on a new one.
-fn new_trip(routes: &Routes, node: usize) -> Place {
-    let open = routes
-        .all
-        .iter()
-        .enumerate()
-        .filter(|(_, route)| route.is_used() && route.trip_count() < routes.tables.max_trips);
-    let mut docks = open.flat_map(|(position, route)| route.docks.iter().map(move |dock| (position, route, dock)));
-    let found = docks.find(|(_, route, dock)| (route.score + route.at_dock(routes.tables, dock, node)).is_feasible());
-    let (route, after) = found.map_or((routes.unused(), 0), |(position, _, dock)| (position, dock.position));
-    Place { route, after, is_new_trip: true }
+fn new_trip(routes: &Routes, node: usize) -> (usize, Place) {
+    let fitting_dock = |position: usize| {
+        let route = Some(&routes.routes[position]).filter(|route| route.trip_count() < routes.model.max_trips)?;
+        let fits = |dock: &&_| (route.score + route.at_dock(routes.model, dock, node)).is_feasible();
+        Some((position, route.timing.docks.iter().find(fits)?.position))
+    };
+    let (route, after) = routes.used_on(DAY).find_map(fitting_dock).unwrap_or((routes.unused(VEHICLE_TYPE), 0));
+    (route, Place { after, is_new_trip: true })
 }

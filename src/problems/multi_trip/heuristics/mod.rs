@@ -4,11 +4,11 @@
 
 mod insertion;
 mod lns;
+mod model;
 mod moves;
 mod route;
 mod routes;
 mod sih;
-mod string_removal;
 #[cfg(test)]
 mod tests;
 
@@ -30,8 +30,11 @@ const LIST_LENGTH: Parameter = Parameter::new("list_length", 100.0, 1.0..=1e6, "
 const TABU_PATIENCE: Parameter =
     Parameter::new("patience", 50.0, 1.0..=1e9, "iterations without a gain before it ends");
 
+/// Trips of fewer stops than this are like those of big containers, for which the paper tuned 2-opt*.
+const SHORT_TRIP: usize = 3;
+
 pub(super) const ALL: &[Heuristic<MultiTrip>] = &[
-    Heuristic::new("default", &[], string_removal::run),
+    Heuristic::new("default", &[], model::run),
     Heuristic::new("sih", &[sih::ALPHA], sih),
     Heuristic::new("vnd", &[sih::ALPHA], vnd),
     Heuristic::new("tabu", &[sih::ALPHA, NEIGHBOURHOOD, LIST_LENGTH, TABU_PATIENCE], tabu),
@@ -48,8 +51,7 @@ fn vnd(instance: &MultiTrip, search: &Search<Plan>) {
 
 fn tabu(instance: &MultiTrip, search: &Search<Plan>) {
     let routes = local_optimum(instance, search, &mut search.random());
-    // Big containers, for which the paper tuned 2-opt*, make trips of two or three stops.
-    let has_short_trips = instance.customers.len() < 3 * routes.trips().count();
+    let has_short_trips = instance.customers.len() < SHORT_TRIP * routes.trips().count();
     let neighbourhood = match search.parameters.count(&NEIGHBOURHOOD) {
         0 if has_short_trips => 5,
         0 => 2,

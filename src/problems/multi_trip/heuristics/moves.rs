@@ -4,14 +4,14 @@
 use itertools::{Itertools, iproduct};
 
 use super::route::Route;
-use super::routes::Routes;
+use super::routes::{Routes, VEHICLE_TYPE};
 use crate::search::local::Neighbourhoods;
 
 pub(super) const NEIGHBOURHOODS: usize = 5;
 
 /// A position among the nodes of a route.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) struct At {
+pub(crate) struct At {
     route: usize,
     position: usize,
     /// The positions of the depot calls before and after the trip that goes on from here.
@@ -19,7 +19,7 @@ pub(super) struct At {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub(super) enum Move {
+pub(crate) enum Move {
     /// Or-opt and Or-opt*: the first goes after the second.
     Relocate(At, At),
     Swap(At, At),
@@ -38,20 +38,21 @@ impl At {
 impl Routes<'_> {
     fn gaps(&self) -> Vec<At> {
         let of_route = |(route, held): (usize, &Route)| {
-            let trips = held.docks.iter().map(|dock| dock.position).tuple_windows::<(_, _)>().collect_vec();
+            let trips = held.timing.docks.iter().map(|dock| dock.position).tuple_windows::<(_, _)>().collect_vec();
             trips.into_iter().flat_map(move |trip| (trip.0..trip.1).map(move |position| At { route, position, trip }))
         };
-        self.all.iter().enumerate().flat_map(of_route).collect()
+        self.routes.iter().enumerate().flat_map(of_route).collect()
     }
 
     /// Calls `visit` with each move of a neighbourhood and its change in cost.
-    pub fn each_move(&self, neighbourhood: usize, mut visit: impl FnMut(Move, f64)) {
+    pub(super) fn each_move(&self, neighbourhood: usize, mut visit: impl FnMut(Move, f64)) {
         let gaps = self.gaps();
         let customers = gaps.iter().copied().filter(|at| at.position > at.trip.0).collect_vec();
-        let node = |at: At, offset: isize| self.all[at.route].nodes[at.position.wrapping_add_signed(offset)];
-        let cost = |from, to| self.tables.drive(from, to).cost;
+        let node = |at: At, offset: isize| self.routes[at.route].nodes[at.position.wrapping_add_signed(offset)];
+        let cost = |from, to| self.model.drive(from, to).cost;
         let around = |at: At, middle| cost(node(at, -1), middle) + cost(middle, node(at, 1));
-        let one_vehicle_less = self.cost_of_vehicles(self.used.saturating_sub(1)) - self.cost_of_vehicles(self.used);
+        let one_vehicle_less =
+            self.cost_of_vehicles(self.used().saturating_sub(1)) - self.cost_of_vehicles(self.used());
         match neighbourhood {
             0 | 1 => {
                 for (&a, &b) in
@@ -59,7 +60,7 @@ impl Routes<'_> {
                 {
                     let moved = node(a, 0);
                     if moved != node(b, 0) && moved != node(b, 1) {
-                        let freed = if self.all[a.route].customer_count() == 1 { one_vehicle_less } else { 0.0 };
+                        let freed = if self.routes[a.route].customer_count() == 1 { one_vehicle_less } else { 0.0 };
                         let added = cost(node(b, 0), moved) + cost(moved, node(b, 1)) - cost(node(b, 0), node(b, 1));
                         visit(Move::Relocate(a, b), added + cost(node(a, -1), node(a, 1)) - around(a, moved) + freed);
                     }
@@ -90,7 +91,7 @@ impl Routes<'_> {
             _ => {
                 for [&a, &b] in gaps.iter().array_combinations().filter(|[a, b]| !a.shares_trip_with(**b)) {
                     let empties = |one: At, other: At| {
-                        node(one, 0) == 0 && node(other, 1) == 0 && self.all[one.route].trip_count() == 1
+                        node(one, 0) == 0 && node(other, 1) == 0 && self.routes[one.route].trip_count() == 1
                     };
                     let freed = if empties(a, b) || empties(b, a) { one_vehicle_less } else { 0.0 };
                     let added = cost(node(a, 0), node(b, 1)) + cost(node(b, 0), node(a, 1));
@@ -107,7 +108,7 @@ impl Routes<'_> {
 
     /// The nodes of the one or two routes that a move changes, after it.
     fn after(&self, step: Move) -> Vec<(usize, Vec<usize>)> {
-        let nodes = |at: At| &self.all[at.route].nodes;
+        let nodes = |at: At| &self.routes[at.route].nodes;
         let tail = |at: At| at.position + 1..at.trip.1;
         let mut splices = match step {
             Move::Relocate(a, b) => {
@@ -136,21 +137,22 @@ impl Routes<'_> {
             .iter()
             .map(|&(route, ..)| route)
             .dedup()
-            .map(|route| (route, self.all[route].nodes.clone()))
+            .map(|route| (route, self.routes[route].nodes.clone()))
             .collect_vec();
         for (route, range, new) in splices {
-            let (_, nodes) = changed.iter_mut().find(|(changed, _)| *changed == route).expect("its route is listed");
-            nodes.splice(range, new);
+            if let Some((_, nodes)) = changed.iter_mut().find(|(changed, _)| *changed == route) {
+                nodes.splice(range, new);
+            }
         }
         changed
     }
 
     /// As the paper does, this lets a plan exceed the fleet. Past a hard limit, a vehicle costs more than any driving.
-    pub fn cost_of_vehicles(&self, vehicles: usize) -> f64 {
+    pub(super) fn cost_of_vehicles(&self, vehicles: usize) -> f64 {
         let beyond =
-            vehicles.saturating_sub(self.tables.most_vehicles) + self.tables.least_vehicles.saturating_sub(vehicles);
-        self.tables.fleet_cost(vehicles)
-            + beyond as f64 * self.tables.drives.no_road().cost * self.tables.customers() as f64
+            vehicles.saturating_sub(self.model.most_vehicles) + self.model.least_vehicles.saturating_sub(vehicles);
+        self.model.fleet_cost(vehicles)
+            + beyond as f64 * self.model.drives.no_road().cost * self.model.customers() as f64
     }
 }
 
@@ -158,15 +160,17 @@ impl Neighbourhoods for Routes<'_> {
     type Move = Move;
 
     fn cost(&self) -> f64 {
-        self.cost_of_vehicles(self.used) + self.all.iter().map(|route| route.score.cost).sum::<f64>()
+        self.cost_of_vehicles(self.used()) + self.routes.iter().map(|route| route.score.cost).sum::<f64>()
     }
 
     fn best_move(&self, neighbourhood: usize, mut below: f64, allowed: &dyn Fn(&Move) -> bool) -> Option<Move> {
         let mut best = None;
         self.each_move(neighbourhood, |step, change| {
-            let is_feasible = |(_, nodes)| Route::new(self.tables, nodes as Vec<usize>).score.is_feasible();
+            let is_feasible =
+                |(_, nodes)| Route::new(self.model, VEHICLE_TYPE, nodes as Vec<usize>).score.is_feasible();
             if change < below && self.after(step).into_iter().all(is_feasible) && allowed(&step) {
-                (best, below) = (Some(step), change);
+                best = Some(step);
+                below = change;
             }
         });
         best

@@ -5,7 +5,7 @@ use rand::seq::{IndexedRandom, SliceRandom};
 
 use super::insertion::Measure;
 use super::route::Route;
-use super::routes::Routes;
+use super::routes::{Routes, VEHICLE_TYPE};
 use crate::problems::multi_trip::MultiTrip;
 use crate::problems::multi_trip::plan::Plan;
 use crate::problems::multi_trip::tables::Tables;
@@ -16,7 +16,8 @@ pub(super) const ALPHA: Parameter =
 
 /// Like the paper, it opens as many vehicles as it needs, whatever the fleet.
 pub(super) fn construct<'a>(instance: &'a MultiTrip, search: &Search<Plan>, random: &mut Random) -> Routes<'a> {
-    let (tables, measure) = (instance.tables(), Measure::new(instance, search.parameters.get(&ALPHA)));
+    let tables = instance.tables();
+    let measure = Measure::new(instance, search.parameters.get(&ALPHA));
     let trips = build_trips(tables, &measure, &search.budget, random);
     chain_trips(tables, trips, random)
 }
@@ -26,10 +27,10 @@ fn build_trips(tables: &Tables, measure: &Measure, budget: &Budget, random: &mut
     let mut unrouted = (1..=tables.customers()).collect_vec();
     unrouted.shuffle(random);
     // Without the triangle inequality, a customer may be reachable only by way of another.
-    unrouted.sort_by_cached_key(|&node| Route::new(tables, [node]).score.is_feasible());
+    unrouted.sort_by_cached_key(|&node| Route::new(tables, VEHICLE_TYPE, [node]).score.is_feasible());
     let mut trips = Vec::new();
     while let Some(seed) = unrouted.pop() {
-        let mut trip = Route::new(tables, [seed]);
+        let mut trip = Route::new(tables, VEHICLE_TYPE, [seed]);
         while !budget.is_spent() {
             let options = unrouted.iter().enumerate().flat_map(|(position, &node)| {
                 measure.feasible_gaps(&trip, node).map(move |(cost, gap)| (cost, gap, position))
@@ -47,12 +48,12 @@ fn build_trips(tables: &Tables, measure: &Measure, budget: &Budget, random: &mut
 fn chain_trips<'a>(tables: &'a Tables, mut trips: Vec<Route>, random: &mut Random) -> Routes<'a> {
     // The latest start that makes no trip end later.
     let begins = |trip: &Route| {
-        let first = &trip.gaps[0];
+        let first = &trip.timing.gaps[0];
         let waiting = tables.nodes[first.to].window.opens - tables.drive(0, first.to).time;
         first.departure.max(waiting)
     };
     let duration = |trip: &Route| {
-        trip.gaps.last().map_or(0.0, |last| last.departure + tables.drive(last.from, 0).time) - begins(trip)
+        trip.timing.gaps.last().map_or(0.0, |last| last.departure + tables.drive(last.from, 0).time) - begins(trip)
     };
     trips.sort_by(|a, b| duration(b).total_cmp(&duration(a)));
 
@@ -62,7 +63,8 @@ fn chain_trips<'a>(tables: &'a Tables, mut trips: Vec<Route>, random: &mut Rando
     {
         let mut route = trips.remove(first);
         while route.trip_count() < tables.max_trips {
-            let extended = |trip: &Route| Route::new(tables, route.nodes.iter().chain(&trip.nodes).copied());
+            let extended =
+                |trip: &Route| Route::new(tables, VEHICLE_TYPE, route.nodes.iter().chain(&trip.nodes).copied());
             let Some((position, longer)) =
                 trips.iter().map(extended).find_position(|longer| longer.score.is_feasible())
             else {
@@ -71,7 +73,7 @@ fn chain_trips<'a>(tables: &'a Tables, mut trips: Vec<Route>, random: &mut Rando
             trips.remove(position);
             route = longer;
         }
-        routes.add(route.nodes);
+        routes.add(VEHICLE_TYPE, route.nodes);
     }
     routes
 }

@@ -6,8 +6,7 @@ use rand::seq::SliceRandom;
 use serde_json::json;
 
 use super::moves::NEIGHBOURHOODS;
-use super::route::Score;
-use super::routes::{Place, Routes};
+use super::routes::{DAY, Place, Routes, VEHICLE_TYPE};
 use crate::files::Files;
 use crate::problems::MultiTrip;
 use crate::search::local::Neighbourhoods;
@@ -46,7 +45,7 @@ fn random_routes<'a>(instance: &'a MultiTrip, random: &mut Random) -> Routes<'a>
     let mut nodes = instance.customer_nodes().chain([0, 0, 0, usize::MAX, usize::MAX]).collect_vec();
     nodes.shuffle(random);
     let mut routes = Routes::empty(instance.tables());
-    nodes.split(|&node| node == usize::MAX).for_each(|route| routes.add(route.iter().copied()));
+    nodes.split(|&node| node == usize::MAX).for_each(|route| routes.add(VEHICLE_TYPE, route.iter().copied()));
     routes
 }
 
@@ -70,16 +69,17 @@ fn an_insertion_is_priced_as_a_full_evaluation_would() {
         let instance = instance(&mut random);
         let (mut routes, tables) = (random_routes(&instance, &mut random), instance.tables());
         let node = random.random_range(instance.customer_nodes());
-        routes.remove(node);
-        for (position, route) in routes.all.iter().enumerate() {
-            let in_gaps = (0..route.gaps.len()).map(|after| (after, false, route.in_gap(tables, after, node)));
-            let at_docks = route.docks.iter().map(|dock| (dock.position, true, route.at_dock(tables, dock, node)));
+        routes.remove(node, DAY);
+        for (position, route) in routes.routes.iter().enumerate() {
+            let in_gaps = (0..route.timing.gaps.len()).map(|after| (after, false, route.in_gap(tables, after, node)));
+            let at_docks =
+                route.timing.docks.iter().map(|dock| (dock.position, true, route.at_dock(tables, dock, node)));
             for (after, is_new_trip, priced) in in_gaps.chain(at_docks) {
                 let mut changed = routes.clone();
-                changed.insert(node, Place { route: position, after, is_new_trip });
-                let Score { cost, lateness, overload } = changed.all[position].score - route.score - priced;
+                changed.insert(position, node, Place { after, is_new_trip });
+                let error = changed.routes[position].score - route.score - priced;
                 assert!(
-                    cost.abs() + lateness.abs() + overload.abs() < 1e-8,
+                    error.cost.abs() + error.excess.map(f64::abs).iter().sum::<f64>() < 1e-8,
                     "{node} after {after} in {:?}",
                     route.nodes
                 );

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use rand::seq::{IndexedRandom, SliceRandom};
 
-use super::assignment::Assignments;
+use super::assignment::{Assignments, VEHICLE_TYPE};
 use super::route::Route;
 use crate::problems::multi_zone::MultiZone;
 use crate::problems::multi_zone::instance::Kind;
@@ -14,7 +14,8 @@ type Waiting = Vec<Vec<usize>>;
 
 /// Like the papers, it opens as many vehicles as it needs, whatever the fleet.
 pub(super) fn construct<'a>(instance: &'a MultiZone, budget: &Budget, random: &mut Random) -> Assignments<'a> {
-    let (mut all, mut waiting) = (Assignments::empty(instance), assign_pickups(instance, random));
+    let mut all = Assignments::empty(instance);
+    let mut waiting = assign_pickups(instance, random);
     let by_time = instance
         .supply_points()
         .sorted_by(|&a, &b| instance.nodes[a].window.closes.total_cmp(&instance.nodes[b].window.closes))
@@ -22,33 +23,38 @@ pub(super) fn construct<'a>(instance: &'a MultiZone, budget: &Budget, random: &m
     while let Some(first) =
         by_time.iter().position(|&supply| !waiting[supply].is_empty()).filter(|_| !budget.is_spent())
     {
-        let mut route = with_call(instance, &Route::new(instance, []), by_time[first], &waiting).unwrap_or_else(|| {
-            // No vehicle can serve this customer in time, but a search may yet find a way.
-            let (customer, supply) = (waiting[by_time[first]][0], by_time[first]);
-            Route::new(
-                instance,
-                if instance.kind(customer) == Kind::Pickup { [customer, supply] } else { [supply, customer] },
-            )
-        });
+        let mut route = with_call(instance, &Route::new(instance, VEHICLE_TYPE, []), by_time[first], &waiting)
+            .unwrap_or_else(|| {
+                // No vehicle can serve this customer in time, but a search may yet find a way.
+                let customer = waiting[by_time[first]][0];
+                let supply = by_time[first];
+                Route::new(
+                    instance,
+                    VEHICLE_TYPE,
+                    if instance.kind(customer) == Kind::Pickup { [customer, supply] } else { [supply, customer] },
+                )
+            });
         let mut last = first;
         loop {
             waiting[by_time[last]].retain(|customer| !route.nodes.contains(customer));
             let demand = |route: &Route| route.nodes.iter().map(|&node| instance.nodes[node].demand).sum::<f64>();
-            let for_each_unit =
-                |longer: &Route| (longer.score.cost - route.score.cost) / (demand(longer) - demand(&route)).max(1.0);
+            let for_each_unit = |longer: &Route| {
+                (longer.score.cost - route.score.cost) / (demand(longer) - demand(&route)).max(f64::EPSILON)
+            };
             let options = (last + 1..by_time.len())
                 .filter_map(|next| Some((next, with_call(instance, &route, by_time[next], &waiting)?)));
             let Some(best) = options.min_by(|a, b| for_each_unit(&a.1).total_cmp(&for_each_unit(&b.1))) else { break };
             (last, route) = best;
         }
-        all.add(route);
+        all.add(VEHICLE_TYPE, route.stops().iter().copied());
     }
     all
 }
 
 /// Each pickup goes to its nearest supply point, unless that would then unload more than it loads.
 fn assign_pickups(instance: &MultiZone, random: &mut Random) -> Waiting {
-    let (mut waiting, mut room) = (vec![Vec::new(); instance.nodes.len()], vec![0.0; instance.nodes.len()]);
+    let mut waiting = vec![Vec::new(); instance.nodes.len()];
+    let mut room = vec![0.0; instance.nodes.len()];
     for (delivery, supply) in
         instance.deliveries().map(|delivery| (delivery, instance.nodes[delivery].supply_points[0]))
     {
@@ -58,11 +64,12 @@ fn assign_pickups(instance: &MultiZone, random: &mut Random) -> Waiting {
     let mut pickups = instance.pickups().collect_vec();
     pickups.shuffle(random);
     for pickup in pickups {
-        let (allowed, demand) = (&instance.nodes[pickup].supply_points, instance.nodes[pickup].demand);
+        let allowed = &instance.nodes[pickup].supply_points;
+        let demand = instance.nodes[pickup].demand;
         let in_time = allowed
             .iter()
             .copied()
-            .filter(|&supply| Route::new(instance, [pickup, supply]).score.is_feasible())
+            .filter(|&supply| Route::new(instance, VEHICLE_TYPE, [pickup, supply]).score.is_feasible())
             .collect_vec();
         let nearest = in_time
             .iter()
@@ -90,7 +97,8 @@ fn with_call(instance: &MultiZone, route: &Route, supply: usize, waiting: &Waiti
             waiting[supply].iter().copied().filter(|&customer| instance.kind(customer) == kind).collect_vec();
         loop {
             let held = longer.as_ref().unwrap_or(route);
-            let (end, call) = (held.nodes.len() - 1, held.call_at(supply));
+            let end = held.nodes.len() - 1;
+            let call = held.call_at(supply);
             let positions =
                 call.map(|call| held.leg(instance, call, kind)).map_or(end..=end, |leg| leg.start..=leg.end);
             let new = |customer| match (call, kind) {
@@ -106,6 +114,7 @@ fn with_call(instance: &MultiZone, route: &Route, supply: usize, waiting: &Waiti
             candidates.retain(|&other| other != customer);
             longer = Some(Route::new(
                 instance,
+                VEHICLE_TYPE,
                 [&held.nodes[1..position], &new(customer), &held.nodes[position..end]].concat(),
             ));
         }

@@ -2,10 +2,10 @@
 
 mod assignment;
 mod greedy;
+mod model;
 mod moves;
 mod post_optimise;
 mod route;
-mod string_removal;
 mod tabu;
 #[cfg(test)]
 mod tests;
@@ -14,7 +14,7 @@ use super::MultiZone;
 use crate::solve::Heuristic;
 
 pub(super) const ALL: &[Heuristic<MultiZone>] = &[
-    Heuristic::new("default", &[], string_removal::run),
+    Heuristic::new("default", &[], model::run),
     Heuristic::new("greedy", &[], |instance, search| {
         (search.offer)(&greedy::construct(instance, &search.budget, &mut search.random()).plan())
     }),

@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use itertools::{Itertools, iproduct};
 
-use super::assignment::Assignments;
-use super::route::{Route, Weights, drop_idle_calls, keeps_order};
+use super::assignment::{Assignments, DAY};
+use super::route::{Route, drop_idle_calls, keeps_order};
 use crate::problems::multi_zone::MultiZone;
 use crate::problems::multi_zone::instance::Kind;
-use crate::search::penalty::Score;
+use crate::search::penalty::{Score, Weights};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Routing {
@@ -21,7 +21,7 @@ pub(super) enum Routing {
 #[derive(Debug, Clone)]
 pub(super) struct Change {
     pub routes: Vec<(usize, Vec<usize>)>,
-    pub score: Score<3>,
+    pub score: Score,
 }
 
 /// A customer, with its position and its leg.
@@ -34,8 +34,12 @@ pub(super) struct At {
     pub supply: usize,
 }
 
-/// A stretch of a route, with what takes its place.
-pub(super) type Splice = (usize, Range<usize>, Vec<usize>);
+/// A stretch of a route, with the nodes that take its place.
+pub(super) struct Splice {
+    pub route: usize,
+    pub old: Range<usize>,
+    pub new: Vec<usize>,
+}
 
 /// A call with its two legs.
 #[derive(Clone)]
@@ -46,9 +50,9 @@ struct Call {
 }
 
 impl Assignments<'_> {
-    pub fn customers(&self, kind: Kind) -> Vec<At> {
+    pub(super) fn customers(&self, kind: Kind) -> Vec<At> {
         let of_route = |(route, held): (usize, &Route)| {
-            let legs = held.legs(self.instance).filter(|(_, leg)| self.instance.kind(held.nodes[leg.start]) == kind);
+            let legs = held.legs(self.model).filter(|(_, leg)| self.model.kind(held.nodes[leg.start]) == kind);
             legs.flat_map(|(supply, leg)| {
                 leg.clone().map(move |position| At {
                     node: held.nodes[position],
@@ -64,60 +68,70 @@ impl Assignments<'_> {
     }
 
     /// What these splices, which do not overlap, would do. `None` if they break the order rules.
-    pub fn change(&self, mut splices: Vec<Splice>) -> Option<Change> {
-        splices.sort_by_key(|(route, old, _)| std::cmp::Reverse((*route, old.start, old.end)));
+    pub(super) fn change(&self, mut splices: Vec<Splice>) -> Option<Change> {
+        splices.sort_by_key(|Splice { route, old, .. }| std::cmp::Reverse((*route, old.start, old.end)));
         let rewrite = |splices: &[Splice]| {
-            let mut nodes = self.routes[splices[0].0].nodes.clone();
-            splices.iter().for_each(|(_, old, new)| _ = nodes.splice(old.clone(), new.iter().copied()));
-            (splices[0].0, nodes)
+            let mut nodes = self.routes[splices[0].route].nodes.clone();
+            splices.iter().for_each(|Splice { old, new, .. }| _ = nodes.splice(old.clone(), new.iter().copied()));
+            (splices[0].route, nodes)
         };
-        self.rewriting(splices.chunk_by(|a, b| a.0 == b.0).map(rewrite).collect())
+        self.rewriting(splices.chunk_by(|a, b| a.route == b.route).map(rewrite).collect())
     }
 
     fn rewriting(&self, mut routes: Vec<(usize, Vec<usize>)>) -> Option<Change> {
         let mut score = Score::default();
         for (route, nodes) in &mut routes {
-            drop_idle_calls(self.instance, nodes);
-            keeps_order(self.instance, nodes).then_some(())?;
-            score = score + (self.routes[*route].rewritten(self.instance, nodes) - self.routes[*route].score);
+            drop_idle_calls(self.model, nodes);
+            keeps_order(self.model, nodes).then_some(())?;
+            score = score + (self.routes[*route].rewritten(self.model, nodes) - self.routes[*route].score);
         }
         Some(Change { routes, score })
     }
 
-    pub fn apply(&mut self, change: Change) {
+    pub(super) fn apply(&mut self, change: Change) {
         change.routes.into_iter().for_each(|(route, new)| self.edit(route, |nodes| *nodes = new));
     }
 
     /// Two runs trade places.
-    pub fn trade(&self, (a, ours): (usize, Range<usize>), (b, theirs): (usize, Range<usize>)) -> Vec<Splice> {
+    pub(super) fn trade(&self, (a, ours): (usize, Range<usize>), (b, theirs): (usize, Range<usize>)) -> Vec<Splice> {
         let (given, taken) =
             (self.routes[a].nodes[ours.clone()].to_vec(), self.routes[b].nodes[theirs.clone()].to_vec());
-        vec![(a, ours, taken), (b, theirs, given)]
+        vec![Splice { route: a, old: ours, new: taken }, Splice { route: b, old: theirs, new: given }]
     }
 
     /// A move between two customers of one kind. A pickup that changes legs takes the new leg's supply point.
     /// It is not priced if its change in driving shows that it cannot come below `below`.
-    pub fn routing_move(&self, routing: Routing, a: &At, b: &At, weights: &Weights, below: f64) -> Option<Change> {
-        let (i, j, shares_leg) = (a.position, b.position, (a.route, &a.leg) == (b.route, &b.leg));
+    pub(super) fn routing_move(
+        &self,
+        routing: Routing,
+        a: &At,
+        b: &At,
+        weights: &Weights,
+        below: f64,
+    ) -> Option<Change> {
+        let (i, j) = (a.position, b.position);
+        let shares_leg = (a.route, &a.leg) == (b.route, &b.leg);
         let is_listed = if routing == Routing::Relocate {
             a.node != b.node && !(shares_leg && i == j + 1)
         } else {
             (a.route, i) < (b.route, j)
         };
-        (is_listed && (routing == Routing::TwoOpt || self.instance.allows(a.node, b.supply))).then_some(())?;
+        (is_listed && (routing == Routing::TwoOpt || self.model.allows(a.node, b.supply))).then_some(())?;
         (self.least_change(routing, a, b, weights) < below).then_some(())?;
         self.change(match routing {
             Routing::Relocate => self.trade((a.route, i..i + 1), (b.route, j + 1..j + 1)),
             Routing::Exchange => self.trade((a.route, i..i + 1), (b.route, j..j + 1)),
             Routing::TwoOpt if shares_leg => (j > i + 1).then(|| {
-                vec![(a.route, i + 1..j + 1, self.routes[a.route].nodes[i + 1..=j].iter().rev().copied().collect())]
+                let new = self.routes[a.route].nodes[i + 1..=j].iter().rev().copied().collect();
+                vec![Splice { route: a.route, old: i + 1..j + 1, new }]
             })?,
             Routing::TwoOpt => (i + 1 < a.leg.end || j + 1 < b.leg.end)
                 .then(|| self.trade((a.route, i + 1..a.leg.end), (b.route, j + 1..b.leg.end)))?,
         })
     }
 
-    /// A guess from below, for moves within the middle of legs. Others may change a station or drop a call.
+    /// A lower bound on a move's price: its change in driving, less all penalties on its routes. It is minus infinity at
+    /// the end of a leg, where a move may also change a station or drop a call.
     fn least_change(&self, routing: Routing, a: &At, b: &At, weights: &Weights) -> f64 {
         let is_near = a.route == b.route && a.position.abs_diff(b.position) < 2;
         if is_near || a.position + 1 == a.leg.end || b.position + 1 == b.leg.end {
@@ -125,7 +139,7 @@ impl Assignments<'_> {
         }
         let [(before_a, after_a), (before_b, after_b)] = [a, b]
             .map(|at| (self.routes[at.route].nodes[at.position - 1], self.routes[at.route].nodes[at.position + 1]));
-        let time = |from, to| self.instance.tables().time(from, to);
+        let time = |from, to| self.model.tables().time(from, to);
         let via = |before, node, after| time(before, node) + time(node, after);
         let driving = match routing {
             Routing::Relocate => {
@@ -139,22 +153,17 @@ impl Assignments<'_> {
             }
             Routing::TwoOpt => return f64::NEG_INFINITY,
         };
-        driving
-            - [a, b]
-                .iter()
-                .map(|at| self.routes[at.route].score)
-                .map(|score| score.penalised(weights) - score.cost)
-                .sum::<f64>()
+        driving - (self.routes[a.route].score + self.routes[b.route].score).penalty(weights)
     }
 
     /// Calls `visit` with each move of a supply point to another vehicle, or each exchange of two, and with the
     /// vehicles and supply points that it involves.
-    pub fn each_leg_move(&self, exchanges: bool, mut visit: impl FnMut([(usize, usize); 2], Change)) {
-        let calls = self.routes.iter().map(|route| calls(self.instance, route)).collect_vec();
-        let closes = |call: &Call| self.instance.nodes[call.supply].window.closes;
+    pub(super) fn each_leg_move(&self, exchanges: bool, mut visit: impl FnMut([(usize, usize); 2], Change)) {
+        let calls = self.routes.iter().map(|route| calls(self.model, route)).collect_vec();
+        let closes = |call: &Call| self.model.nodes[call.supply].window.closes;
         let without = |route: usize, number: usize| [&calls[route][..number], &calls[route][number + 1..]].concat();
-        for (u, v) in
-            iproduct!(self.open_routes(), self.open_routes()).filter(|&(u, v)| if exchanges { u < v } else { u != v })
+        for (u, v) in iproduct!(self.open_routes(DAY), self.open_routes(DAY))
+            .filter(|&(u, v)| if exchanges { u < v } else { u != v })
         {
             for ((i, ours), ours_first) in iproduct!(calls[u].iter().enumerate(), [false, true]) {
                 let mut try_out = |kept: Vec<Call>, other: Vec<Call>, theirs: Option<&Call>| {
@@ -162,8 +171,8 @@ impl Assignments<'_> {
                         || theirs.is_some_and(|theirs| kept.iter().any(|call| call.supply == theirs.supply));
                     if concatenates || !ours_first {
                         let routes = vec![
-                            (u, join(self.instance, kept, theirs, ours_first)),
-                            (v, join(self.instance, other, Some(ours), ours_first)),
+                            (u, join(self.model, kept, theirs, ours_first)),
+                            (v, join(self.model, other, Some(ours), ours_first)),
                         ];
                         let involved = [(u, ours.supply), (v, theirs.unwrap_or(ours).supply)];
                         self.rewriting(routes).into_iter().for_each(|change| visit(involved, change));
@@ -192,6 +201,7 @@ impl Assignments<'_> {
 fn calls(instance: &MultiZone, route: &Route) -> Vec<Call> {
     let leg = |call, kind| route.nodes[route.leg(instance, call, kind)].to_vec();
     route
+        .timing
         .calls
         .iter()
         .map(|&call| Call {

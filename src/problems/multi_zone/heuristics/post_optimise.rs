@@ -6,14 +6,17 @@ use rand::seq::SliceRandom;
 use super::assignment::Assignments;
 use super::moves::{At, Change, Splice};
 use crate::problems::multi_zone::instance::Kind;
-use crate::search::local::LEAST_GAIN;
+use crate::search::local::least_gain;
 use crate::search::{Budget, Random};
 
 /// The lengths of the runs that λ-interchange trades, and then those of CROSS-exchange.
 const TRADES: [(usize, usize); 8] = [(1, 0), (1, 1), (2, 0), (2, 1), (2, 2), (3, 1), (3, 2), (3, 3)];
 
+/// The longest run that Or-opt moves.
+const LONGEST_RUN: usize = 3;
+
 pub(super) fn improve(all: &mut Assignments, budget: &Budget, random: &mut Random) {
-    let mut pickups = all.instance.pickups().collect_vec();
+    let mut pickups = all.model.pickups().collect_vec();
     pickups.shuffle(random);
     pickups.into_iter().take_while(|_| !budget.is_spent()).for_each(|pickup| reassign(all, pickup));
     for kind in [Kind::Delivery, Kind::Pickup] {
@@ -23,8 +26,8 @@ pub(super) fn improve(all: &mut Assignments, budget: &Budget, random: &mut Rando
 }
 
 fn gain(all: &Assignments, splices: Vec<Splice>) -> Option<Change> {
-    all.change(splices)
-        .filter(|change| change.score.cost < -LEAST_GAIN && change.score.excess.iter().all(|&excess| excess <= 0.0))
+    let before: f64 = splices.iter().map(|splice| all.routes[splice.route].score.cost).sum();
+    all.change(splices).filter(|change| change.score.cost < -least_gain(before) && change.score.is_feasible())
 }
 
 /// Each leg, by its first customer.
@@ -36,7 +39,7 @@ fn reassign(all: &mut Assignments, pickup: usize) {
     let Some(at) = all.customers(Kind::Pickup).into_iter().find(|at| at.node == pickup) else { return };
     let others = legs(all, Kind::Pickup)
         .into_iter()
-        .filter(|other| other.supply != at.supply && all.instance.allows(pickup, other.supply));
+        .filter(|other| other.supply != at.supply && all.model.allows(pickup, other.supply));
     let places = others
         .flat_map(|other| (other.leg.start..=other.leg.end).map(move |position| (other.route, position..position)));
     let changes = places.filter_map(|place| gain(all, all.trade((at.route, at.position..at.position + 1), place)));
@@ -45,10 +48,12 @@ fn reassign(all: &mut Assignments, pickup: usize) {
 
 /// One sweep over the pairs of legs, each with its first improvement. A route that has changed waits for the next.
 fn improve_between_legs(all: &mut Assignments, kind: Kind, budget: &Budget, random: &mut Random) -> bool {
-    let (legs, mut trades, mut changed) = (legs(all, kind), TRADES, Vec::new());
+    let legs = legs(all, kind);
+    let mut trades = TRADES;
+    let mut changed = Vec::new();
     let can_trade = |a: &At, b: &At| {
         a.node != b.node
-            && all.routes[a.route].nodes[a.leg.clone()].iter().any(|&node| all.instance.allows(node, b.supply))
+            && all.routes[a.route].nodes[a.leg.clone()].iter().any(|&node| all.model.allows(node, b.supply))
     };
     let mut pairs = iproduct!(&legs, &legs).filter(|(a, b)| can_trade(a, b)).collect_vec();
     pairs.shuffle(random);
@@ -78,12 +83,12 @@ fn improve_within_legs(all: &mut Assignments, kind: Kind) -> bool {
     {
         let run = &all.routes[at.route].nodes[from..=to];
         let rotations = (1..run.len())
-            .filter(|&turn| turn.min(run.len() - turn) <= 3)
+            .filter(|&turn| turn.min(run.len() - turn) <= LONGEST_RUN)
             .map(|turn| [&run[turn..], &run[..turn]].concat());
         let found = [run.iter().rev().copied().collect()]
             .into_iter()
             .chain(rotations)
-            .find_map(|new| gain(all, vec![(at.route, from..to + 1, new)]));
+            .find_map(|new| gain(all, vec![Splice { route: at.route, old: from..to + 1, new }]));
         has_improved |= found.map(|change| all.apply(change)).is_some();
     }
     has_improved

@@ -8,12 +8,16 @@ use std::ops::Range;
 use itertools::Itertools;
 
 use crate::domain::LEEWAY;
+use crate::domain::table::Drive;
 use crate::problems::multi_zone::MultiZone;
 use crate::problems::multi_zone::instance::Kind;
+use crate::search::kernel;
 use crate::search::penalty::Score;
 
-/// The penalties on overload, on lateness at customers, and on missing a supply point's window.
-pub(super) type Weights = [f64; 3];
+/// The rules that a route may break: the capacity, customers' windows, and supply points' windows.
+const OVERLOAD: usize = 0;
+pub(super) const LATENESS: usize = 1;
+pub(super) const MISSED_SUPPLY: usize = 2;
 
 /// The vehicle on its way, as it leaves a node.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -26,15 +30,14 @@ pub(super) struct Passage {
     load: f64,
 }
 
+pub(super) type Route = kernel::Route<Timing>;
+
 #[derive(Debug, Clone, Default)]
-pub(super) struct Route {
-    /// With the depot's 0 at both ends.
-    pub nodes: Vec<usize>,
+pub(crate) struct Timing {
     /// By position, each with the score so far.
-    pub passages: Vec<(Passage, Score<3>)>,
-    /// The positions of its supply points.
-    pub calls: Vec<usize>,
-    pub score: Score<3>,
+    pub(super) passages: Vec<(Passage, Score)>,
+    /// The positions of the route's supply points.
+    pub(super) calls: Vec<usize>,
 }
 
 impl Passage {
@@ -42,20 +45,27 @@ impl Passage {
 
     /// Drives on to `next`, adds to `score`, and returns the waiting station that it passed. Lateness is time warp.
     #[inline]
-    fn go(&mut self, instance: &MultiZone, next: usize, score: &mut Score<3>) -> Option<usize> {
-        let (tables, from, to) = (instance.tables(), &instance.nodes[self.node], &instance.nodes[next]);
-        let (drive, window, mut station) = (tables.drives.drive(self.node, next), tables.windows[next], None);
-        let (mut time, mut cost) =
-            (drive.time, drive.cost + if self.node == 0 && next != 0 { instance.vehicle_cost } else { 0.0 });
+    fn go(&mut self, instance: &MultiZone, next: usize, score: &mut Score) -> Option<usize> {
+        let tables = instance.tables();
+        let (from, to) = (&instance.nodes[self.node], &instance.nodes[next]);
+        let window = tables.windows[next];
+        let Drive { mut time, mut cost } = tables.drives.drive(self.node, next);
+        if self.node == 0 && next != 0 {
+            cost += instance.vehicle_cost;
+        }
+        let mut station = None;
         let load = if from.kind == to.kind { self.load } else { 0.0 };
         if to.kind == Kind::Supply {
             let miss = |time: f64, latest: f64| {
                 (self.earliest + time - window.closes - LEEWAY).max(window.opens - latest - time - LEEWAY).max(0.0)
             };
-            let (detour, mut missed) = (tables.detour(self.node, next), miss(time, self.latest));
+            let detour = tables.detour(self.node, next);
+            let mut missed = miss(time, self.latest);
             if (miss(detour.time, f64::INFINITY), detour.time) < (missed, time) {
-                (station, missed, time, cost, self.latest) =
-                    (Some(detour.station), miss(detour.time, f64::INFINITY), detour.time, detour.time, f64::INFINITY);
+                station = Some(detour.station);
+                missed = miss(detour.time, f64::INFINITY);
+                (time, cost) = (detour.time, detour.time);
+                self.latest = f64::INFINITY;
             }
             let start = |leaves: f64| {
                 if tables.starts_on_arrival {
@@ -71,7 +81,7 @@ impl Passage {
                 latest: start(self.latest) + work,
                 load: 0.0,
             };
-            score.excess[2] += missed;
+            score.excess[MISSED_SUPPLY] += missed;
         } else {
             time += if from.kind == Kind::Supply && to.kind == Kind::Delivery { from.service } else { 0.0 };
             let start = (self.earliest + time).max(window.opens);
@@ -82,8 +92,8 @@ impl Passage {
                 latest: window.closes + to.service,
                 load: load + to.demand,
             };
-            score.excess[0] += (self.load - tables.capacity - LEEWAY).clamp(0.0, to.demand);
-            score.excess[1] += late;
+            score.excess[OVERLOAD] += (self.load - tables.capacity - LEEWAY).clamp(0.0, to.demand);
+            score.excess[LATENESS] += late;
         }
         score.cost += cost;
         station
@@ -122,39 +132,24 @@ pub(super) fn keeps_order(instance: &MultiZone, nodes: &[usize]) -> bool {
         && calls.array_combinations().all(|[a, b]| a != b)
 }
 
-impl AsMut<Vec<usize>> for Route {
-    fn as_mut(&mut self) -> &mut Vec<usize> {
-        &mut self.nodes
-    }
-}
-
 impl Route {
-    pub fn new(instance: &MultiZone, nodes: impl IntoIterator<Item = usize>) -> Route {
-        let mut route = Route { nodes: [0].into_iter().chain(nodes).chain([0]).collect(), ..Route::default() };
-        route.refresh(instance);
-        route
-    }
-
-    pub fn is_used(&self) -> bool {
-        self.nodes.len() > 2
-    }
-
-    pub fn refresh(&mut self, instance: &MultiZone) {
+    pub(super) fn refresh(&mut self, instance: &MultiZone) {
         drop_idle_calls(instance, &mut self.nodes);
-        let (mut passage, mut score) = (Passage::AT_THE_DEPOT, Score::default());
-        self.passages.clear();
-        self.calls.clear();
-        for (position, &node) in self.nodes.iter().enumerate() {
+        let mut passage = Passage::AT_THE_DEPOT;
+        let mut score = Score::default();
+        self.timing.passages.clear();
+        self.timing.calls.clear();
+        self.timing.passages.push((passage, score));
+        for (position, &node) in self.nodes.iter().enumerate().skip(1) {
             passage.go(instance, node, &mut score);
-            self.passages.push((if position == 0 { Passage::AT_THE_DEPOT } else { passage }, score));
-            passage = self.passages[position].0;
-            self.calls.extend((instance.kind(node) == Kind::Supply).then_some(position));
+            self.timing.passages.push((passage, score));
+            self.timing.calls.extend((instance.kind(node) == Kind::Supply).then_some(position));
         }
         self.score = score;
     }
 
     /// Its stops with the waiting stations.
-    pub fn stops(&self, instance: &MultiZone) -> Vec<usize> {
+    pub(super) fn with_stations(&self, instance: &MultiZone) -> Vec<usize> {
         let mut passage = Passage::AT_THE_DEPOT;
         self.nodes[1..]
             .iter()
@@ -164,17 +159,17 @@ impl Route {
 
     /// The score of this route before position `cut`, then `middle`, and then `other` from its position `resumes`.
     #[inline]
-    pub fn joined(
+    pub(super) fn joined(
         &self,
         instance: &MultiZone,
         cut: usize,
         middle: &[usize],
         other: &Route,
         resumes: usize,
-    ) -> Score<3> {
-        let (mut passage, mut score) = self.passages[cut - 1];
+    ) -> Score {
+        let (mut passage, mut score) = self.timing.passages[cut - 1];
         middle.iter().for_each(|&node| _ = passage.go(instance, node, &mut score));
-        for &(before, so_far) in &other.passages[resumes..] {
+        for &(before, so_far) in &other.timing.passages[resumes..] {
             passage.go(instance, before.node, &mut score);
             if passage == before {
                 return score + (other.score - so_far);
@@ -185,12 +180,12 @@ impl Route {
 
     /// The score with `new` in the place of the positions in `old`. No call may be left idle.
     #[inline]
-    pub fn spliced(&self, instance: &MultiZone, old: Range<usize>, new: &[usize]) -> Score<3> {
+    pub(super) fn spliced(&self, instance: &MultiZone, old: Range<usize>, new: &[usize]) -> Score {
         self.joined(instance, old.start, new, self, old.end)
     }
 
     /// The score with other nodes, of which only the stretch that differs is driven.
-    pub fn rewritten(&self, instance: &MultiZone, nodes: &[usize]) -> Score<3> {
+    pub(super) fn rewritten(&self, instance: &MultiZone, nodes: &[usize]) -> Score {
         let shortest = self.nodes.len().min(nodes.len());
         let head = self.nodes.iter().zip(nodes).take(shortest - 1).take_while(|(old, new)| old == new).count();
         let tail = self
@@ -205,7 +200,7 @@ impl Route {
     }
 
     /// The positions of the pickups that end at the call at this position, or of the deliveries that begin there.
-    pub fn leg(&self, instance: &MultiZone, call: usize, kind: Kind) -> Range<usize> {
+    pub(super) fn leg(&self, instance: &MultiZone, call: usize, kind: Kind) -> Range<usize> {
         let is_in_leg = |node: &&usize| instance.kind(**node) == kind;
         match kind {
             Kind::Pickup => call - self.nodes[..call].iter().rev().take_while(is_in_leg).count()..call,
@@ -214,24 +209,25 @@ impl Route {
     }
 
     /// Each leg that has customers, with its supply point.
-    pub fn legs(&self, instance: &MultiZone) -> impl Iterator<Item = (usize, Range<usize>)> {
+    pub(super) fn legs(&self, instance: &MultiZone) -> impl Iterator<Item = (usize, Range<usize>)> {
         let both = |&call: &usize| {
             [Kind::Pickup, Kind::Delivery].map(|kind| (self.nodes[call], self.leg(instance, call, kind)))
         };
-        self.calls.iter().flat_map(both).filter(|(_, leg)| !leg.is_empty())
+        self.timing.calls.iter().flat_map(both).filter(|(_, leg)| !leg.is_empty())
     }
 
     /// The position at which a call goes in before the one of this number, or after the last.
-    pub fn boundary(&self, instance: &MultiZone, number: usize) -> usize {
-        self.calls.get(number).map_or(self.nodes.len() - 1, |&call| self.leg(instance, call, Kind::Pickup).start)
+    pub(super) fn boundary(&self, instance: &MultiZone, number: usize) -> usize {
+        self.timing.calls.get(number).map_or(self.nodes.len() - 1, |&call| self.leg(instance, call, Kind::Pickup).start)
     }
 
-    /// How many of its calls are at supply points that close before `time`.
-    pub fn calls_before(&self, instance: &MultiZone, time: f64) -> usize {
-        self.calls.iter().take_while(|&&call| instance.nodes[self.nodes[call]].window.closes < time).count()
+    /// How many of its calls are at supply points that close before this one.
+    pub(super) fn calls_before(&self, instance: &MultiZone, supply: usize) -> usize {
+        let time = instance.nodes[supply].window.closes;
+        self.timing.calls.iter().take_while(|&&call| instance.nodes[self.nodes[call]].window.closes < time).count()
     }
 
-    pub fn call_at(&self, supply: usize) -> Option<usize> {
-        self.calls.iter().copied().find(|&call| self.nodes[call] == supply)
+    pub(super) fn call_at(&self, supply: usize) -> Option<usize> {
+        self.timing.calls.iter().copied().find(|&call| self.nodes[call] == supply)
     }
 }

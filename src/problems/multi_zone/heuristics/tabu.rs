@@ -1,17 +1,20 @@
 //! The papers' tabu search (Algorithm 4 of the second), with the parameters of its section 5.6.2.
 
+use std::ops::RangeInclusive;
+
 use itertools::{Itertools, iproduct};
 use rand::Rng;
 use rustc_hash::FxHashMap;
 
 use super::assignment::Assignments;
 use super::moves::{Change, Routing};
-use super::route::Weights;
 use super::{greedy, post_optimise};
+use crate::domain::scale::{order_of_magnitude, typical};
 use crate::problems::multi_zone::MultiZone;
 use crate::problems::multi_zone::instance::Kind;
 use crate::problems::multi_zone::plan::Plan;
-use crate::search::local::LEAST_GAIN;
+use crate::search::local::{is_cheaper, least_gain};
+use crate::search::penalty::{Weights, oscillate};
 use crate::search::roulette::draw;
 use crate::search::{Budget, Parameter, Random, Search};
 
@@ -26,20 +29,45 @@ pub(super) const PARAMETERS: &[Parameter] = &[E1, E2, BETA, ELITE];
 /// The share of the time that is kept for post-optimisation.
 const POST_OPTIMISATION_SHARE: f64 = 0.05;
 
+/// The paper's limits on the routing weight r, and on how often it is raised from one solution. Both are for each
+/// tenfold of customers in a zone, of which at least `LEAST_TENFOLDS` are counted.
+const HIGHEST_ROUTING_WEIGHT: f64 = 60.0;
+const MOST_RAISES: f64 = 3.0;
+const LEAST_TENFOLDS: f64 = 0.2;
+
+/// The paper's tabu tenures: for each tenfold of deliveries in a zone, of pickups, and for each possible leg move.
+const DELIVERY_TENURE: RangeInclusive<f64> = 6.0..=8.0;
+const PICKUP_TENURE: RangeInclusive<f64> = 7.0..=10.0;
+const LEG_TENURE: RangeInclusive<f64> = 1.0 / 7.0..=1.0 / 5.0;
+
+/// Two solutions are very similar if they differ in no more than this share of their attributes.
+const VERY_SIMILAR: f64 = 0.05;
+
+/// The mean arc is measured between about this many customers.
+const SAMPLED_CUSTOMERS: usize = 100;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 enum Neighbourhood {
+    /// On pickups, or else on deliveries.
     Routing(Routing, bool),
     RelocateSupplyPoint,
     ExchangeSupplyPoints,
 }
 
-/// An arc, or with a supply point's node second and `true`, a pickup's assignment.
-type Attribute = (usize, usize, bool);
+/// What solutions are compared by.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+enum Attribute {
+    Arc(usize, usize),
+    /// A pickup, and its supply point.
+    Assignment(usize, usize),
+}
 
 struct Tabu<'a> {
     current: Assignments<'a>,
     best: Assignments<'a>,
     weights: Weights,
+    /// The first weights, which are 1 on instances like the papers'.
+    units: Weights,
     iteration: u64,
     /// The iteration until which a move is tabu, by its neighbourhood and what it moved.
     list: FxHashMap<(Neighbourhood, [usize; 2]), u64>,
@@ -50,34 +78,60 @@ struct Tabu<'a> {
     leg_moves: f64,
 }
 
+/// The state of the paper's control procedure.
+struct Phase {
+    /// The paper's r: how much more often a routing neighbourhood is drawn than one of supply points.
+    routing_weight: f64,
+    /// How often that has been raised, and the iterations since then, without a new best solution.
+    raises: f64,
+    idle: u64,
+    /// The iterations of diversification that are left.
+    diversifying: u64,
+}
+
+impl Phase {
+    fn new(routing_weight: f64, diversifying: u64) -> Phase {
+        Phase { routing_weight, raises: 0.0, idle: 0, diversifying }
+    }
+}
+
 pub(super) fn run(instance: &MultiZone, search: &Search<Plan>) {
-    let (mut random, budget, parameters) =
-        (search.random(), search.budget.share(1.0 - POST_OPTIMISATION_SHARE), search.parameters);
+    let parameters = search.parameters;
+    let budget = search.budget.share(1.0 - POST_OPTIMISATION_SHARE);
+    let mut random = search.random();
     let first = search
         .start
         .map_or_else(|| greedy::construct(instance, &budget, &mut random), |start| Assignments::of(instance, start));
     (search.offer)(&first.plan());
-    let (customers, zones) = (instance.customers().len() as f64, instance.supply_points().len() as f64);
     let mut tabu = Tabu::new(first);
-    let (scale, moves) = ((customers / zones).log10().max(0.2), tabu.leg_moves + customers);
-    let (patience, rise, highest) = ((parameters.get(&E1) * moves) as u64, parameters.get(&E2) * scale, 60.0 * scale);
+    let customers = instance.customers().len() as f64;
+    let tenfolds = (customers / instance.supply_points().len() as f64).log10().max(LEAST_TENFOLDS);
+    let moves = tabu.leg_moves + customers;
+    let patience = (parameters.get(&E1) * moves) as u64;
+    let rise = parameters.get(&E2) * tenfolds;
 
-    let (mut r, mut idle, mut controls, mut diversifying) = (1.0, 0, 0.0, 0_u64);
+    let mut phase = Phase::new(1.0, 0);
     let mut elite = Vec::<(Assignments, f64)>::new();
     while customers > 0.0 && !budget.is_spent() && !search.is_over(tabu.iteration) {
-        tabu.step(r, diversifying > 0, parameters.get(&BETA), &budget, &mut random);
-        (idle, diversifying) = (idle + 1, diversifying.saturating_sub(1));
-        if tabu.current.score().is_feasible() && tabu.current.score().beats(tabu.best.score(), &[0.0; 3]) {
-            (tabu.best, idle, controls) = (tabu.current.clone(), 0, 0.0);
+        tabu.step(phase.routing_weight, phase.diversifying > 0, parameters.get(&BETA), &budget, &mut random);
+        phase.idle += 1;
+        phase.diversifying = phase.diversifying.saturating_sub(1);
+        let most_raises =
+            (MOST_RAISES * tenfolds).min((HIGHEST_ROUTING_WEIGHT * tenfolds - phase.routing_weight) / rise);
+        if tabu.current.score().is_feasible() && tabu.current.score().beats(tabu.best.score(), &tabu.weights) {
+            tabu.best = tabu.current.clone();
+            phase = Phase::new(phase.routing_weight, phase.diversifying);
             (search.offer)(&tabu.best.plan());
-            admit(&mut elite, (tabu.best.clone(), r), parameters.count(&ELITE));
-        } else if idle > patience && controls < (3.0 * scale).min((highest - r) / rise) {
-            (tabu.current, r, idle, controls) = (tabu.best.clone(), r + rise, 0, controls + 1.0);
-        } else if idle > patience && !elite.is_empty() {
-            (tabu.current, r) = elite.swap_remove(random.random_range(0..elite.len()));
-            (idle, controls, diversifying) = (0, 0.0, moves as u64);
+            admit(&mut elite, (tabu.best.clone(), phase.routing_weight), parameters.count(&ELITE));
+        } else if phase.idle > patience && phase.raises < most_raises {
+            tabu.current = tabu.best.clone();
+            phase = Phase { routing_weight: phase.routing_weight + rise, idle: 0, raises: phase.raises + 1.0, ..phase };
+        } else if phase.idle > patience && !elite.is_empty() {
+            let (solution, routing_weight) = elite.swap_remove(random.random_range(0..elite.len()));
+            tabu.current = solution;
             tabu.list.clear();
-        } else if idle > patience {
+            phase = Phase::new(routing_weight, moves as u64);
+        } else if phase.idle > patience {
             break;
         }
     }
@@ -88,13 +142,14 @@ pub(super) fn run(instance: &MultiZone, search: &Search<Plan>) {
 /// A new best solution displaces the most similar one, if the set is full or that one is very similar (5.41).
 fn admit<'a>(elite: &mut Vec<(Assignments<'a>, f64)>, newcomer: (Assignments<'a>, f64), size: usize) {
     let all = |solution: &Assignments| {
-        solution.routes.iter().flat_map(|route| attributes(solution.instance, &route.nodes)).sorted().collect_vec()
+        solution.routes.iter().flat_map(|route| attributes(solution.model, &route.nodes)).sorted().collect_vec()
     };
-    let (instance, own) = (newcomer.0.instance, all(&newcomer.0));
+    let instance = newcomer.0.model;
+    let own = all(&newcomer.0);
     let distances = elite
         .iter()
         .map(|(other, _)| all(other).iter().filter(|attribute| own.binary_search(attribute).is_err()).count());
-    let very_similar = 0.05 * (instance.supply_points().end + instance.pickups().len()) as f64;
+    let very_similar = VERY_SIMILAR * (instance.supply_points().end + instance.pickups().len()) as f64;
     if let Some((nearest, _)) = distances
         .enumerate()
         .min_by_key(|&(_, distance)| distance)
@@ -106,27 +161,29 @@ fn admit<'a>(elite: &mut Vec<(Assignments<'a>, f64)>, newcomer: (Assignments<'a>
 }
 
 fn attributes(instance: &MultiZone, nodes: &[usize]) -> Vec<Attribute> {
-    let (mut supply, mut all) = (0, nodes.windows(2).map(|arc| (arc[0], arc[1], false)).collect_vec());
+    let mut all = nodes.windows(2).map(|arc| Attribute::Arc(arc[0], arc[1])).collect_vec();
+    let mut supply = 0;
     for &node in nodes.iter().rev() {
         supply = if instance.kind(node) == Kind::Supply { node } else { supply };
-        all.extend((instance.kind(node) == Kind::Pickup).then_some((node, supply, true)));
+        all.extend((instance.kind(node) == Kind::Pickup).then_some(Attribute::Assignment(node, supply)));
     }
     all
 }
 
 impl<'a> Tabu<'a> {
     fn new(first: Assignments<'a>) -> Tabu<'a> {
-        let instance = first.instance;
-        let sample = instance.customers().step_by(instance.customers().len() / 100 + 1).collect_vec();
-        let all_arcs: f64 =
-            iproduct!(&sample, &sample).map(|(&from, &to)| instance.tables().drives.drive(from, to).cost).sum();
+        let instance = first.model;
+        let sample = instance.customers().step_by(instance.customers().len() / SAMPLED_CUSTOMERS + 1).collect_vec();
+        let arcs = iproduct!(&sample, &sample).map(|(&from, &to)| instance.tables().drives.drive(from, to).cost);
+        let units =
+            [order_of_magnitude(instance.near_drive()) / order_of_magnitude(instance.typical_demand()), 1.0, 1.0];
         Tabu {
-            mean_arc: all_arcs / sample.len().pow(2).max(1) as f64,
-            leg_moves: (first.routes.iter().filter(|route| route.is_used()).count() * instance.supply_points().len())
-                as f64,
+            mean_arc: typical(arcs),
+            leg_moves: (first.used() * instance.supply_points().len()) as f64,
             best: first.clone(),
             current: first,
-            weights: [1.0; 3],
+            weights: units,
+            units,
             iteration: 0,
             list: FxHashMap::default(),
             times_added: FxHashMap::default(),
@@ -135,7 +192,7 @@ impl<'a> Tabu<'a> {
 
     /// Makes the best move of one neighbourhood. Each routing one is drawn `r` times as often as each of the others.
     fn step(&mut self, r: f64, is_diversifying: bool, beta: f64, budget: &Budget, random: &mut Random) {
-        let instance = self.current.instance;
+        let instance = self.current.model;
         let routings = iproduct!([Routing::Relocate, Routing::Exchange, Routing::TwoOpt], [false, true]);
         let routings = routings
             .filter(|&(_, of_pickups)| !if of_pickups { instance.pickups() } else { instance.deliveries() }.is_empty());
@@ -150,26 +207,24 @@ impl<'a> Tabu<'a> {
         if let Some((key, change)) = self.best_move(neighbourhood, is_diversifying, budget) {
             let zone = (instance.deliveries().len() as f64 / instance.supply_points().len() as f64).max(2.0).log10();
             let pickups = (instance.pickups().len() as f64).max(2.0).log10();
-            let tenures = match neighbourhood {
-                Neighbourhood::Routing(_, false) => 6.0 * zone..=8.0 * zone,
-                Neighbourhood::Routing(_, true) => 7.0 * pickups..=10.0 * pickups,
-                _ => self.leg_moves / 7.0..=self.leg_moves / 5.0,
+            let tenure = match neighbourhood {
+                Neighbourhood::Routing(_, false) => zone * random.random_range(DELIVERY_TENURE),
+                Neighbourhood::Routing(_, true) => pickups * random.random_range(PICKUP_TENURE),
+                _ => self.leg_moves * random.random_range(LEG_TENURE),
             };
-            self.list.insert((neighbourhood, key), self.iteration + random.random_range(tenures).ceil() as u64);
+            self.list.insert((neighbourhood, key), self.iteration + tenure.ceil() as u64);
             self.differences(&change)
                 .0
                 .into_iter()
                 .for_each(|added| *self.times_added.entry(added).or_default() += 1.0);
             self.current.apply(change);
         }
-        for (weight, excess) in self.weights.iter_mut().zip(self.current.score().excess) {
-            *weight = (*weight * (1.0 + beta).powi(if excess > 0.0 { 1 } else { -1 })).clamp(1e-2, 1e6);
-        }
+        oscillate(&mut self.weights, self.current.score(), 1.0 + beta, &self.units);
     }
 
     /// The attributes that a change adds, and those that it removes.
     fn differences(&self, change: &Change) -> (Vec<Attribute>, Vec<Attribute>) {
-        let instance = self.current.instance;
+        let instance = self.current.model;
         let old = change
             .routes
             .iter()
@@ -199,12 +254,16 @@ impl<'a> Tabu<'a> {
         is_diversifying: bool,
         budget: &Budget,
     ) -> Option<([usize; 2], Change)> {
-        let (current, now, record) = (&self.current, self.current.score(), self.best.score());
-        let (least, mut best) = (std::cell::Cell::new(f64::INFINITY), None);
+        let current = &self.current;
+        let (now, record) = (current.score(), self.best.score());
+        let least = std::cell::Cell::new(f64::INFINITY);
+        let mut best = None;
         // `checked` is what makes this move tabu, and `key` what it makes tabu.
         let mut consider = |checked: [usize; 2], key: [usize; 2], change: Change| {
-            let (mut value, after) = (change.score.penalised(&self.weights), now + change.score);
-            let aspires = after.excess.iter().all(|&excess| excess < 1e-9) && after.cost < record.cost - LEAST_GAIN;
+            let mut value = change.score.penalised(&self.weights);
+            let after = now + change.score;
+            let aspires = after.excess.iter().zip(now.excess).all(|(&excess, before)| excess <= least_gain(before))
+                && is_cheaper(after.cost, record.cost);
             if value < least.get()
                 && (aspires || self.list.get(&(neighbourhood, checked)).is_none_or(|&until| until < self.iteration))
             {
@@ -221,7 +280,7 @@ impl<'a> Tabu<'a> {
                 let customers = current.customers(if of_pickups { Kind::Pickup } else { Kind::Delivery });
                 let zones = customers.iter().into_group_map_by(|at| at.supply);
                 for a in customers.iter().take_while(|_| !budget.is_spent()) {
-                    for b in current.instance.nodes[a.node]
+                    for b in current.model.nodes[a.node]
                         .supply_points
                         .iter()
                         .filter_map(|supply| zones.get(supply))
@@ -240,8 +299,8 @@ impl<'a> Tabu<'a> {
             }
             Neighbourhood::ExchangeSupplyPoints => current.each_leg_move(true, |[ours, theirs], change| {
                 let key = pair(
-                    ours.0 * current.route_of.len() + ours.1.min(theirs.1),
-                    theirs.0 * current.route_of.len() + ours.1.max(theirs.1),
+                    ours.0 * current.model.nodes.len() + ours.1.min(theirs.1),
+                    theirs.0 * current.model.nodes.len() + ours.1.max(theirs.1),
                 );
                 consider(key, key, change);
             }),

@@ -5,13 +5,21 @@ use rand::Rng;
 use rand::seq::IndexedRandom;
 
 use super::period::{Period, Place};
-use super::route::Weights;
+use super::route::{drive_unit, units};
 use crate::problems::periodic::Periodic;
 use crate::problems::periodic::plan::Plan;
+use crate::problems::periodic::tables::Tables;
+use crate::search::penalty::Weights;
 use crate::search::{Random, Search};
 
-/// Under these, an insertion breaks a rule only where every other would too.
-pub(super) const STRICT: Weights = [1e4; 3];
+/// Under this penalty on a unit of excess, an insertion breaks a rule only where every other would too.
+const STRICT: f64 = 1e4;
+
+/// In a customer's regret, a route that it does not fit counts as this many near drives, however badly it misses.
+const MISFIT: f64 = 1e3;
+
+/// Solomon's weights on the drive, on the time until service can start, and on the time that the window has left.
+const CLOSENESS: [f64; 3] = [0.4, 0.4, 0.2];
 
 /// How many customers of each neighbouring cluster a sweep's route may take.
 const BORROWED: usize = 2;
@@ -26,11 +34,15 @@ pub(super) enum Construction {
 pub(super) const CONSTRUCTIONS: [Construction; 3] =
     [Construction::NearestNeighbour, Construction::ParallelRegret, Construction::Sweep];
 
+pub(super) fn strict(tables: &Tables) -> Weights {
+    units(tables).map(|unit| STRICT * unit)
+}
+
 /// The search's start with its patterns mended, or else a sweep.
 pub(super) fn first_solution<'a>(instance: &'a Periodic, search: &Search<Plan>, random: &mut Random) -> Period<'a> {
     let Some(start) = search.start else { return Construction::Sweep.build(instance, random) };
     let mut period = Period::of(instance.tables(), start);
-    instance.customer_nodes().for_each(|node| period.mend_pattern(node, &STRICT));
+    instance.customer_nodes().for_each(|node| period.mend_pattern(node, &strict(instance.tables())));
     period
 }
 
@@ -55,20 +67,26 @@ impl Construction {
     }
 }
 
-/// Solomon's time-oriented nearest neighbour, with his weights of 0.4, 0.4 and 0.2. Returns those that fit no route.
+/// Solomon's time-oriented nearest neighbour. Returns those that fit no route.
 fn nearest_neighbour(period: &mut Period, day: usize, mut due: Vec<usize>) -> Vec<usize> {
-    let tables = period.tables;
-    for route in 0..tables.vehicles {
-        while let Some(held) = period.days[day].get(route) {
+    let tables = period.model;
+    while let Some(route) = period.spare(day) {
+        loop {
+            let held = &period.routes[route];
             let end = held.nodes.len() - 1;
-            let (last, leaves) = (held.nodes[end - 1], held.heads[end - 1].ends());
+            let leaves = held.timing.heads[end - 1].ends();
             let closeness = |node: usize| {
-                let (drive, window) = (tables.drive(last, node).time, tables.nodes[node].window);
-                0.4 * drive + 0.4 * drive.max(window.opens - leaves) + 0.2 * (window.closes - leaves - drive)
+                let drive = tables.drive(held.nodes[end - 1], node).time;
+                let window = tables.nodes[node].window;
+                let criteria = [drive, drive.max(window.opens - leaves), window.closes - leaves - drive];
+                criteria.iter().zip(CLOSENESS).map(|(criterion, weight)| criterion * weight).sum::<f64>()
             };
             let fitting = due.iter().positions(|&node| held.spliced(tables, end..end, [node]).is_feasible());
             let Some(next) = fitting.min_by(|&a, &b| closeness(due[a]).total_cmp(&closeness(due[b]))) else { break };
-            period.insert(due.swap_remove(next), day, Place { route, position: end, ..Place::NONE });
+            period.extend(route, |nodes| nodes.insert(end, due.swap_remove(next)));
+        }
+        if !period.routes[route].is_used() {
+            break;
         }
     }
     due
@@ -76,12 +94,12 @@ fn nearest_neighbour(period: &mut Period, day: usize, mut due: Vec<usize>) -> Ve
 
 /// Potvin and Rousseau begin as many routes as a sequential method needs, each with its farthest customer.
 fn seed_routes(period: &mut Period, day: usize, mut due: Vec<usize>) -> Vec<usize> {
-    let mut sequential = Period::empty(period.tables);
+    let mut sequential = Period::empty(period.model);
     nearest_neighbour(&mut sequential, day, due.clone());
-    for (_, route) in sequential.routes() {
-        let from_depot = |node: usize| period.tables.drive(0, node).cost;
-        let seed = route.customers().iter().copied().max_by(|&a, &b| from_depot(a).total_cmp(&from_depot(b)));
-        period.add(day, seed);
+    for route in sequential.used_routes() {
+        let from_depot = |node: usize| period.model.drive(0, node).cost;
+        let seed = route.stops().iter().copied().max_by(|&a, &b| from_depot(a).total_cmp(&from_depot(b)));
+        period.open(day, seed);
         due.retain(|&node| Some(node) != seed);
     }
     due
@@ -89,60 +107,59 @@ fn seed_routes(period: &mut Period, day: usize, mut due: Vec<usize>) -> Vec<usiz
 
 /// Potvin and Rousseau's insertion: first the customer that would lose most, summed over all routes but its best.
 pub(super) fn insert_by_regret(period: &mut Period, day: usize, mut due: Vec<usize>) {
-    let place =
-        |period: &Period, node, route| period.place_in(node, day, route, &STRICT, f64::INFINITY).unwrap_or(Place::NONE);
-    let mut places = vec![Vec::new(); due.len()];
-    while !due.is_empty() {
+    let weights = strict(period.model);
+    let misfit = MISFIT * drive_unit(period.model);
+    let place = |period: &Period, node, route| period.place_in(node, route, &weights, f64::INFINITY);
+    let in_all = |&node: &usize| period.open_routes(day).filter_map(|route| place(period, node, route)).collect_vec();
+    let mut places = due.iter().map(in_all).collect_vec();
+    let cheapest = |places: &[Place]| places.iter().copied().min_by(|a, b| a.change.total_cmp(&b.change));
+    let regret = |places: &Vec<Place>| {
+        let least = cheapest(places).map_or(misfit, |place| place.change.min(misfit));
+        places.iter().map(|place| place.change.min(misfit) - least).sum::<f64>()
+    };
+    while let Some(next) = places.iter().map(regret).position_max_by(f64::total_cmp) {
+        let node = due.swap_remove(next);
+        let chosen = cheapest(&places.swap_remove(next)).unwrap_or_else(|| period.best_place(node, day, &weights));
+        let opens_a_route = !period.routes[chosen.route].is_used();
+        period.insert(node, chosen);
+        let changed = [Some(chosen.route), period.spare(day).filter(|_| opens_a_route)];
         for (places, &node) in places.iter_mut().zip(&due) {
-            places.extend((places.len()..period.days[day].len()).map(|route| place(period, node, route)));
+            places.retain(|place| place.route != chosen.route);
+            places.extend(changed.iter().filter_map(|&route| place(period, node, route?)));
         }
-        let cheapest = |places: &[Place]| {
-            places.iter().copied().min_by(|a, b| a.change.total_cmp(&b.change)).unwrap_or(Place::NONE)
-        };
-        // A route that it does not fit counts the same, however badly it misses.
-        let regret = |places: &[Place]| {
-            places.iter().map(|place| place.change.min(STRICT[0])).sum::<f64>()
-                - places.len() as f64 * cheapest(places).change.min(STRICT[0])
-        };
-        let next = places.iter().map(|places| regret(places)).position_max_by(f64::total_cmp).unwrap_or(0);
-        let chosen = cheapest(&places.swap_remove(next));
-        period.insert(due.swap_remove(next), day, chosen);
-        places
-            .iter_mut()
-            .zip(&due)
-            .for_each(|(places, &node)| places[chosen.route] = place(period, node, chosen.route));
     }
 }
 
 /// The paper's own: one cluster for each vehicle by angle, each routed by Solomon's I1. Returns those left over.
 fn sweep(instance: &Periodic, period: &mut Period, day: usize, mut due: Vec<usize>, random: &mut Random) -> Vec<usize> {
-    let tables = period.tables;
+    let tables = period.model;
     let bearing = |node: usize| instance.travel.bearing(instance.depot, instance.location(node));
     due.sort_by(|&a, &b| bearing(a).total_cmp(&bearing(b)));
-    let (count, first) = (due.len(), random.random_range(0..due.len().max(1)));
-    due.rotate_left(first);
+    let count = due.len();
+    due.rotate_left(random.random_range(0..count.max(1)));
+    let weights = strict(tables);
     let size = count.div_ceil(tables.vehicles.max(1)).max(1);
     for begins in (0..count).step_by(size) {
-        let Some(route) = period.days[day].iter().position(|route| !route.is_used()) else { break };
+        let Some(route) = period.spare(day) else { break };
         let around =
             (begins + BORROWED * (count - 1)..).take(size + 2 * BORROWED).map(|position| due[position % count]);
-        let mut cluster = around.unique().filter(|&node| !period.visits[node].has(day)).collect_vec();
+        let mut cluster = around.unique().filter(|&node| !period.visits(node, day)).collect_vec();
         let opens = |node: usize| tables.nodes[node].window.opens;
-        period.add(day, cluster.iter().copied().min_by(|&a, &b| opens(a).total_cmp(&opens(b))));
+        period.open(day, cluster.iter().copied().min_by(|&a, &b| opens(a).total_cmp(&opens(b))));
         loop {
-            cluster.retain(|&node| !period.visits[node].has(day));
+            cluster.retain(|&node| !period.visits(node, day));
             let fits = |&(node, place): &(usize, Place)| {
-                period.days[day][route].spliced(tables, place.position..place.position, [node]).is_feasible()
+                period.routes[route].spliced(tables, place.position..place.position, [node]).is_feasible()
             };
             let options = cluster
                 .iter()
-                .filter_map(|&node| Some((node, period.place_in(node, day, route, &STRICT, f64::INFINITY)?)))
+                .filter_map(|&node| Some((node, period.place_in(node, route, &weights, f64::INFINITY)?)))
                 .filter(fits);
             let gain = |&(node, place): &(usize, Place)| tables.drive(0, node).cost - place.change;
             let Some((node, place)) = options.max_by(|a, b| gain(a).total_cmp(&gain(b))) else { break };
-            period.insert(node, day, place);
+            period.insert(node, place);
         }
     }
-    due.retain(|&node| !period.visits[node].has(day));
+    due.retain(|&node| !period.visits(node, day));
     due
 }

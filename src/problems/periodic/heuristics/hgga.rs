@@ -4,12 +4,12 @@ use super::construct::{CONSTRUCTIONS, first_solution};
 use super::crossover::{exploit, explore, mutate};
 use super::improve::{improve_patterns, improve_routes};
 use super::period::Period;
-use super::route::Weights;
+use super::route::units;
 use super::{rvns, uts};
 use crate::problems::periodic::Periodic;
 use crate::problems::periodic::plan::Plan;
 use crate::search::genetic::{Breeding, Generations};
-use crate::search::penalty::Score;
+use crate::search::penalty::{Score, Weights};
 use crate::search::{Parameter, Random, Search, fingerprint};
 
 // A value of 0 takes the one of Table 3.4, which depends on the instance's size.
@@ -54,7 +54,7 @@ impl Hybrid<'_> {
     }
 }
 
-impl<'a> Breeding<3> for Hybrid<'a> {
+impl<'a> Breeding for Hybrid<'a> {
     type Individual = Period<'a>;
     type Plan = Plan;
 
@@ -86,8 +86,9 @@ impl<'a> Breeding<3> for Hybrid<'a> {
         weights: &Weights,
         random: &mut Random,
     ) -> (Period<'a>, Vec<Period<'a>>) {
-        let (budget, mut by_the_way) = (&self.search.budget, Vec::new());
-        let mut keep = |period: &Period<'a>| by_the_way.push(period.clone());
+        let budget = &self.search.budget;
+        let mut seen = Vec::new();
+        let mut keep = |period: &Period<'a>| seen.push(period.clone());
         let mut child = if generation.is_multiple_of(2) {
             uts::improve(child, self.sized(&UTS, [50, 100, 100]) as u64, THETA, budget, &mut keep)
         } else {
@@ -98,15 +99,19 @@ impl<'a> Breeding<3> for Hybrid<'a> {
             child
         };
         improve_routes(&mut child, weights, random);
-        (child, by_the_way)
+        (child, seen)
     }
 
-    fn score(&self, period: &Period) -> Score<3> {
+    fn score(&self, period: &Period) -> Score {
         period.score()
     }
 
+    fn units(&self) -> Weights {
+        units(self.instance.tables())
+    }
+
     fn genotype(&self, period: &Period) -> u64 {
-        fingerprint(&period.visits)
+        fingerprint(self.instance.customer_nodes().map(|node| period.days_of(node)).collect::<Vec<_>>())
     }
 
     fn plan(&self, period: &Period) -> Plan {

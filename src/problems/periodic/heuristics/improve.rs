@@ -4,9 +4,9 @@ use itertools::{Itertools, iproduct};
 use rand::seq::SliceRandom;
 
 use super::period::Period;
-use super::route::Weights;
 use crate::search::Random;
-use crate::search::local::LEAST_GAIN;
+use crate::search::local::{is_cheaper, least_gain};
+use crate::search::penalty::Weights;
 
 /// The longest run that CROSS-exchange and Or-opt move.
 const LONGEST_RUN: usize = 3;
@@ -20,52 +20,64 @@ enum Between {
     Cross,
 }
 
+/// A move within a route: the positions `from..=to` are rotated left by `turn`, or reversed if that is 0.
+#[derive(Debug, Clone, Copy)]
+struct Within {
+    from: usize,
+    to: usize,
+    turn: usize,
+}
+
+impl Within {
+    fn reordered(self, nodes: &[usize]) -> impl Iterator<Item = usize> {
+        let Within { from, to, turn } = self;
+        (0..=to - from)
+            .map(move |step| nodes[if turn == 0 { to - step } else { from + (step + turn) % (to + 1 - from) }])
+    }
+}
+
 /// 2-opt on one route, always by the best move.
-pub(super) fn two_opt(period: &mut Period, day: usize, route: usize, weights: &Weights) -> bool {
-    descend_within(period, day, route, weights, |last| {
-        (1..=last).array_combinations().map(|[from, to]| (from, to, 0)).collect()
-    })
+pub(super) fn two_opt(period: &mut Period, route: usize, weights: &Weights) -> bool {
+    let runs = period.routes[route].stop_positions().array_combinations();
+    descend_within(period, route, weights, &runs.map(|[from, to]| Within { from, to, turn: 0 }).collect_vec())
 }
 
-fn or_opt(period: &mut Period, day: usize, route: usize, weights: &Weights) -> bool {
+fn or_opt(period: &mut Period, route: usize, weights: &Weights) -> bool {
     let turns = |[from, to]: [usize; 2]| {
-        (1..=to - from)
-            .filter(move |&turn| turn.min(to + 1 - from - turn) <= LONGEST_RUN)
-            .map(move |turn| (from, to, turn))
+        (1..=to - from).filter(move |&turn| turn.min(to + 1 - from - turn) <= LONGEST_RUN).map(move |turn| Within {
+            from,
+            to,
+            turn,
+        })
     };
-    descend_within(period, day, route, weights, |last| (1..=last).array_combinations().flat_map(turns).collect())
+    let moves = period.routes[route].stop_positions().array_combinations().flat_map(turns).collect_vec();
+    descend_within(period, route, weights, &moves)
 }
 
-/// Each move rotates the positions `from..=to` left by `turn`, or reverses them if that is 0.
-fn descend_within(
-    period: &mut Period,
-    day: usize,
-    route: usize,
-    weights: &Weights,
-    moves: impl Fn(usize) -> Vec<(usize, usize, usize)>,
-) -> bool {
-    let (tables, moves, mut has_improved) = (period.tables, moves(period.days[day][route].customers().len()), false);
+/// Returns whether any move improved the route.
+fn descend_within(period: &mut Period, route: usize, weights: &Weights, moves: &[Within]) -> bool {
+    let tables = period.model;
+    let mut has_improved = false;
     loop {
-        let held = &period.days[day][route];
-        let reordered = |(from, to, turn): (usize, usize, usize)| {
-            (0..=to - from)
-                .map(move |step| held.nodes[if turn == 0 { to - step } else { from + (step + turn) % (to + 1 - from) }])
-        };
-        let (mut least, mut best) = (held.score.penalised(weights) - LEAST_GAIN, None);
-        for &step in &moves {
-            if held.spliced_cost(tables, step.0..step.1 + 1, reordered(step)) < least {
-                let cost = held.spliced(tables, step.0..step.1 + 1, reordered(step)).penalised(weights);
-                if cost < least {
-                    (least, best) = (cost - LEAST_GAIN, Some(step));
+        let held = &period.routes[route];
+        let before = held.score.penalised(weights);
+        let mut to_beat = before - least_gain(before);
+        let mut best = None;
+        for &step in moves {
+            if held.spliced_cost(tables, step.from..step.to + 1, step.reordered(&held.nodes)) < to_beat {
+                let cost = held.spliced(tables, step.from..step.to + 1, step.reordered(&held.nodes)).penalised(weights);
+                if cost < to_beat {
+                    to_beat = cost - least_gain(cost);
+                    best = Some(step);
                 }
             }
         }
         let Some(step) = best else { return has_improved };
-        let (run, old, before) = (reordered(step).collect_vec(), held.nodes.clone(), held.score.penalised(weights));
-        period.edit(day, route, |nodes| _ = nodes.splice(step.0..=step.1, run));
+        let old = held.nodes.clone();
+        period.edit(route, |nodes| _ = nodes.splice(step.from..=step.to, step.reordered(&old)));
         // A price and a full evaluation round differently, and a move that gains only by that would repeat for ever.
-        if period.days[day][route].score.penalised(weights) >= before {
-            period.edit(day, route, |nodes| *nodes = old);
+        if period.routes[route].score.penalised(weights) >= before {
+            period.edit(route, |nodes| *nodes = old);
             return has_improved;
         }
         has_improved = true;
@@ -73,12 +85,12 @@ fn descend_within(
 }
 
 /// Makes the first move between two routes that improves, if there is one.
-fn improve_pair(period: &mut Period, day: usize, pair: [usize; 2], kind: Between, weights: &Weights) -> bool {
-    let (tables, [a, b]) = (period.tables, pair.map(|route| &period.days[day][route]));
-    let (goal, [ends_a, ends_b]) = (
-        (a.score + b.score).penalised(weights) * (1.0 - 1e-12) - LEAST_GAIN,
-        [a, b].map(|route| route.nodes.len() - 1),
-    );
+fn improve_pair(period: &mut Period, pair: [usize; 2], kind: Between, weights: &Weights) -> bool {
+    let tables = period.model;
+    let [a, b] = pair.map(|route| &period.routes[route]);
+    let [ends_a, ends_b] = [a, b].map(|route| route.nodes.len() - 1);
+    let before = (a.score + b.score).penalised(weights);
+    let goal = before - least_gain(before);
     let lengths = match kind {
         Between::Interchange(first, second) => vec![(first, second)],
         Between::Cross => (1..=LONGEST_RUN).map(|second| (LONGEST_RUN, second)).collect(),
@@ -86,8 +98,8 @@ fn improve_pair(period: &mut Period, day: usize, pair: [usize; 2], kind: Between
             let improves = |&(i, j): &(usize, usize)| {
                 (a.joined(tables, i, b, j) + b.joined(tables, j, a, i)).penalised(weights) < goal
             };
-            let found = iproduct!(0..ends_a, 0..ends_b).find(improves);
-            return found.map(|(i, j)| period.exchange_tails(day, pair, [i, j])).is_some();
+            let found = iproduct!(1..=ends_a, 1..=ends_b).find(improves);
+            return found.map(|(i, j)| period.exchange_tails(pair, [i, j])).is_some();
         }
     };
     let runs = |ends: usize, length: usize| (1..(ends + 1).saturating_sub(length)).map(move |from| from..from + length);
@@ -102,8 +114,8 @@ fn improve_pair(period: &mut Period, day: usize, pair: [usize; 2], kind: Between
     });
     let Some((ours, theirs)) = found else { return false };
     let (given, taken) = (a.nodes[ours.clone()].to_vec(), b.nodes[theirs.clone()].to_vec());
-    period.edit(day, pair[0], |nodes| _ = nodes.splice(ours, taken));
-    period.edit(day, pair[1], |nodes| _ = nodes.splice(theirs, given));
+    period.edit(pair[0], |nodes| _ = nodes.splice(ours, taken));
+    period.edit(pair[1], |nodes| _ = nodes.splice(theirs, given));
     true
 }
 
@@ -115,7 +127,7 @@ fn descend_between(period: &mut Period, day: usize, kinds: &mut [Between], weigh
         pairs.shuffle(random);
         kinds.shuffle(random);
         let improved =
-            kinds.iter().filter(|&&kind| pairs.iter().any(|&pair| improve_pair(period, day, pair, kind, weights)));
+            kinds.iter().filter(|&&kind| pairs.iter().any(|&pair| improve_pair(period, pair, kind, weights)));
         if improved.count() == 0 {
             return;
         }
@@ -130,40 +142,36 @@ pub(super) fn improve_routes(period: &mut Period, weights: &Weights, random: &mu
     let interchanges =
         [(1, 0), (1, 1), (2, 0), (2, 1), (2, 2)].map(|(first, second)| Between::Interchange(first, second));
     let mut kinds = [interchanges.as_slice(), &[Between::TwoOptStar, Between::Cross]].concat();
-    for day in 0..period.tables.days {
+    for day in 0..period.model.days {
         descend_between(period, day, &mut kinds, weights, random);
-        for route in 0..period.days[day].len() {
-            while two_opt(period, day, route, weights) | or_opt(period, day, route, weights) {}
+        for route in period.used_on(day).collect_vec() {
+            while two_opt(period, route, weights) | or_opt(period, route, weights) {}
         }
     }
 }
 
 /// Runs 2-opt on the routes in which `period` differs from `before`, and returns their days.
 pub(super) fn tidy_changes(period: &mut Period, before: &Period, weights: &Weights) -> Vec<usize> {
-    let all = (0..period.tables.days).flat_map(|day| (0..period.days[day].len()).map(move |route| (day, route)));
-    let changed = all
-        .filter(|&(day, route)| {
-            before.days[day].get(route).is_none_or(|was| was.nodes != period.days[day][route].nodes)
-        })
-        .collect_vec();
-    changed.iter().for_each(|&(day, route)| _ = two_opt(period, day, route, weights));
-    changed.into_iter().map(|(day, _)| day).dedup().collect()
+    let differs = |&route: &usize| before.routes.get(route).is_none_or(|was| was.nodes != period.routes[route].nodes);
+    let changed = (0..period.routes.len()).filter(differs).collect_vec();
+    changed.iter().for_each(|&route| _ = two_opt(period, route, weights));
+    changed.into_iter().map(|route| period.day_of(route)).sorted().dedup().collect()
 }
 
 pub(super) fn improve_patterns(period: &mut Period, weights: &Weights, random: &mut Random) {
-    let mut customers = (1..=period.tables.customers()).collect_vec();
+    let mut customers = (1..=period.model.customers()).collect_vec();
     customers.shuffle(random);
     for (node, &pattern) in customers
         .into_iter()
-        .flat_map(|node| period.tables.nodes[node].patterns.iter().map(move |pattern| (node, pattern)))
+        .flat_map(|node| period.model.nodes[node].patterns.iter().map(move |pattern| (node, pattern)))
         .collect_vec()
     {
-        if pattern != period.visits[node] {
+        if pattern != period.days_of(node) {
             let mut trial = period.clone();
             trial.set_days(node, Default::default(), weights);
             trial.set_days(node, pattern, weights);
             let days = tidy_changes(&mut trial, period, weights);
-            if trial.score().penalised(weights) < period.score().penalised(weights) - LEAST_GAIN {
+            if is_cheaper(trial.score().penalised(weights), period.score().penalised(weights)) {
                 *period = trial;
                 days.into_iter().for_each(|day| two_opt_star(period, day, weights, random));
             }

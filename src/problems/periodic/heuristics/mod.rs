@@ -4,10 +4,10 @@ mod construct;
 mod crossover;
 mod hgga;
 mod improve;
+mod model;
 mod period;
 mod route;
 mod rvns;
-mod string_removal;
 #[cfg(test)]
 mod tests;
 mod uts;
@@ -16,7 +16,7 @@ use super::Periodic;
 use crate::solve::Heuristic;
 
 pub(super) const ALL: &[Heuristic<Periodic>] = &[
-    Heuristic::new("default", &[], string_removal::run),
+    Heuristic::new("default", &[], model::run),
     Heuristic::new("uts", uts::PARAMETERS, uts::run),
     Heuristic::new("rvns", rvns::PARAMETERS, rvns::run),
     Heuristic::new("hgga", hgga::PARAMETERS, hgga::run),

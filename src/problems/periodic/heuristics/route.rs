@@ -4,12 +4,24 @@
 
 use std::ops::Range;
 
+use crate::domain::scale::order_of_magnitude;
 use crate::domain::{LEEWAY, larger};
 use crate::problems::periodic::tables::Tables;
-use crate::search::penalty::Score;
+use crate::search::kernel;
+use crate::search::penalty::{Score, Weights};
 
-/// The penalties on overload, overtime and lateness.
-pub(super) type Weights = [f64; 3];
+/// A route may break three rules: first the capacity, then the duration and the windows.
+const OVERLOAD: usize = 0;
+
+/// The weights that make a unit of excess comparable with a unit of cost. On the paper's instances, all are 1.
+pub(super) fn units(tables: &Tables) -> Weights {
+    [drive_unit(tables) / order_of_magnitude(tables.typical_demand), 1.0, 1.0]
+}
+
+/// The size of a drive to a near neighbour. On the paper's instances, it is 10.
+pub(super) fn drive_unit(tables: &Tables) -> f64 {
+    order_of_magnitude(tables.drives.typical_near_drive().cost)
+}
 
 /// A run of stops.
 #[derive(Debug, Clone, Copy)]
@@ -46,8 +58,8 @@ impl Segment {
     pub fn then(&self, tables: &Tables, next: &Segment) -> Segment {
         let drive = tables.drive(self.last, next.first);
         let gap = self.duration - self.warp + drive.time;
-        let (wait, warp) =
-            (larger(next.earliest - gap - self.latest, 0.0), larger(self.earliest + gap - next.latest, 0.0));
+        let wait = larger(next.earliest - gap - self.latest, 0.0);
+        let warp = larger(self.earliest + gap - next.latest, 0.0);
         Segment {
             first: self.first,
             last: next.last,
@@ -62,7 +74,7 @@ impl Segment {
 
     /// As a whole route.
     #[inline]
-    pub fn score(&self, tables: &Tables) -> Score<3> {
+    pub fn score(&self, tables: &Tables) -> Score {
         let excess = [self.load - tables.capacity - LEEWAY, self.duration - tables.max_duration - LEEWAY, self.warp];
         Score { cost: self.cost, excess: excess.map(|excess| larger(excess, 0.0)) }
     }
@@ -73,102 +85,79 @@ impl Segment {
     }
 }
 
-#[derive(Debug, Clone, Default)]
-pub(super) struct Route {
-    /// With the depot's 0 at both ends.
-    pub nodes: Vec<usize>,
-    /// By position: the route up to there, and from there on.
-    pub heads: Vec<Segment>,
-    tails: Vec<Segment>,
-    pub score: Score<3>,
-}
+pub(super) type Route = kernel::Route<Timing>;
 
-impl AsMut<Vec<usize>> for Route {
-    fn as_mut(&mut self) -> &mut Vec<usize> {
-        &mut self.nodes
-    }
+/// By position: the route up to there, and from there on.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Timing {
+    pub(super) heads: Vec<Segment>,
+    tails: Vec<Segment>,
 }
 
 impl Route {
-    pub fn empty(tables: &Tables) -> Route {
-        let mut route = Route { nodes: vec![0, 0], ..Route::default() };
-        route.refresh(tables);
-        route
-    }
-
-    pub fn customers(&self) -> &[usize] {
-        &self.nodes[1..self.nodes.len() - 1]
-    }
-
-    pub fn is_used(&self) -> bool {
-        self.nodes.len() > 2
-    }
-
-    pub fn position(&self, node: usize) -> usize {
-        self.nodes.iter().position(|&other| other == node).unwrap_or_default()
-    }
-
-    pub fn refresh(&mut self, tables: &Tables) {
-        let (depot, count) = (Segment::of(tables, 0), self.nodes.len());
-        self.heads.resize(count, depot);
-        self.tails.resize(count, depot);
-        self.tails[count - 1] = depot;
+    pub(super) fn refresh(&mut self, tables: &Tables) {
+        let Timing { heads, tails } = &mut self.timing;
+        let depot = Segment::of(tables, 0);
+        let count = self.nodes.len();
+        heads.resize(count, depot);
+        tails.resize(count, depot);
+        tails[count - 1] = depot;
         for (forward, backward) in (1..count).zip((0..count - 1).rev()) {
-            self.heads[forward] = self.heads[forward - 1].then(tables, &Segment::of(tables, self.nodes[forward]));
-            self.tails[backward] = Segment::of(tables, self.nodes[backward]).then(tables, &self.tails[backward + 1]);
+            heads[forward] = heads[forward - 1].then(tables, &Segment::of(tables, self.nodes[forward]));
+            tails[backward] = Segment::of(tables, self.nodes[backward]).then(tables, &tails[backward + 1]);
         }
-        self.score = self.heads[count - 1].score(tables);
+        self.score = heads[count - 1].score(tables);
     }
 
     /// The score with `new` in the place of the positions in `old`.
     #[inline]
-    pub fn spliced(&self, tables: &Tables, old: Range<usize>, new: impl IntoIterator<Item = usize>) -> Score<3> {
-        let head =
-            new.into_iter().fold(self.heads[old.start - 1], |head, node| head.then(tables, &Segment::of(tables, node)));
-        head.then(tables, &self.tails[old.end]).score(tables)
+    pub(super) fn spliced(&self, tables: &Tables, old: Range<usize>, new: impl IntoIterator<Item = usize>) -> Score {
+        let head = new
+            .into_iter()
+            .fold(self.timing.heads[old.start - 1], |head, node| head.then(tables, &Segment::of(tables, node)));
+        head.then(tables, &self.timing.tails[old.end]).score(tables)
     }
 
     /// The cost alone of the same.
     #[inline]
-    pub fn spliced_cost(&self, tables: &Tables, old: Range<usize>, new: impl IntoIterator<Item = usize>) -> f64 {
-        let (head, tail) = (&self.heads[old.start - 1], &self.tails[old.end]);
+    pub(super) fn spliced_cost(&self, tables: &Tables, old: Range<usize>, new: impl IntoIterator<Item = usize>) -> f64 {
+        let (head, tail) = (&self.timing.heads[old.start - 1], &self.timing.tails[old.end]);
         let (cost, last) = new
             .into_iter()
             .fold((head.cost, head.last), |(cost, last), node| (cost + tables.drive(last, node).cost, node));
         cost + tables.drive(last, tail.first).cost + tail.cost
     }
 
-    /// The score of this route up to position `cut`, and then `other` after its position `other_cut`.
+    /// The score of this route before position `cut`, and then `other` from its position `resumes`.
     #[inline]
-    pub fn joined(&self, tables: &Tables, cut: usize, other: &Route, other_cut: usize) -> Score<3> {
-        self.heads[cut].then(tables, &other.tails[other_cut + 1]).score(tables)
+    pub(super) fn joined(&self, tables: &Tables, cut: usize, other: &Route, resumes: usize) -> Score {
+        self.timing.heads[cut - 1].then(tables, &other.timing.tails[resumes]).score(tables)
     }
 
-    /// The cheapest position for `node` that `is_seen` and changes the penalised cost by less than `below`.
+    /// Calls `offer` with each position for `node` whose change in penalised cost is below `to_beat`, and with that
+    /// change. It answers with the change to beat from then on.
     #[inline]
-    pub fn best_insertion(
+    pub(super) fn price_insertions(
         &self,
         tables: &Tables,
         node: usize,
         weights: &Weights,
-        mut below: f64,
-        mut is_seen: impl FnMut() -> bool,
-    ) -> Option<(f64, usize)> {
-        let (before, stop, mut best) = (self.score.penalised(weights), Segment::of(tables, node), None);
-        let overload = larger(self.tails[0].load + stop.load - tables.capacity - LEEWAY, 0.0);
-        let at_least = self.score.cost + weights[0] * overload - before;
-        for (after, pair) in self.heads.windows(2).enumerate() {
+        mut to_beat: f64,
+        mut offer: impl FnMut(f64, usize) -> f64,
+    ) {
+        let stop = Segment::of(tables, node);
+        let overload = larger(self.timing.tails[0].load + stop.load - tables.capacity - LEEWAY, 0.0);
+        let at_least = weights[OVERLOAD] * overload - self.score.penalty(weights);
+        for (after, pair) in self.timing.heads.windows(2).enumerate() {
             let detour = tables.drives.drive_into(pair[0].last, node).cost + tables.drive(node, pair[1].last).cost
                 - (pair[1].cost - pair[0].cost);
-            if at_least + detour < below {
-                let change =
-                    pair[0].then(tables, &stop).then(tables, &self.tails[after + 1]).score(tables).penalised(weights)
-                        - before;
-                if change < below && (below.is_infinite() || is_seen()) {
-                    (below, best) = (change, Some((change, after + 1)));
+            if at_least + detour < to_beat {
+                let longer = pair[0].then(tables, &stop).then(tables, &self.timing.tails[after + 1]);
+                let change = (longer.score(tables) - self.score).penalised(weights);
+                if change < to_beat {
+                    to_beat = offer(change, after + 1);
                 }
             }
         }
-        best
     }
 }

@@ -7,18 +7,24 @@ use rand::seq::{IndexedRandom, IteratorRandom, SliceRandom};
 use super::construct::first_solution;
 use super::improve::{tidy_changes, two_opt_star};
 use super::period::Period;
-use super::route::Weights;
+use super::route::{drive_unit, units};
 use crate::problems::periodic::Periodic;
 use crate::problems::periodic::plan::Plan;
-use crate::search::local::LEAST_GAIN;
+use crate::search::local::least_gain;
+use crate::search::penalty::Weights;
 use crate::search::{Budget, Parameter, Random, Search};
 
 const ITERATIONS: Parameter =
     Parameter::new("iterations", 500_000.0, 0.0..=1e12, "how many shakes it tries, without --iterations");
 const PENALTY: Parameter =
     Parameter::new("penalty", 100.0, 0.0..=1e9, "for each unit of overload, overtime and lateness");
-const FIRST_TEMPERATURE: f64 = 10.0;
+
+/// The annex's values: the chance that a segment is reversed as it moves, and the iterations between two coolings.
 const REVERSAL_CHANCE: f64 = 0.1;
+const COOLING_INTERVAL: u64 = 100;
+
+/// The largest size of a shake. One of this size moves or exchanges a segment of any length.
+const LARGEST_SHAKE: usize = 6;
 
 pub(super) const PARAMETERS: &[Parameter] = &[ITERATIONS, PENALTY];
 
@@ -26,9 +32,10 @@ pub(super) fn run(instance: &Periodic, search: &Search<Plan>) {
     let mut random = search.random();
     let schedule = Schedule {
         iterations: search.iterations.unwrap_or(search.parameters.count(&ITERATIONS) as u64),
-        cooling_interval: 100,
+        cooling_interval: COOLING_INTERVAL,
     };
-    let (first, weights) = (first_solution(instance, search, &mut random), [search.parameters.get(&PENALTY); 3]);
+    let first = first_solution(instance, search, &mut random);
+    let weights = units(instance.tables()).map(|unit| search.parameters.get(&PENALTY) * unit);
     let best =
         improve(first, schedule, &weights, &search.budget, &mut random, &mut |period| (search.offer)(&period.plan()));
     (search.offer)(&best.plan());
@@ -40,7 +47,7 @@ pub(super) struct Schedule {
     pub cooling_interval: u64,
 }
 
-/// Table A.1. A size of 6 moves or exchanges a segment of any length.
+/// Table A.1.
 #[derive(Debug, Clone, Copy)]
 enum Shake {
     Patterns(usize),
@@ -57,9 +64,13 @@ pub(super) fn improve<'a>(
     random: &mut Random,
     on_best: &mut dyn FnMut(&Period<'a>),
 ) -> Period<'a> {
-    let mut shakes =
-        (1..=6).flat_map(|size| [Shake::Patterns(size), Shake::Move(size), Shake::Exchange(size)]).collect_vec();
-    let (mut best, mut next_shake) = (current.clone(), shakes.len());
+    let mut shakes = (1..=LARGEST_SHAKE)
+        .flat_map(|size| [Shake::Patterns(size), Shake::Move(size), Shake::Exchange(size)])
+        .collect_vec();
+    let mut next_shake = shakes.len();
+    let mut best = current.clone();
+    // The annex begins at 10.
+    let first_temperature = drive_unit(current.model);
     for iteration in (0..schedule.iterations).take_while(|_| !budget.is_spent()) {
         if next_shake == shakes.len() {
             shakes.shuffle(random);
@@ -70,8 +81,8 @@ pub(super) fn improve<'a>(
         let days = tidy_changes(&mut trial, &current, weights);
         let change = trial.score().penalised(weights) - current.score().penalised(weights);
         let cooled = (iteration - iteration % schedule.cooling_interval) as f64 / schedule.iterations as f64;
-        next_shake = if change < -LEAST_GAIN { 0 } else { next_shake + 1 };
-        if random.random::<f64>() < (-change / (FIRST_TEMPERATURE * (1.0 - cooled))).exp() {
+        next_shake = if change < -least_gain(current.score().penalised(weights)) { 0 } else { next_shake + 1 };
+        if random.random::<f64>() < (-change / (first_temperature * (1.0 - cooled))).exp() {
             current = trial;
         }
         if current.score().beats(best.score(), weights) {
@@ -90,10 +101,10 @@ pub(super) fn improve<'a>(
 
 impl Shake {
     fn apply(self, period: &mut Period, weights: &Weights, random: &mut Random) -> Option<()> {
-        let tables = period.tables;
+        let tables = period.model;
         let (longest, is_exchange) = match self {
             Shake::Move(size) | Shake::Exchange(size) => {
-                (if size == 6 { usize::MAX } else { size }, matches!(self, Shake::Exchange(_)))
+                (if size == LARGEST_SHAKE { usize::MAX } else { size }, matches!(self, Shake::Exchange(_)))
             }
             Shake::Patterns(most) => {
                 for _ in 0..random.random_range(1..=most) {
@@ -104,11 +115,11 @@ impl Shake {
             }
         };
         let day = random.random_range(0..tables.days);
-        let from = period.days[day].iter().positions(|route| route.is_used()).choose(random)?;
+        let from = period.used_on(day).choose(random)?;
         let to = period.open_routes(day).filter(|&route| route != from).choose(random)?;
         let [(ours, given), (theirs, taken)] =
             [(from, longest), (to, if is_exchange { longest } else { 0 })].map(|(route, longest)| {
-                let customers = period.days[day][route].customers();
+                let customers = period.routes[route].stops();
                 let length =
                     random.random_range(1..=longest.min(customers.len()).max(1)).min(longest).min(customers.len());
                 let first = random.random_range(0..=customers.len() - length);
@@ -118,8 +129,8 @@ impl Shake {
                 }
                 (first + 1..first + 1 + length, run)
             });
-        period.edit(day, from, |nodes| _ = nodes.splice(ours, taken));
-        period.edit(day, to, |nodes| _ = nodes.splice(theirs, given));
+        period.edit(from, |nodes| _ = nodes.splice(ours, taken));
+        period.edit(to, |nodes| _ = nodes.splice(theirs, given));
         Some(())
     }
 }

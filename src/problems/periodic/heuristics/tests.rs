@@ -8,10 +8,10 @@ use super::construct::CONSTRUCTIONS;
 use super::crossover::{exploit, explore, mutate};
 use super::improve::{improve_patterns, improve_routes};
 use super::period::Period;
-use super::route::Weights;
 use crate::domain::Rule;
 use crate::files::Files;
 use crate::problems::Periodic;
+use crate::search::penalty::Weights;
 use crate::search::{Random, random};
 use crate::solve::Problem;
 
@@ -45,18 +45,19 @@ fn insertions_removals_and_tail_exchanges_are_priced_as_a_full_evaluation_would(
             assert!((changed.score().penalised(&WEIGHTS) - period.score().penalised(&WEIGHTS) - priced).abs() < 1e-8);
         };
         for (node, day) in iproduct!(instance.customer_nodes(), 0..3) {
-            if period.visits[node].has(day) {
+            if period.visits(node, day) {
                 agrees(period.removal(node, day, &WEIGHTS), &|changed| changed.remove(node, day));
             } else {
                 let place = period.best_place(node, day, &WEIGHTS);
-                agrees(place.change, &|changed| changed.insert(node, day, place));
+                agrees(place.change, &|changed| changed.insert(node, place));
             }
         }
-        let [a, b] = &period.days[0][..] else { continue };
-        for (i, j) in iproduct!(0..a.nodes.len() - 1, 0..b.nodes.len() - 1) {
-            let after = a.joined(period.tables, i, b, j) + b.joined(period.tables, j, a, i);
+        let Some(pair) = period.open_routes(0).collect_array() else { continue };
+        let [a, b] = pair.map(|route| &period.routes[route]);
+        for (i, j) in iproduct!(1..a.nodes.len(), 1..b.nodes.len()) {
+            let after = a.joined(period.model, i, b, j) + b.joined(period.model, j, a, i);
             agrees(after.penalised(&WEIGHTS) - (a.score + b.score).penalised(&WEIGHTS), &|changed| {
-                changed.exchange_tails(0, [0, 1], [i, j])
+                changed.exchange_tails(pair, [i, j])
             });
         }
     }

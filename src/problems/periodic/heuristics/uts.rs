@@ -5,15 +5,18 @@ use rustc_hash::FxHashMap;
 
 use super::construct::first_solution;
 use super::period::{Period, Place};
-use super::route::Weights;
+use super::route::units;
 use crate::problems::periodic::Periodic;
 use crate::problems::periodic::plan::Plan;
-use crate::search::local::LEAST_GAIN;
+use crate::search::local::{is_cheaper, least_gain};
+use crate::search::penalty::{Weights, oscillate};
 use crate::search::{Budget, Parameter, Search};
 
 const ITERATIONS: Parameter =
     Parameter::new("iterations", 15_000.0, 0.0..=1e12, "how many moves it makes, without --iterations");
 const TENURE: Parameter = Parameter::new("theta", 7.5, 0.0..=1e3, "the tabu tenure, for each tenfold of customers");
+
+/// The annex's values: how fast the penalties adapt, and how much a move pays for having been made often.
 const DELTA: f64 = 0.5;
 const LAMBDA: f64 = 0.015;
 
@@ -32,8 +35,8 @@ pub(super) fn run(instance: &Periodic, search: &Search<Plan>) {
     (search.offer)(&best.plan());
 }
 
-/// A customer in a route on a day.
-type Attribute = (usize, usize, usize);
+/// A customer, and a route that it is in.
+type Attribute = (usize, usize);
 
 #[derive(Clone, Copy, Default)]
 struct Memory {
@@ -46,7 +49,7 @@ struct Memory {
 struct Move {
     node: usize,
     dropped: Vec<usize>,
-    added: Vec<(usize, Place)>,
+    added: Vec<Place>,
 }
 
 /// Returns the best feasible solution, or else the best infeasible one. `on_feasible` sees each feasible one.
@@ -57,29 +60,31 @@ pub(super) fn improve<'a>(
     budget: &Budget,
     on_feasible: &mut dyn FnMut(&Period<'a>),
 ) -> Period<'a> {
-    let tenure = (theta * (current.tables.customers().max(1) as f64).log10()).round().max(1.0) as u64;
-    let (mut weights, mut memory, mut best) = ([1.0; 3], FxHashMap::<Attribute, Memory>::default(), current.clone());
+    let tenure = (theta * (current.model.customers().max(1) as f64).log10()).round().max(1.0) as u64;
+    let units = units(current.model);
+    let mut weights = units;
+    let mut memory = FxHashMap::<Attribute, Memory>::default();
+    let mut best = current.clone();
     for iteration in (1..=iterations).take_while(|_| !budget.is_spent()) {
         let Some(Move { node, dropped, added }) = best_move(&current, &weights, &memory, iteration) else { continue };
         for day in dropped {
-            memory.entry((node, current.route_of(node, day), day)).or_default().tabu_until = iteration + tenure;
+            if let Some(route) = current.route_of(node, day) {
+                memory.entry((node, route)).or_default().tabu_until = iteration + tenure;
+            }
             current.remove(node, day);
         }
-        for (day, place) in added {
-            memory.entry((node, place.route, day)).or_default().times_added += 1.0;
-            current.insert(node, day, place);
+        for place in added {
+            memory.entry((node, place.route)).or_default().times_added += 1.0;
+            current.insert(node, place);
         }
         let score = current.score();
         if score.is_feasible() {
             on_feasible(&current);
-            for (node, day) in
-                current.routes().flat_map(|(day, route)| route.customers().iter().map(move |&node| (node, day)))
+            let current = &current;
+            for attribute in
+                (0..current.routes.len()).flat_map(|route| current.customers_in(route).map(move |node| (node, route)))
             {
-                let level = memory
-                    .entry((node, current.route_of(node, day), day))
-                    .or_default()
-                    .aspiration
-                    .get_or_insert(score.cost);
+                let level = memory.entry(attribute).or_default().aspiration.get_or_insert(score.cost);
                 *level = level.min(score.cost);
             }
         }
@@ -87,9 +92,7 @@ pub(super) fn improve<'a>(
             best = current.clone();
         }
         // The annex has this the wrong way round: a rule that holds gets cheaper to break.
-        for (weight, excess) in weights.iter_mut().zip(score.excess) {
-            *weight = (*weight * (1.0 + DELTA).powi(if excess > 0.0 { 1 } else { -1 })).clamp(1e-3, 1e6);
-        }
+        oscillate(&mut weights, score, 1.0 + DELTA, &units);
     }
     best
 }
@@ -100,27 +103,26 @@ fn best_move(
     memory: &FxHashMap<Attribute, Memory>,
     iteration: u64,
 ) -> Option<Move> {
-    let (tables, score) = (current.tables, current.score());
+    let tables = current.model;
+    let score = current.score();
     // Frequencies are relative to the iterations so far, as in the original method.
     let for_each_time = LAMBDA * score.cost * ((tables.customers() * tables.vehicles) as f64).sqrt() / iteration as f64;
     let mut best: Option<(f64, Move)> = None;
     for node in 1..=tables.customers() {
-        let now = current.visits[node];
-        let removals = (0..tables.days)
-            .map(|day| if now.has(day) { current.removal(node, day, weights) } else { 0.0 })
-            .collect_vec();
-        let mut consider = |dropped: &[usize], added: &[(usize, Place)]| {
+        let now = current.days_of(node);
+        let removals = (0..tables.days).map(|day| current.removal(node, day, weights)).collect_vec();
+        let mut consider = |dropped: &[usize], added: &[Place]| {
             let change = dropped.iter().map(|&day| removals[day]).sum::<f64>()
-                + added.iter().map(|(_, place)| place.change).sum::<f64>();
-            let attributes = || added.iter().filter_map(|&(day, place)| memory.get(&(node, place.route, day)));
+                + added.iter().map(|place| place.change).sum::<f64>();
+            let attributes = || added.iter().filter_map(|place| memory.get(&(node, place.route)));
             let value = change
-                + if change < -LEAST_GAIN {
+                + if change < -least_gain(score.cost) {
                     0.0
                 } else {
                     for_each_time * attributes().map(|known| known.times_added).sum::<f64>()
                 };
             let aspires = |known: &Memory| {
-                score.is_feasible() && known.aspiration.is_some_and(|level| score.cost + change < level - LEAST_GAIN)
+                score.is_feasible() && known.aspiration.is_some_and(|level| is_cheaper(score.cost + change, level))
             };
             if best.as_ref().is_none_or(|(least, _)| value < *least)
                 && attributes().all(|known| known.tabu_until < iteration || aspires(known))
@@ -129,10 +131,10 @@ fn best_move(
             }
         };
         for day in now.iter() {
-            let others = current.open_routes(day).filter(|&route| route != current.route_of(node, day));
+            let others = current.open_routes(day).filter(|&route| Some(route) != current.route_of(node, day));
             others
-                .filter_map(|route| current.place_in(node, day, route, weights, f64::INFINITY))
-                .for_each(|place| consider(&[day], &[(day, place)]));
+                .filter_map(|route| current.place_in(node, route, weights, f64::INFINITY))
+                .for_each(|place| consider(&[day], &[place]));
         }
         let places = tables.nodes[node]
             .possible
@@ -143,7 +145,7 @@ fn best_move(
         for &pattern in tables.nodes[node].patterns.iter().filter(|&&pattern| pattern != now) {
             consider(
                 &now.without(pattern).iter().collect_vec(),
-                &places.iter().copied().filter(|&(day, _)| pattern.has(day)).collect_vec(),
+                &places.iter().copied().filter(|&(day, _)| pattern.has(day)).map(|(_, place)| place).collect_vec(),
             );
         }
     }

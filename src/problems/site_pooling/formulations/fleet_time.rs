@@ -20,7 +20,7 @@ pub(super) fn build<'a>(
     let mut all_roads = Vec::new();
     let tables = instance.tables();
     let nodes = instance.sites.len() + 1;
-    let ways = [[tables.there.clone(), tables.back.clone()], tables.drives.least_ways(|drive| drive.cost)];
+    let ways = [tables.quickest_ways().clone(), tables.drives.least_ways(|drive| drive.cost)];
     for &(count, vehicle) in kinds {
         let kind = Kind::new(instance, vehicle, count, &mut service, &mut model);
         let name = kind.name;

@@ -15,7 +15,7 @@ pub(super) fn bound(instance: &SitePooling) -> f64 {
     let hours: f64 = vehicles.map(|vehicle| instance.span(vehicle).max(0.0) + instance.turnaround + TOLERANCE).sum();
     let at_site = |node: usize, price: f64| {
         let site = instance.site(node);
-        let round_trip = tables.there[node] + tables.back[node] + instance.turnaround;
+        let round_trip = tables.there(node) + tables.back(node) + instance.turnaround;
         let delivery = &site.requests[DELIVERY];
         let unserved = |request| instance.missed_cost(request, &asked);
         let driving = price * round_trip * instance.pallets(delivery, &asked) / largest;

@@ -158,8 +158,8 @@ impl<'a> Trip<'a> {
         let rank = |node: usize| slot.ordered.iter().position(|&other| other == node);
         let arc = |(from, to): (usize, usize)| {
             let road = instance.travel.road(instance.location(from), instance.location(to))?;
-            let rest = if to == 0 { 0.0 } else { instance.site(to).service + tables.back[to] };
-            let is_in_time = tables.there[from] + self.lag(from, to) + rest <= instance.span(self.vehicle) + TOLERANCE;
+            let rest = if to == 0 { 0.0 } else { instance.site(to).service + tables.back(to) };
+            let is_in_time = tables.there(from) + self.lag(from, to) + rest <= instance.span(self.vehicle) + TOLERANCE;
             let is_in_order = rank(from).zip(rank(to)).is_none_or(|(from, to)| from < to);
             let used = (from != to && is_in_time && is_in_order)
                 .then(|| model.binary("drive", (instance.name(from), self.at(to))))?;

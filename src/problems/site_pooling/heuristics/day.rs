@@ -42,8 +42,17 @@ pub(crate) struct Gap {
 
 impl<'a> Day<'a> {
     pub fn new(instance: &'a SitePooling, vehicle: usize) -> Day<'a> {
-        let (stops, rooms, timing_cost) = (vec![Stop::default()], Default::default(), None);
-        let mut day = Day { instance, vehicle, stops, rooms, trips: 0, work: 0.0, cost: 0.0, timing_cost };
+        let stops = vec![Stop::default()];
+        let mut day = Day {
+            instance,
+            vehicle,
+            stops,
+            rooms: Default::default(),
+            trips: 0,
+            work: 0.0,
+            cost: 0.0,
+            timing_cost: None,
+        };
         day.refresh();
         day
     }
@@ -61,18 +70,23 @@ impl<'a> Day<'a> {
     }
 
     fn refresh(&mut self) {
-        let (instance, capacity) = (self.instance, &self.instance.vehicles[self.vehicle].capacity);
+        let instance = self.instance;
+        let capacity = &self.instance.vehicles[self.vehicle].capacity;
         self.trips = self.nodes().filter(|&node| node == 0).count() - 1;
         let services: f64 = self.nodes().filter(|&node| node != 0).map(|node| instance.site(node).service).sum();
         let standing = services + instance.turnaround * self.trips.saturating_sub(1) as f64;
         let fixed = if self.trips > 0 { instance.costs.vehicle.0 } else { 0.0 };
-        (self.work, self.cost, self.timing_cost) = (standing, fixed + instance.costs.duration.0 * standing, None);
+        self.work = standing;
+        self.cost = fixed + instance.costs.duration.0 * standing;
+        self.timing_cost = None;
         for drive in self.stops.windows(2).map(|arc| instance.drive(arc[0].node, arc[1].node)) {
-            (self.work, self.cost) = (self.work + drive.time, self.cost + drive.cost);
+            self.work += drive.time;
+            self.cost += drive.cost;
         }
 
-        let (stops, width) = (&self.stops, capacity.len());
-        // First the amounts that each stop moves, in the place of its rooms.
+        let stops = &self.stops;
+        let width = capacity.len();
+        // To spare an allocation, `rooms` first holds the amounts that each stop moves.
         for rooms in &mut self.rooms {
             rooms.clear();
             rooms.resize(stops.len() * width, 0.0);
@@ -137,11 +151,16 @@ impl<'a> Day<'a> {
     }
 
     pub fn for_each_gap(&self, node: usize, mut take: impl FnMut(Gap)) {
-        let (instance, service, spare) = (self.instance, self.instance.site(node).service, self.spare_time());
-        let (drives, fixed) = (&instance.tables().drives, if self.trips == 0 { instance.costs.vehicle.0 } else { 0.0 });
+        let instance = self.instance;
+        let service = self.instance.site(node).service;
+        let spare = self.spare_time();
+        let drives = &instance.tables().drives;
+        let fixed = if self.trips == 0 { instance.costs.vehicle.0 } else { 0.0 };
         let mut offer = |after: usize, to: usize, is_new_trip: bool| {
             let from = self.stops[after].node;
-            let (there, on, past) = (drives.drive_into(from, node), drives.drive(node, to), drives.drive(from, to));
+            let there = drives.drive_into(from, node);
+            let on = drives.drive(node, to);
+            let past = drives.drive(from, to);
             let standing = service + if is_new_trip && self.trips > 0 { instance.turnaround } else { 0.0 };
             let work = there.time + on.time - past.time + standing;
             if work <= spare {

@@ -129,7 +129,8 @@ impl<'a> Fleet<'a> {
 
     /// A request's lines, the largest item first.
     pub fn lines(&self, node: usize, direction: usize) -> Vec<usize> {
-        let (lines, all) = (self.instance.site(node).requests[direction].lines.clone(), &self.instance.lines);
+        let lines = self.instance.site(node).requests[direction].lines.clone();
+        let all = &self.instance.lines;
         lines.sorted_by(|&a, &b| all[b].pallets.total_cmp(&all[a].pallets)).collect()
     }
 

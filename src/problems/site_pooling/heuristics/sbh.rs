@@ -23,10 +23,14 @@ pub(super) const PARAMETERS: &[Parameter] = &[
     MARGINS,
 ];
 
+/// The paper's profits of a request with priority, and of one without.
+const DELIVERY_PROFITS: [f64; 2] = [5.0, 2.0];
+const PICKUP_PROFITS: [f64; 2] = [2.0, 1.0];
+
 struct Builder<'a> {
     fleet: Fleet<'a>,
     weights: [f64; 6],
-    /// 1 or 0.
+    /// 1 to use the windows' margins, and 0 not to.
     margins: f64,
     /// When the vehicle in hand left the platform, if it has, and when it is free at its last stop.
     departure: Option<f64>,
@@ -50,11 +54,12 @@ pub(super) fn run(instance: &SitePooling, search: &Search<Plan>) {
         departure: None,
         clock: 0.0,
     };
-    let (mut idle, mut starts) =
-        ((0..instance.vehicles.len()).collect_vec(), vec![Vec::new(); instance.vehicles.len()]);
+    let mut idle = (0..instance.vehicles.len()).collect_vec();
+    let mut starts = vec![Vec::new(); instance.vehicles.len()];
     while let Some(position) = next_vehicle(&builder.fleet, &idle) {
         let vehicle = idle.remove(position);
-        (builder.departure, builder.clock) = (None, instance.window.opens);
+        builder.departure = None;
+        builder.clock = instance.window.opens;
         while let Some(start) = builder.extend(vehicle).filter(|_| !search.budget.is_spent()) {
             starts[vehicle].push(start);
         }
@@ -68,7 +73,8 @@ pub(super) fn run(instance: &SitePooling, search: &Search<Plan>) {
 
 /// The smallest that holds all the pallets left, or else the largest.
 fn next_vehicle(fleet: &Fleet, idle: &[usize]) -> Option<usize> {
-    let (instance, pallets) = (fleet.instance, fleet.instance.products.dimensions.get_index_of("pallets")?);
+    let instance = fleet.instance;
+    let pallets = fleet.instance.products.dimensions.get_index_of("pallets")?;
     let left = |direction: usize| {
         instance.sites.iter().map(|site| instance.pallets(&site.requests[direction], &fleet.left)).sum()
     };
@@ -89,7 +95,8 @@ impl Builder<'_> {
             self.least_score(candidates.collect())
         };
         // As in line 9 of the algorithm, a trip ends once it leaves the platform full.
-        let (day, left) = (&self.fleet.days[vehicle], &self.fleet.left);
+        let day = &self.fleet.days[vehicle];
+        let left = &self.fleet.left;
         let mut waiting =
             (0..left.len()).filter(|&line| left[line] > 0.0 && instance.lines[line].direction == DELIVERY).peekable();
         let has_room = day.stops.len() > 1
@@ -101,18 +108,23 @@ impl Builder<'_> {
         let moves =
             [DELIVERY, PICKUP].into_iter().flat_map(|direction| self.moves(vehicle, node, &gap, direction)).collect();
         self.fleet.insert(vehicle, &gap, Stop { node, moves });
-        (self.departure, self.clock) = (Some(departure), start + instance.site(node).service);
+        self.departure = Some(departure);
+        self.clock = start + instance.site(node).service;
         Some(start)
     }
 
     fn moves(&self, vehicle: usize, node: usize, gap: &Gap, direction: usize) -> Vec<(usize, f64)> {
-        let (lines, room) = (self.fleet.lines(node, direction), self.fleet.days[vehicle].room_in(gap, direction));
+        let lines = self.fleet.lines(node, direction);
+        let room = self.fleet.days[vehicle].room_in(gap, direction);
         self.fleet.packing(&lines, room, &mut Vec::new()).collect()
     }
 
     fn candidate(&self, vehicle: usize, node: usize, is_new_trip: bool) -> Option<Candidate> {
-        let (instance, day, left) = (self.fleet.instance, &self.fleet.days[vehicle], &self.fleet.left);
-        let (site, after) = (instance.site(node), day.stops.len().checked_sub(if is_new_trip { 1 } else { 2 })?);
+        let instance = self.fleet.instance;
+        let day = &self.fleet.days[vehicle];
+        let left = &self.fleet.left;
+        let site = instance.site(node);
+        let after = day.stops.len().checked_sub(if is_new_trip { 1 } else { 2 })?;
         let gap = day.gaps(node).find(|gap| (gap.after, gap.is_new_trip) == (after, is_new_trip))?;
         if [DELIVERY, PICKUP].into_iter().all(|direction| self.moves(vehicle, node, &gap, direction).is_empty()) {
             return None;
@@ -144,21 +156,23 @@ impl Builder<'_> {
             start - free,
             closes - arrival + windows[1..].iter().map(|(opens, closes)| closes - opens).sum::<f64>(),
             windows.iter().map(|window| window.1).fold(0.0, f64::max) - arrival,
-            profit(DELIVERY, [5.0, 2.0]),
-            profit(PICKUP, [2.0, 1.0]),
+            profit(DELIVERY, DELIVERY_PROFITS),
+            profit(PICKUP, PICKUP_PROFITS),
         ];
         Some(Candidate { node, gap, start, departure, criteria })
     }
 
     /// Equation (7). A criterion whose maximum is 0 counts for nothing.
     fn least_score(&self, candidates: Vec<Candidate>) -> Option<Candidate> {
-        let (instance, asked) = (self.fleet.instance, self.fleet.instance.asked());
+        let instance = self.fleet.instance;
+        let asked = self.fleet.instance.asked();
         let maxima: [f64; 6] =
-            std::array::from_fn(|at| candidates.iter().map(|one| one.criteria[at]).fold(1e-12, f64::max));
+            std::array::from_fn(|at| candidates.iter().map(|one| one.criteria[at]).fold(f64::MIN_POSITIVE, f64::max));
         let score = |candidate: &Candidate| {
             let delivery = &instance.site(candidate.node).requests[DELIVERY];
-            let progress =
-                1.0 - instance.pallets(delivery, &self.fleet.left) / instance.pallets(delivery, &asked).max(1e-12);
+            let progress = 1.0
+                - instance.pallets(delivery, &self.fleet.left)
+                    / instance.pallets(delivery, &asked).max(f64::MIN_POSITIVE);
             let factors = [1.0, 1.0, 1.0, 1.0, -progress, -1.0];
             (0..6).map(|at| self.weights[at] * factors[at] * candidate.criteria[at] / maxima[at]).sum::<f64>()
         };

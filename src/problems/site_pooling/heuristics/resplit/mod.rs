@@ -10,29 +10,48 @@ use rand::Rng;
 use rand::seq::IndexedRandom;
 
 use super::fleet::Fleet;
-use crate::domain::table::nearest;
+use crate::domain::scale::typical;
 use crate::problems::site_pooling::SitePooling;
 use crate::problems::site_pooling::plan::Plan;
 use crate::search::anneal::{Anneal, Cooling, anneal};
 use crate::search::{Random, Search};
 
+/// A step works on the sites among this many nearest to its seed.
 const NEIGHBOURS: usize = 30;
 
 /// The charge for working time, as a share of what a unit of it saves on average.
 const CHARGE: f64 = 0.15;
 
+/// The chances that a step clears whole trips for a valuable site, drops the requests that its vehicles serve only in
+/// part, and trades trips between vehicles. Each changes more than a plain ruin, and is accepted less often.
+const MAKE_ROOM_CHANCE: f64 = 0.15;
+const DROP_PARTS_CHANCE: f64 = 0.8;
 const TRADE_CHANCE: f64 = 0.5;
+
+/// Beside the sites that it ruined, a step tries to serve up to this many near its seed, and this many anywhere.
+const MOST_NEAR_SITES: usize = 6;
+const RANDOM_SITES: usize = 3;
+
+/// The first temperature, as a share of a missed request and a drive from the platform; and the last, as a share of
+/// that drive and the cost for each site.
+const HOT: f64 = 0.5;
+const COLD: f64 = 0.03;
+
+/// The longest cycle, in steps for each site to the power 1.5. Beyond it, starting afresh gains more.
+const CYCLE_STEPS: f64 = 2000.0;
+
+/// The share of a trip's time that a site takes however little it orders.
+const LEAST_TRIP_SHARE: f64 = 0.3;
 
 #[derive(Clone)]
 struct State<'a> {
     fleet: Fleet<'a>,
     cost: f64,
-    /// By node, the nearest sites, itself among them.
-    neighbours: &'a [Vec<usize>],
     /// What a unit of driving time costs on average.
     time_value: f64,
-    /// The pallets of the largest vehicle.
+    /// The pallets of the largest vehicle, and of a typical item.
     largest: f64,
+    typical_item: f64,
     /// By vehicle, what the search charges for a unit of working time as a cycle begins. Time that is saved may serve one
     /// more request, but the cost shows that only once enough of it has come together.
     charges: &'a [f64],
@@ -46,37 +65,43 @@ pub(super) fn run(instance: &SitePooling, search: &Search<Plan>) {
     if instance.lines.is_empty() || instance.vehicles.is_empty() {
         return;
     }
-    let of_node = |from: usize| nearest(NEIGHBOURS, instance.site_nodes(), |to| instance.drive(from, to).time);
-    let neighbours = (0..=instance.sites.len()).map(of_node).collect_vec();
-    let sites = instance.sites.len() as f64;
-    let roads = instance.site_nodes().filter(|&node| instance.tables().drives.has_road(0, node));
-    let (time, driving) = roads
-        .map(|node| instance.drive(0, node))
-        .fold((1e-6, 1e-6), |(time, cost), drive| (time + drive.time / sites, cost + drive.cost / sites));
-    let requests = instance.sites.iter().flat_map(|site| &site.requests);
-    let missed = requests.map(|request| request.missed_cost).sum::<f64>() / (2.0 * sites);
-
+    let reachable = instance.site_nodes().filter(|&node| instance.tables().drives.has_road(0, node));
+    let outward = reachable.map(|node| instance.drive(0, node)).collect_vec();
+    let drive_cost = typical(outward.iter().map(|drive| drive.cost));
     let pallets = instance.products.dimensions.get_index_of("pallets").unwrap_or(0);
-    let largest = instance.vehicles.iter().map(|vehicle| vehicle.capacity[pallets]).fold(1e-9, f64::max);
-
-    let (cost, free) = (fleet.cost(), vec![0.0; instance.vehicles.len()]);
-    let mut state =
-        State { cost, fleet, neighbours: &neighbours, time_value: driving / time, largest, charges: &free, heat: 1.0 };
-    let (before, mut random) = (state.clone(), search.random());
-    state.recreate(instance.site_nodes().collect(), None, &mut random, || search.budget.is_spent());
-    state.cost = state.fleet.cost();
-    let state = if state.cost < before.cost { state } else { before };
+    let largest = instance.vehicles.iter().map(|vehicle| vehicle.capacity[pallets]).fold(f64::MIN_POSITIVE, f64::max);
+    let start = State {
+        cost: fleet.cost(),
+        fleet,
+        time_value: drive_cost / typical(outward.iter().map(|drive| drive.time)),
+        largest,
+        typical_item: typical(instance.lines.iter().map(|line| line.pallets)),
+        charges: &vec![0.0; instance.vehicles.len()],
+        heat: 1.0,
+    };
+    let mut filled = start.clone();
+    filled.recreate(instance.site_nodes().collect(), None, &mut search.random(), || search.budget.is_spent());
+    filled.cost = filled.fleet.cost();
+    let state = if filled.cost < start.cost { filled } else { start };
 
     let saved = Fleet::from_plan(instance, &Plan::default()).least_cost() - state.cost;
-    let rate = CHARGE * saved.max(0.0) / state.fleet.days.iter().map(|day| day.work).sum::<f64>().max(1e-3);
-    let charges = instance
-        .vehicles
-        .iter()
-        .map(|vehicle| rate * (vehicle.capacity[pallets] / largest).min(1.0).sqrt())
-        .collect_vec();
-    let (hot, cold) = (0.5 * missed + 0.5 * driving, 0.03 * driving + 0.03 * state.cost / sites);
-    let cooling = Cooling { hot: hot.max(cold), cold, longest_cycle: (2000.0 * sites.powf(1.5)) as u64 };
+    let work: f64 = state.fleet.days.iter().map(|day| day.work).sum();
+    let rate = if work > 0.0 { CHARGE * saved.max(0.0) / work } else { 0.0 };
+    let sizes = instance.vehicles.iter().map(|vehicle| (vehicle.capacity[pallets] / largest).min(1.0));
+    let charges = sizes.map(|size| rate * size.sqrt()).collect_vec();
+
+    let sites = instance.sites.len() as f64;
+    let requests = instance.sites.iter().flat_map(|site| &site.requests);
+    let mean_missed = requests.map(|request| request.missed_cost).sum::<f64>() / (2.0 * sites);
+    let cold = COLD * (drive_cost + state.cost / sites);
+    let hot = (HOT * (drive_cost + mean_missed)).max(cold);
+    let cooling = Cooling { hot, cold, longest_cycle: (CYCLE_STEPS * sites.powf(1.5)) as u64 };
     anneal(State { charges: &charges, ..state }, cooling, search);
+}
+
+/// A site and its nearest neighbours.
+fn around(instance: &SitePooling, site: usize) -> impl Iterator<Item = usize> {
+    [site].into_iter().chain(instance.tables().drives.neighbours(site).iter().copied()).take(NEIGHBOURS)
 }
 
 impl State<'_> {
@@ -90,17 +115,20 @@ impl State<'_> {
 
     /// What is left for a site, in loads of the largest vehicle.
     fn loads(&self, node: usize) -> f64 {
-        let (instance, left) = (self.fleet.instance, &self.fleet.left);
+        let instance = self.fleet.instance;
+        let left = &self.fleet.left;
         let pallets = instance.site(node).requests.iter().map(|request| instance.pallets(request, left));
         pallets.fold(0.0, f64::max) / self.largest
     }
 
     /// What serving a site saves, for the driving and standing that it needs.
     fn worth(&self, node: usize) -> f64 {
-        let (instance, left) = (self.fleet.instance, &self.fleet.left);
-        let work = (0.3 + self.loads(node)) * (instance.quickest_trip(node) + instance.turnaround);
-        instance.site(node).requests.iter().map(|request| instance.missed_cost(request, left)).sum::<f64>()
-            / (work + 1e-9)
+        let instance = self.fleet.instance;
+        let left = &self.fleet.left;
+        let site = instance.site(node);
+        let trip = instance.drive(0, node).time + site.service + instance.drive(node, 0).time + instance.turnaround;
+        let missed: f64 = site.requests.iter().map(|request| instance.missed_cost(request, left)).sum();
+        missed / ((LEAST_TRIP_SHARE + self.loads(node)) * trip).max(f64::EPSILON)
     }
 }
 
@@ -108,15 +136,16 @@ impl Anneal for State<'_> {
     type Plan = Plan;
 
     fn step(&mut self, threshold: f64, random: &mut Random) {
-        let (instance, before) = (self.fleet.instance, self.fleet.clone());
-        let favourite = if random.random_bool(0.15) { self.make_room(random) } else { None };
+        let instance = self.fleet.instance;
+        let before = self.fleet.clone();
+        let favourite = if random.random_bool(MAKE_ROOM_CHANCE) { self.make_room(random) } else { None };
         let seed = favourite.unwrap_or_else(|| random.random_range(instance.site_nodes()));
         if favourite.is_none() {
             self.ruin(seed, random);
         }
         let is_ruined = |vehicle: &usize| !Arc::ptr_eq(&before.days[*vehicle], &self.fleet.days[*vehicle]);
         let ruined = (0..before.days.len()).filter(is_ruined).collect_vec();
-        if random.random_bool(0.8) {
+        if random.random_bool(DROP_PARTS_CHANCE) {
             self.drop_parts(&ruined);
         }
         if let Some(&vehicle) = ruined.choose(random).filter(|_| random.random_bool(TRADE_CHANCE)) {
@@ -124,8 +153,8 @@ impl Anneal for State<'_> {
         }
         let is_open = |node: &usize| *node != 0 && !instance.site(*node).is_served(&self.fleet.left);
         let on_ruined_days = ruined.iter().flat_map(|&vehicle| before.days[vehicle].nodes());
-        let near = self.neighbours[seed].iter().copied().filter(is_open).take(random.random_range(1..=6));
-        let anywhere = [(); 3].map(|()| random.random_range(instance.site_nodes()));
+        let near = around(instance, seed).filter(is_open).take(random.random_range(1..=MOST_NEAR_SITES));
+        let anywhere = [(); RANDOM_SITES].map(|()| random.random_range(instance.site_nodes()));
         let sites =
             on_ruined_days.chain(near).chain(anywhere).chain(favourite).filter(is_open).sorted().dedup().collect();
         self.recreate(sites, favourite, random, || false);
@@ -169,13 +198,13 @@ mod tests {
         for mut random in (0..6).map(|seed| random(seed, 0)) {
             let recipe = Recipe { kind: "DILC10", size: 14, parameters: &Parameters::default() };
             let instance = SitePooling::read((SitePooling::GENERATOR.generate)(&recipe, &mut random)).unwrap();
-            let (mut fleet, neighbours) = (Fleet::from_plan(&instance, &Plan::default()), vec![(1..=14).collect(); 15]);
+            let mut fleet = Fleet::from_plan(&instance, &Plan::default());
             let mut state = State {
                 cost: fleet.cost(),
                 fleet,
-                neighbours: &neighbours,
                 time_value: 1.0,
                 largest: 16.0,
+                typical_item: 2.0,
                 charges: &[5.0; 3],
                 heat: 1.0,
             };

@@ -4,24 +4,49 @@ use itertools::Itertools;
 use rand::Rng;
 use rand::seq::IndexedRandom;
 
-use super::State;
+use super::{State, around};
 use crate::search::Random;
+
+/// How many trades a step tries before it does without one.
+const TRADE_TRIES: usize = 8;
+
+/// The chance that a trade takes the rest of both days. Otherwise each side gives one of these numbers of trips.
+const TRADE_REST_CHANCE: f64 = 0.4;
+const TRIPS_TRADED: [usize; 5] = [0, 1, 1, 1, 2];
+
+/// A ruin chooses among this many visits nearest to its seed. Wider ruins change more, and are accepted less often.
+const NEAR_VISITS: usize = 12;
+
+/// The chance that a ruin takes whole sites, so that they are split afresh, and the most that it takes.
+const WHOLE_SITES_CHANCE: f64 = 0.4;
+const MOST_SITES: usize = 4;
+
+/// Otherwise it takes up to this many strings of up to this many stops, or now and then one as long as a day.
+const MOST_STRINGS: usize = 3;
+const LONGEST_STRING: usize = 5;
+const LONG_STRING_CHANCE: f64 = 0.05;
+
+/// Room is made for the most valuable of this many random sites, by clearing at most this many trips.
+const TOURNAMENT: usize = 6;
+const MOST_TRIPS_CLEARED: f64 = 4.0;
 
 impl State<'_> {
     /// Trades trips with another vehicle. That changes no cost, but frees other hours.
     pub(super) fn trade_trips(&mut self, vehicle: usize, random: &mut Random) {
         let ours = self.fleet.days[vehicle].docks();
-        for _ in 0..8 {
+        for _ in 0..TRADE_TRIES {
             let other = random.random_range(0..self.fleet.days.len());
             if other == vehicle {
                 continue;
             }
             let theirs = self.fleet.days[other].docks();
             // Trips at about the same point of the two days, or the rest of both.
-            let (from, is_rest) = (random.random::<f64>(), random.random_bool(0.4));
+            let from = random.random::<f64>();
+            let is_rest = random.random_bool(TRADE_REST_CHANCE);
             let [given, taken] = [&ours, &theirs].map(|docks| {
                 let first = ((from * (docks.len() - 1) as f64 + random.random::<f64>()) as usize).min(docks.len() - 1);
-                let count = if is_rest { docks.len() } else { [0, 1, 1, 1, 2][random.random_range(0..5)] };
+                let count =
+                    if is_rest { docks.len() } else { TRIPS_TRADED[random.random_range(0..TRIPS_TRADED.len())] };
                 docks[first]..docks[(first + count).min(docks.len() - 1)]
             });
             let is_change = !(given.is_empty() && taken.is_empty());
@@ -32,25 +57,30 @@ impl State<'_> {
     }
 
     pub(super) fn ruin(&mut self, seed: usize, random: &mut Random) {
-        let (fleet, near) = (&mut self.fleet, &self.neighbours[seed]);
+        let fleet = &mut self.fleet;
         let calling =
             |node: usize| fleet.days.iter().filter(move |day| day.nodes().contains(&node)).map(|day| day.vehicle);
-        let visits =
-            near.iter().flat_map(|&node| calling(node).map(move |vehicle| (vehicle, node))).take(12).collect_vec();
-        if random.random_bool(0.4) {
-            // Whole sites, so that they are split afresh.
-            let sites = visits.iter().map(|visit| visit.1).dedup().take(random.random_range(1..=4)).collect_vec();
+        let visits = around(fleet.instance, seed)
+            .flat_map(|node| calling(node).map(move |vehicle| (vehicle, node)))
+            .take(NEAR_VISITS)
+            .collect_vec();
+        if random.random_bool(WHOLE_SITES_CHANCE) {
+            let sites =
+                visits.iter().map(|visit| visit.1).dedup().take(random.random_range(1..=MOST_SITES)).collect_vec();
             (0..fleet.days.len()).for_each(|vehicle| fleet.take_back(vehicle, |_, node, _| sites.contains(&node)));
             return;
         }
-        let count = random.random_range(1..=3);
+        let count = random.random_range(1..=MOST_STRINGS);
         for &(vehicle, node) in visits.choose_multiple(random, count) {
             let Some(&middle) = fleet.days[vehicle].nodes().positions(|at| at == node).collect_vec().choose(random)
             else {
                 continue;
             };
-            let length =
-                if random.random_bool(0.05) { fleet.days[vehicle].stops.len() } else { random.random_range(1..=5) };
+            let length = if random.random_bool(LONG_STRING_CHANCE) {
+                fleet.days[vehicle].stops.len()
+            } else {
+                random.random_range(1..=LONGEST_STRING)
+            };
             let first = middle.saturating_sub(random.random_range(0..length));
             fleet.take_back(vehicle, |stop, _, _| (first..first + length).contains(&stop));
         }
@@ -59,10 +89,10 @@ impl State<'_> {
     /// Clears as many whole trips as a valuable unserved site needs, which small strings never make room for.
     pub(super) fn make_room(&mut self, random: &mut Random) -> Option<usize> {
         let instance = self.fleet.instance;
-        let drawn = (0..6).map(|_| random.random_range(instance.site_nodes()));
+        let drawn = (0..TOURNAMENT).map(|_| random.random_range(instance.site_nodes()));
         let open = drawn.filter(|&node| !instance.site(node).is_served(&self.fleet.left));
         let site = open.max_by(|&a, &b| self.worth(a).total_cmp(&self.worth(b)))?;
-        for _ in 0..(self.loads(site) + random.random::<f64>()).clamp(1.0, 4.0) as usize {
+        for _ in 0..(self.loads(site) + random.random::<f64>()).clamp(1.0, MOST_TRIPS_CLEARED) as usize {
             let day = self.fleet.days.choose(random)?;
             let trips = day.docks().into_iter().tuple_windows().collect_vec();
             if let Some(&(first, last)) = trips.choose(random) {
@@ -74,7 +104,8 @@ impl State<'_> {
 
     /// Frees the room and time that parts of requests take on these vehicles.
     pub(super) fn drop_parts(&mut self, vehicles: &[usize]) {
-        let (instance, left) = (self.fleet.instance, self.fleet.left.clone());
+        let instance = self.fleet.instance;
+        let left = self.fleet.left.clone();
         let is_part =
             |node: usize, line: usize| !instance.site(node).requests[instance.lines[line].direction].is_served(&left);
         vehicles.iter().for_each(|&vehicle| self.fleet.take_back(vehicle, |_, node, line| is_part(node, line)));

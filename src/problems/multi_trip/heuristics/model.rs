@@ -1,0 +1,198 @@
+//! The multi-trip problem for the route search, which is the default heuristic.
+
+use std::ops::Range;
+
+use itertools::Itertools;
+use rand::Rng;
+
+use super::route::{LATENESS, OVERLOAD, Route, Timing, score};
+use super::routes::{DAY, Place, Routes};
+use crate::problems::multi_trip::MultiTrip;
+use crate::problems::multi_trip::plan::Plan;
+use crate::problems::multi_trip::tables::Tables;
+use crate::search::kernel::{self, Model, Profile, Scan, Tuning, VehicleType};
+use crate::search::penalty::{Score, Weights};
+use crate::search::{Random, Search};
+
+/// The first penalties, in near drives: for being late by one such drive, and for a whole load too much.
+const LATENESS_PENALTY: f64 = 20.0;
+const OVERLOAD_PENALTY: f64 = 200.0;
+
+/// The chance that a step hands a trip to another vehicle. It frees other hours, but often makes that vehicle late.
+const MOVE_TRIP_CHANCE: f64 = 0.25;
+
+/// The chance that such a trip goes in one trip later than its time of loading suggests.
+const LATER_CHANCE: f64 = 0.25;
+
+pub(super) fn run(instance: &MultiTrip, search: &Search<Plan>) {
+    kernel::improve(Routes::of(instance.tables(), search.start.unwrap_or(&Plan::default())), search);
+}
+
+impl Model for &Tables {
+    type Plan = Plan;
+    type Timing = Timing;
+    type Ties = ();
+    type Place = Place;
+
+    fn tuning(&self) -> Tuning {
+        let near = self.drives.typical_near_drive();
+        Tuning {
+            near_drive: near.cost,
+            penalties: score(0.0, LATENESS_PENALTY * near.cost / near.time, OVERLOAD_PENALTY * near.cost).excess,
+            within_trip_chance: if self.max_trips > 1 { 0.5 } else { 0.0 },
+            new_trip_chance: 0.05,
+            ..Tuning::USUAL
+        }
+    }
+
+    fn plan(routes: &Routes) -> Plan {
+        routes.plan()
+    }
+
+    fn customers(&self) -> Range<usize> {
+        1..self.nodes.len()
+    }
+
+    #[inline]
+    fn customer_at(&self, node: usize) -> Option<usize> {
+        (node != 0).then_some(node)
+    }
+
+    fn neighbours(&self, customer: usize) -> &[usize] {
+        self.drives.neighbours(customer)
+    }
+
+    fn profile(&self, node: usize) -> Profile {
+        let shares = self.dimensions.iter().map(|all| all.deliver[node].max(all.pickup[node]) / all.capacity);
+        Profile {
+            size: shares.sum(),
+            remoteness: self.drive(0, node).cost,
+            window: self.nodes[node].window,
+            least_trip_cost: self.drive(0, node).cost + self.drive(node, 0).cost,
+            ..Profile::default()
+        }
+    }
+
+    fn vehicle_types(&self) -> Vec<VehicleType> {
+        vec![VehicleType { count: self.most_vehicles, day: DAY, fixed_cost: 0.0 }]
+    }
+
+    /// Each vehicle that is lacking counts as one load too many.
+    #[inline]
+    fn fleet_score(&self, used: usize) -> Score {
+        score(self.fleet_cost(used), 0.0, self.least_vehicles.saturating_sub(used) as f64)
+    }
+
+    fn time(&self, route: &mut Route) {
+        route.refresh(self);
+    }
+
+    fn trip_count(&self, route: &Route) -> usize {
+        route.trip_count()
+    }
+
+    fn trip_at(&self, route: &Route, position: usize) -> Range<usize> {
+        let docks = &route.timing.docks;
+        let next = docks.partition_point(|dock| dock.position < position);
+        docks[next - 1].position + 1..docks[next].position
+    }
+
+    /// A trip ends before its deliveries and pickups together could overload it.
+    fn stops_for(&self, customers: &[usize]) -> Option<Vec<usize>> {
+        let mut loads = vec![0.0; self.dimensions.len()];
+        let mut stops = Vec::new();
+        for &node in customers {
+            let amounts = self.dimensions.iter().map(|all| all.deliver[node].max(all.pickup[node]));
+            if amounts.clone().zip(&loads).zip(&self.dimensions).any(|((more, load), all)| load + more > all.capacity) {
+                loads.fill(0.0);
+                stops.push(0);
+            }
+            loads.iter_mut().zip(amounts).for_each(|(load, more)| *load += more);
+            stops.push(node);
+        }
+        Some(stops)
+    }
+
+    #[inline]
+    fn scan(routes: &Routes, route: usize, scan: &mut Scan<Place>) {
+        let tables = routes.model;
+        let route = &routes.routes[route];
+        let node = scan.customer;
+        // A detour can save time, but no more than the route is late.
+        let relief = scan.weights[LATENESS] * route.score.excess[LATENESS];
+        for (after, gap) in route.timing.gaps.iter().enumerate() {
+            let (there, onward) = (tables.drives.drive_into(gap.from, node), tables.drive(node, gap.to));
+            let mut price = there.cost + onward.cost - gap.cost;
+            if price - relief >= scan.to_beat {
+                continue;
+            }
+            price += scan.weights[LATENESS] * route.added_lateness(tables, gap, node, there.time, onward.time);
+            if price >= scan.to_beat {
+                continue;
+            }
+            price += scan.weights[OVERLOAD] * route.added_overload(tables, after, node);
+            scan.offer(price, Place { after, is_new_trip: false });
+        }
+    }
+
+    fn scan_new_trips(routes: &Routes, route: usize, scan: &mut Scan<Place>) {
+        let tables = routes.model;
+        let route = &routes.routes[route];
+        if route.trip_count() < tables.max_trips {
+            for dock in &route.timing.docks {
+                let price = route.at_dock(tables, dock, scan.customer).penalised(&scan.weights);
+                scan.offer(price, Place { after: dock.position, is_new_trip: true });
+            }
+        }
+    }
+
+    fn insert(routes: &mut Routes, route: usize, customer: usize, place: Place) {
+        routes.insert(route, customer, place);
+    }
+
+    /// Loads are not looked at: the customers that go back may mend them.
+    #[inline]
+    fn price_exchange(&self, routes: [&Route; 2], cuts: [usize; 2], weights: &Weights, to_beat: f64) -> f64 {
+        let [one, other] = [0, 1].map(|side| &routes[side].timing.gaps[cuts[side] - 1]);
+        let (across, back) = (self.drive(one.from, other.to), self.drive(other.from, one.to));
+        let price = across.cost + back.cost - one.cost - other.cost;
+        if price >= to_beat {
+            return price;
+        }
+        price + weights[LATENESS] * (one.warp_onto(other, across.time) + other.warp_onto(one, back.time))
+    }
+
+    fn admits(&self, nodes: &[usize]) -> bool {
+        nodes.iter().dedup().filter(|&&node| node == 0).count() <= self.max_trips + 1
+    }
+
+    fn perturb(routes: &mut Routes, route: usize, random: &mut Random) {
+        if routes.model.max_trips > 1 && random.random_bool(MOVE_TRIP_CHANCE) {
+            move_trip(routes, [route, random.random_range(0..routes.routes.len())], random);
+        }
+    }
+}
+
+/// Hands a trip of the first route to the second, for one of that route's trips or for none. That changes no cost, but
+/// frees other hours for the customers that are to go back.
+fn move_trip(routes: &mut Routes, [a, b]: [usize; 2], random: &mut Random) {
+    let (first, second) = (&routes.routes[a], &routes.routes[b]);
+    if a == b || !first.is_used() || !(second.is_used() || routes.spares(DAY).next().is_some()) {
+        return;
+    }
+    let trip = random.random_range(0..first.trip_count());
+    let ours = first.timing.docks[trip].position..first.timing.docks[trip + 1].position;
+    // The other vehicle's trip that is under way at the same time makes room.
+    let loading = first.timing.gaps[ours.start].departure;
+    let docks = &second.timing.docks;
+    let from = docks.iter().rposition(|dock| dock.free_from <= loading).unwrap_or(0);
+    let from = (from + usize::from(random.random_bool(LATER_CHANCE))).min(second.trip_count());
+    let to = (from + random.random_range(0..=1)).min(second.trip_count());
+    if to == from && second.trip_count() == routes.model.max_trips {
+        return;
+    }
+    let theirs = docks[from].position..docks[to].position;
+    let (given, taken) = (first.nodes[ours.clone()].to_vec(), second.nodes[theirs.clone()].to_vec());
+    routes.edit(a, |nodes| _ = nodes.splice(ours, taken));
+    routes.edit(b, |nodes| _ = nodes.splice(theirs, given));
+}
