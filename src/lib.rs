@@ -33,8 +33,8 @@
 //!
 //! A solve logs its stages, cuts and nodes through the `log` crate.
 //!
-//! What these docs show keeps working in later releases. What they hide may change. Types of `serde_json` 1, `good_lp` 1
-//! and [`rand`] 0.9 are part of it.
+//! What these docs show keeps working in later releases. What they hide may change. Types of `serde_json` 1, `good_lp`
+//! 1 and [`rand`] 0.9 are part of it.
 
 pub use api::{
     Bound, Check, CheckOptions, CostMismatch, Error, Export, ExportedStart, Instance, Plan, ReadOptions, Route, Stop,

@@ -9,14 +9,14 @@ use serde_json::Value;
 
 use super::Error;
 use super::export::{Export, ModelFile};
-use crate::domain::TimedVerdict;
+use crate::domain::{Certificate, TimedVerdict};
 use crate::files::{self, plan_from_json_for_fleet};
 use crate::formats::Faults;
 use crate::formats::tables::Conventions;
 use crate::milp::BrokenRow;
 use crate::problems::Builtin;
 use crate::report::Picture;
-use crate::solve::{FullModel, Options, Outcome, Progress, solve_and_watch};
+use crate::solve::{FullModel, Options, Outcome, Progress, solve_and_watch, verifier};
 
 /// A plan of whichever type the instance's problem has.
 pub(super) type AnyPlan = Arc<dyn Any + Send + Sync>;
@@ -45,6 +45,7 @@ pub(super) trait AnyInstance: Send + Sync {
     /// The rows of a formulation that the plan breaks, and the model's objective at it.
     fn broken_rows(&self, plan: &AnyPlan, formulation: &str) -> Result<(Vec<BrokenRow>, f64), Error>;
     fn solve(&self, start: Option<&AnyPlan>, options: &Options, watch: Watcher) -> Result<Outcome<AnyPlan>, Error>;
+    fn verify(&self, certificate: &Certificate) -> Result<Result<f64, Faults>, Error>;
     fn export(&self, file: ModelFile, start: Option<&AnyPlan>) -> Result<Export, Error>;
 }
 
@@ -101,6 +102,10 @@ impl<P: Builtin> AnyInstance for Arc<P> {
         let outcome =
             solve_and_watch(self, start, options, |progress, plan| watch(progress, plan.cloned().map(erase)))?;
         Ok(outcome.map_plan(erase))
+    }
+
+    fn verify(&self, certificate: &Certificate) -> Result<Result<f64, Faults>, Error> {
+        Ok(verifier::<P>()?(self, certificate))
     }
 
     fn export(&self, file: ModelFile, start: Option<&AnyPlan>) -> Result<Export, Error> {

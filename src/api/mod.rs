@@ -1,6 +1,7 @@
 //! Any built-in problem, without its type: read a file, then check, bound, solve, export, convert and report.
 
 mod catalogue;
+mod certificates;
 mod check;
 mod erased;
 mod error;

@@ -9,7 +9,7 @@ use serde_json::json;
 
 use super::input::InstanceArguments;
 use super::watch::{Limits, Watch};
-use super::{Answer, Exit, summary};
+use super::{Answer, Exit, output, summary};
 use crate::api::Bound;
 use crate::domain::counted;
 use crate::solve::Status;
@@ -35,7 +35,7 @@ pub(super) fn run(arguments: &Arguments, as_json: bool) -> Result<Answer> {
     let plan = arguments.plan.as_ref().map(|path| instance.open_plan(path)).transpose()?;
     // The backstop is still on, in case the plan's timing is hard to decide.
     plan.iter().for_each(|plan| _ = plan.check_within(Duration::MAX));
-    let mut display = watch.begin_solving();
+    let mut display = watch.begin_solving(&instance, &[&arguments.plan])?;
     let mut bound = instance.bound_and_watch(plan.as_ref(), &watch.options, |progress| display.show(progress))?;
     watch.end_solving(display, &mut bound.outcome);
 
@@ -52,7 +52,9 @@ pub(super) fn run(arguments: &Arguments, as_json: bool) -> Result<Answer> {
         lines.extend(summary::violations(violations));
     }
     lines.extend(summary::stages(outcome));
+    let written = watch.write_certificate(&instance, outcome).inspect_err(|error| output::warn("error", error));
     let exit = match outcome.lower_bound {
+        _ if written.is_err() => Exit::BadInput,
         _ if outcome.status == Status::Infeasible || !violations.is_empty() => Exit::Infeasible,
         Some(_) => Exit::Done,
         None => Exit::NoPlan,

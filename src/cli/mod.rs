@@ -16,6 +16,7 @@ mod report;
 mod schema;
 mod solve;
 mod summary;
+mod verify;
 mod watch;
 
 use std::io::Write;
@@ -55,6 +56,9 @@ enum Command {
     /// Give a plan's cost and every rule that it breaks
     #[command(after_help = examples(&["check mine/instance.json plan.json"]))]
     Check(check::Arguments),
+    /// Work out the lower bound that a certificate proves, trusting nothing in it
+    #[command(after_help = examples(&["bound mine/instance.json --certificate proof.json", "verify mine/instance.json proof.json"]))]
+    Verify(verify::Arguments),
     /// Draw a plan as one page that needs no network, or write it as GeoJSON
     #[command(after_help = examples(&["report mine/instance.json plan.json -o report.html"]))]
     Report(report::Arguments),
@@ -119,6 +123,7 @@ pub fn main() -> ! {
         Command::Solve(arguments) => solve::run(arguments, cli.json),
         Command::Bound(arguments) => bound::run(arguments, cli.json),
         Command::Check(arguments) => check::run(arguments),
+        Command::Verify(arguments) => verify::run(arguments),
         Command::Report(arguments) => report::run(arguments),
         Command::Export(arguments) => export::run(arguments),
         Command::Generate(arguments) => generate::run(arguments),

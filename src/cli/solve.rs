@@ -85,7 +85,7 @@ pub(super) fn run(arguments: &Arguments, as_json: bool) -> Result<Answer> {
     }
     // A failed write does not end the solve: the next may succeed, and the result still holds the plan.
     let mut written = Ok(());
-    let mut display = watch.begin_solving();
+    let mut display = watch.begin_solving(&instance, &[&arguments.start, &arguments.output])?;
     let mut outcome = instance.solve_and_watch(start.as_ref(), &watch.options, |progress, plan| {
         plan.zip(arguments.output.as_ref()).into_iter().for_each(|(plan, path)| written = plan.write(path));
         display.show(progress);
@@ -95,7 +95,7 @@ pub(super) fn run(arguments: &Arguments, as_json: bool) -> Result<Answer> {
     let mut lines = summary::figures(&instance.title(), &outcome);
     lines.extend(outcome.plan.iter().map(|plan| format!("\n{plan}")));
     lines.extend(summary::stages(&outcome));
-    let exit = match (written, outcome.status) {
+    let exit = match (written.and(watch.write_certificate(&instance, &outcome)), outcome.status) {
         (Err(error), _) => {
             output::warn("error", error);
             Exit::BadInput

@@ -65,10 +65,11 @@ pub(super) fn figures<Plan>(title: &str, outcome: &Outcome<Plan>) -> Vec<String>
         Status::Unknown => "no plan and no bound",
     };
     let source = outcome.bound_source.as_ref().map(|source| format!("  ({source})")).unwrap_or_default();
+    let certified = outcome.certified_bound.map(|it| format!("; {} is certified", bound(Some(it)))).unwrap_or_default();
     let mut lines = vec![
         format!("{title}: {status}, after {:.1} s", outcome.seconds),
         format!("cost   {}{}", cost(outcome.objective), if outcome.objective.is_some() { "  (checked)" } else { "" }),
-        format!("bound  {}{source}", bound(outcome.lower_bound)),
+        format!("bound  {}{source}{certified}", bound(outcome.lower_bound)),
         format!("gap    {}", gap(outcome.gap)),
     ];
     if outcome.status == Status::Infeasible {

@@ -1,5 +1,6 @@
 //! What `solve` and `bound` share: their limits, and Ctrl-C.
 
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
@@ -12,6 +13,7 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 use super::input::{not_negative, seconds};
 use super::progress::Display;
 use super::{Answer, Exit, finish, output};
+use crate::api::{Error, Instance};
 use crate::solve::{Options, Outcome};
 
 /// How long reading may go on after the time limit or a signal.
@@ -31,6 +33,9 @@ pub(super) struct Limits {
     /// Stop once the proven gap is this small
     #[arg(long, value_name = "FRACTION", default_value_t = 0.0, value_parser = not_negative)]
     gap: f64,
+    /// Write the evidence for a lower bound here, for `verify`; it is verified after the time limit
+    #[arg(long, value_name = "FILE")]
+    certificate: Option<PathBuf>,
     /// Print no progress
     #[arg(long, short)]
     quiet: bool,
@@ -49,6 +54,7 @@ impl<'a> Watch<'a> {
     pub fn start(limits: &'a Limits, as_json: bool) -> Result<Watch<'a>> {
         let mut options = Options { seed: limits.seed, gap: limits.gap, ..Options::default() };
         options.threads = limits.threads.map_or(options.threads, usize::from);
+        options.certifies = limits.certificate.is_some();
         for signal in [SIGINT, SIGTERM] {
             signal_hook::flag::register(signal, Arc::clone(&options.interrupt))?;
         }
@@ -59,17 +65,24 @@ impl<'a> Watch<'a> {
         Ok(Watch { limits, began, backstop: Some(backstop(is_over, as_json)), options })
     }
 
-    /// Gives the solve the time that reading has left.
-    pub fn begin_solving(&mut self) -> Display {
+    /// Gives the solve the time that reading has left. `plans` are the command's other files.
+    pub fn begin_solving(&mut self, instance: &Instance, plans: &[&Option<PathBuf>]) -> Result<Display> {
+        let plans: Vec<&Path> = plans.iter().filter_map(|path| path.as_deref()).collect();
+        self.limits.certificate.iter().try_for_each(|path| instance.check_certificate_target(path, &plans))?;
         self.backstop = None;
         self.options.time_limit = self.limits.time_limit.saturating_sub(self.began.elapsed());
-        Display::new(self.limits.quiet)
+        Ok(Display::new(self.limits.quiet))
     }
 
     pub fn end_solving<Plan>(&self, display: Display, outcome: &mut Outcome<Plan>) {
         drop(display);
         outcome.seconds = self.began.elapsed().as_secs_f64();
         outcome.faults.iter().for_each(|fault| output::warn("fault", fault));
+    }
+
+    pub fn write_certificate<Plan>(&self, instance: &Instance, outcome: &Outcome<Plan>) -> Result<(), Error> {
+        let mut wanted = outcome.certificate.iter().zip(&self.limits.certificate);
+        wanted.try_for_each(|(certificate, path)| instance.write_certificate(certificate, path))
     }
 }
 

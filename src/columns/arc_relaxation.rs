@@ -1,7 +1,8 @@
 //! The two-index relaxation of a routing problem, for instances of any size. See `models/arc-relaxation.md`.
 //!
-//! Every node is entered and left as often as it is visited, and sets of nodes need their number of entries. The LP holds a few arcs for
-//! each node and prices the rest, so its memory is linear and its Lagrangian bound holds after every round.
+//! Every node is entered and left as often as it is visited, and sets of nodes need their number of entries. The LP
+//! holds a few arcs for each node and prices the rest, so its memory is linear and its Lagrangian bound holds after
+//! every round.
 
 use rustc_hash::FxHashSet;
 
@@ -240,7 +241,8 @@ impl<'a, A: ArcProblem> Relaxation<'a, A> {
     }
 
     /// The Lagrangian bound of `duals` over all arcs, and for each node up to `count` unlisted arcs that leave it with
-    /// a reduced cost under `below`. The bound keeps the rule that each node is left at each visit, and prices all others.
+    /// a reduced cost under `below`. The bound keeps the rule that each node is left at each visit, and prices all
+    /// others.
     fn price(&self, duals: &[f64], count: usize, below: f64) -> (f64, Vec<(usize, usize)>) {
         let nodes = self.problem.nodes();
         let first_cut = self.first_cut_row();

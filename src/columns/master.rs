@@ -1,6 +1,7 @@
 //! The restricted master that every column generation here uses: a live LP over the columns found so far.
 //!
-//! The LP has the master's own variables, then artificial columns that keep it feasible, and then the generated columns.
+//! The LP has the master's own variables, then artificial columns that keep it feasible, and then the generated
+//! columns.
 
 use itertools::Itertools;
 
@@ -118,8 +119,8 @@ impl<C> RestrictedMaster<C> {
         Ok(())
     }
 
-    /// If there are more than twice `count` columns, keeps about `count`: those with the least reduced costs in the last
-    /// solution, and all that it uses. Returns the others.
+    /// If there are more than twice `count` columns, keeps about `count`: those with the least reduced costs in the
+    /// last solution, and all that it uses. Returns the others.
     pub fn trim(&mut self, solution: &MasterSolution, count: usize) -> Result<Vec<C>, Refused> {
         if self.columns.len() <= 2 * count {
             return Ok(Vec::new());

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use itertools::{Itertools, iproduct};
 
-use super::table::Rates;
+use super::drives::Rates;
 use super::travel::Travel;
 
 /// The cheapest barrier costs at least this many times as much as the dearest ordinary road.

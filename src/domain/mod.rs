@@ -1,7 +1,9 @@
 //! What all problems share: travel, windows, loads, and the checker's verdict.
 
 mod barriers;
+pub(crate) mod certificate;
 mod days;
+pub(crate) mod drives;
 pub(crate) mod fault;
 pub(crate) mod fields;
 pub(crate) mod gap;
@@ -12,7 +14,6 @@ pub(crate) mod products;
 mod quickest;
 pub(crate) mod reason;
 pub(crate) mod scale;
-pub(crate) mod table;
 pub(crate) mod travel;
 mod verdict;
 pub(crate) mod visit;
@@ -20,6 +21,7 @@ pub(crate) mod window;
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 
+pub use certificate::Certificate;
 pub(crate) use days::Days;
 pub(crate) use fault::{Faults, nearest, quoted};
 pub use reason::Reason;

@@ -18,8 +18,8 @@ pub(crate) fn least_labels(nodes: usize, first: f64, extend: impl Fn(usize, f64,
     labels
 }
 
-/// The windows cut to the quickest paths from node 0 and back to it within `day`. `lag` runs from one start of service to
-/// the next. A window that cannot be met closes before it opens.
+/// The windows cut to the quickest paths from node 0 and back to it within `day`. `lag` runs from one start of service
+/// to the next. A window that cannot be met closes before it opens.
 pub(crate) fn narrowed(windows: &[Window], day: Window, lag: impl Fn(usize, usize) -> f64) -> Vec<Window> {
     let earliest =
         least_labels(windows.len(), day.opens, |from, time, to| (time + lag(from, to)).max(windows[to].opens));

@@ -43,7 +43,8 @@ impl Travel {
         Travel::of_times(self.locations.clone(), Matrix::new(size, times))
     }
 
-    /// The causes that `find` sees even by the quickest ways. Those are only worked out if it sees some by direct roads.
+    /// The causes that `find` sees even by the quickest ways. Those are only worked out if it sees some by direct
+    /// roads.
     pub fn confirmed(self: &Arc<Self>, find: impl Fn(&Travel) -> Vec<Reason>) -> Vec<Reason> {
         let suspected = find(self);
         if suspected.is_empty() {

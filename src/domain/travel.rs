@@ -32,10 +32,12 @@ impl Rounding {
     fn apply(self, value: f64) -> f64 {
         // The nudge keeps a distance of exactly 0.3, computed as 0.29999999999999993, from being cut to 0.2.
         const NUDGE: f64 = 1e-10;
+        // `f64::floor` is a call into the C library on plain x86-64. Distances are not negative.
+        let floor = |value: f64| if value < 1e15 { value as i64 as f64 } else { value.floor() };
         match self {
             Rounding::None => value,
-            Rounding::Nearest => (value + 0.5 + NUDGE).floor(),
-            Rounding::Truncate1 => (value * 10.0 + NUDGE).floor() / 10.0,
+            Rounding::Nearest => floor(value + 0.5 + NUDGE),
+            Rounding::Truncate1 => floor(value * 10.0 + NUDGE) / 10.0,
         }
     }
 }
@@ -121,6 +123,7 @@ pub(crate) struct Travel {
     pub coordinates: Option<Coordinates>,
     stand_ins: Vec<StandIn>,
     metric: Metric,
+    longest: OnceLock<Road>,
     /// What [`Travel::quickest`] has worked out.
     pub(super) shortcut: OnceLock<Arc<Travel>>,
 }
@@ -184,7 +187,14 @@ impl Travel {
     }
 
     fn of(locations: Ids, metric: Metric) -> Travel {
-        Travel { locations, coordinates: None, stand_ins: Vec::new(), metric, shortcut: OnceLock::new() }
+        Travel {
+            locations,
+            coordinates: None,
+            stand_ins: Vec::new(),
+            metric,
+            longest: OnceLock::new(),
+            shortcut: OnceLock::new(),
+        }
     }
 
     /// Distance equals time.
@@ -227,6 +237,7 @@ impl Travel {
     }
 
     /// The road between two locations, if there is one.
+    #[inline]
     pub fn road(&self, from: usize, to: usize) -> Option<Road> {
         match &self.metric {
             Metric::Euclidean { points, rounding } => {
@@ -267,6 +278,10 @@ impl Travel {
 
     /// A time and a distance that no road exceeds.
     pub fn longest(&self) -> Road {
+        *self.longest.get_or_init(|| self.find_longest())
+    }
+
+    fn find_longest(&self) -> Road {
         let longer = |a: Road, b: Road| Road { time: a.time.max(b.time), distance: a.distance.max(b.distance) };
         let none = Road { time: 0.0, distance: 0.0 };
         if let Metric::Matrix { time, .. } = &self.metric {

@@ -19,8 +19,8 @@ pub(crate) struct Window {
 #[derive(Debug, Clone, Copy, Deserialize, JsonSchema)]
 pub(crate) struct WindowFile([Option<Limit>; 2]);
 
-/// A time before which no plan needs to do anything. Before the first of the `moments` at which a window opens or closes,
-/// work can be put off until no waiting is left, and it then takes no longer than `all_work`.
+/// A time before which no plan needs to do anything. Before the first of the `moments` at which a window opens or
+/// closes, work can be put off until no waiting is left, and it then takes no longer than `all_work`.
 pub(crate) fn origin(earliest: f64, moments: impl Iterator<Item = f64>, all_work: f64) -> f64 {
     let first = moments.filter(|moment| moment.is_finite()).reduce(f64::min);
     first.map_or(earliest, |first| earliest.max(first - all_work))

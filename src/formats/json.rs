@@ -22,7 +22,7 @@ pub(super) fn parse_without(text: &str, skipped: &[&[&str]]) -> Result<Value, Fa
     Strict { skipped }.deserialize(&mut reader).and_then(|value| reader.end().map(|()| value)).map_err(fault)
 }
 
-pub(super) fn parse_as<T: DeserializeOwned>(text: &str) -> Result<T, Faults> {
+pub(crate) fn parse_as<T: DeserializeOwned>(text: &str) -> Result<T, Faults> {
     serde_json::from_str(text).map_err(fault)
 }
 

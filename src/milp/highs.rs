@@ -14,7 +14,8 @@ use highs_sys::*;
 use super::{Column, Model, Row, power_of_two_near};
 use crate::search::Budget;
 
-/// HiGHS's tolerances are absolute. They suit an objective in this range, and any other is scaled to about the size below.
+/// HiGHS's tolerances are absolute. They suit an objective in this range, and any other is scaled to about the size
+/// below.
 const SUITABLE_OBJECTIVES: RangeInclusive<f64> = 10.0..=1e8;
 const SCALED_OBJECTIVE: f64 = 1e4;
 

@@ -1,4 +1,5 @@
-//! Units that bring a model's numbers within the solver's reach, and the test for when none can. See `models/numbers.md`.
+//! Units that bring a model's numbers within the solver's reach, and the test for when none can. See
+//! `models/numbers.md`.
 //!
 //! Units are powers of two, so scaling rounds nothing. Rows are only scaled down, which loosens their tolerance, so a
 //! plan that the checker accepts stays a solution.

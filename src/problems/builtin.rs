@@ -16,7 +16,8 @@ use crate::formats::{Faults, schema};
 use crate::report::Picture;
 use crate::solve::Problem;
 
-/// A problem that is known by its name. Its functions are constants, so that each is one line in the problem's `mod.rs`.
+/// A problem that is known by its name. Its functions are constants, so that each is one line in the problem's
+/// `mod.rs`.
 pub(crate) trait Builtin: Problem {
     /// The bodies of its instance files and its plan files.
     type File: DeserializeOwned + JsonSchema;

@@ -12,7 +12,7 @@ use super::local::is_cheaper;
 use super::{Random, Search, random, side_by_side};
 
 /// Iterations between looks at the clock, and between reviews of the penalties.
-const BATCH: u64 = 50;
+pub(super) const BATCH: u64 = 50;
 
 /// How often threads meet in a cycle. More meetings share a good solution sooner, and leave less variety.
 const MEETINGS: u64 = 10;
@@ -121,6 +121,11 @@ where
     }
 }
 
+/// By how much a step may raise the cost.
+pub(super) fn slack(temperature: f64, random: &mut Random) -> f64 {
+    -temperature * (1.0 - random.random::<f64>()).ln()
+}
+
 fn follow_the_leader<S: Anneal>(workers: &mut [Worker<S>]) {
     let currents = workers.iter().map(|worker| &worker.current);
     if let Some(leader) = currents.min_by(|a, b| a.penalised_cost().total_cmp(&b.penalised_cost())).cloned() {
@@ -165,8 +170,7 @@ impl<S: Anneal> Worker<S> {
 
     /// Returns whether the step gave a new best solution.
     fn step(&mut self, temperature: f64) -> bool {
-        let slack = -temperature * (1.0 - self.random.random::<f64>()).ln();
-        self.current.step(self.current.penalised_cost() + slack, &mut self.random);
+        self.current.step(self.current.penalised_cost() + slack(temperature, &mut self.random), &mut self.random);
         let Some(cost) = self.current.feasible_cost() else { return false };
         match &mut self.best {
             Some((least, _)) if !is_cheaper(cost, *least) => return false,

@@ -4,8 +4,8 @@ use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use super::by_routes::bound_by_routes;
-use super::effort::Effort;
 use super::fix_and_optimise::FixAndOptimise;
+use super::heuristic_call::HeuristicCall;
 use super::mip::branch_and_bound;
 use super::recombine::recombine;
 use super::run::Run;
@@ -28,16 +28,21 @@ const CONFLICT_SHARE: f64 = 0.2;
 /// The most time that set partitioning gets after a turn of the heuristic, as a share of that turn.
 const RECOMBINATION_SHARE: f64 = 0.15;
 
+/// From this size on, a turn of the heuristic takes more of the time that is left than the usual share: all of it from
+/// twice the size. A search of a large instance is far from done when the time is up.
+const LARGE: usize = 500;
+const TURN_SHARE: f64 = 0.6;
+
 /// A short search, then the bound on one thread and plans on the others. A single thread gives `bound_share` of its
 /// time to the bound.
 pub(super) fn auto<P: Problem>(run: &Run<P>, bound_share: f64) {
     let incumbent = run.incumbent();
-    let effort = Effort {
+    let call = HeuristicCall {
         start: incumbent.as_ref().map(|incumbent| &incumbent.plan),
         iterations: Some(FIRST_ITERATIONS * run.instance.size() as u64),
-        ..run.effort(run.budget.share(0.04))
+        ..run.call(run.budget.share(0.04))
     };
-    run.search_and_repair(effort, &run.budget.share(0.25));
+    run.search_and_repair(call, &run.budget.share(0.25));
     run.first_plan("construction", None, run.budget.share(0.25).at_most(run.patience()));
     run.look_for_a_conflict(&run.budget.share(CONFLICT_SHARE));
 
@@ -46,16 +51,22 @@ pub(super) fn auto<P: Problem>(run: &Run<P>, bound_share: f64) {
     let for_bound = run.budget.share(if threads == 1 { bound_share } else { 1.0 });
     // A formulation that the user named is not pushed aside.
     let is_free = run.options.formulation.is_none() && !for_bound.is_spent();
-    let mut routings = if is_free { run.instance.routings(affordable_arcs(&for_bound)) } else { Vec::new() };
-    routings.retain(|routing| routing.is_worthwhile());
-    // The route-based bound needs a good plan early, to eliminate arcs by. Other bounds do not, and one long search
-    // finds a better plan than several short ones.
-    let first_turn = if routings.is_empty() { f64::INFINITY } else { run.patience() / 10.0 };
-    let routings = Mutex::new(routings);
+    let routings = || {
+        let mut routings = if is_free { run.instance.routings(affordable_arcs(&for_bound)) } else { Vec::new() };
+        routings.retain(|routing| routing.is_worthwhile());
+        routings
+    };
+    // Those of a large instance take a while to build, which the search for plans need not wait for.
+    let built = (run.instance.size() < LARGE).then(routings);
+    // Column generation needs a good plan early, to eliminate arcs by. Other bounds do not, and one long search finds a
+    // better plan than several short ones.
+    let first_turn = if built.as_ref().is_none_or(Vec::is_empty) { f64::INFINITY } else { run.patience() / 10.0 };
+    let built = Mutex::new(built);
     side_by_side(0..threads.min(2) as u64, |thread| {
         let mut planner = Planner { run, parts: &parts, thread, parts_share: 0.05, pool_share: RECOMBINATION_SHARE };
         if thread == 0 {
-            raise_bound(run, std::mem::take(&mut lock(&routings)), &for_bound);
+            let built = lock(&built).take();
+            raise_bound(run, built.unwrap_or_else(routings), &for_bound);
             planner.after_the_bound();
         } else {
             planner.beside_the_bound(first_turn);
@@ -65,7 +76,10 @@ pub(super) fn auto<P: Problem>(run: &Run<P>, bound_share: f64) {
 
 fn raise_bound<P: Problem>(run: &Run<P>, routings: Routings<P::Plan>, budget: &Budget) {
     if !routings.is_empty() {
-        run.relax(budget.share(QUICK_BOUND_SHARE));
+        // It could close the gap, and so end the solve without a certificate.
+        if !run.options.certifies {
+            run.relax(budget.share(QUICK_BOUND_SHARE));
+        }
         bound_by_routes(run, routings, budget);
         if budget.is_spent() {
             return;
@@ -97,8 +111,9 @@ struct Planner<'a, P: Problem> {
 impl<P: Problem> Planner<'_, P> {
     fn rounds(&self) -> impl Iterator<Item = (u64, f64)> + use<P> {
         let budget = self.run.budget.clone();
+        let share = (TURN_SHARE * self.run.instance.size() as f64 / LARGE as f64).clamp(TURN_SHARE, 1.0);
         (0..).map_while(move |round| {
-            (!budget.is_spent()).then(|| (round, budget.remaining().as_secs_f64().mul_add(0.6, 0.2)))
+            (!budget.is_spent()).then(|| (round, budget.remaining().as_secs_f64().mul_add(share, 0.2)))
         })
     }
 
@@ -142,8 +157,8 @@ impl<P: Problem> Planner<'_, P> {
         let by_heuristic = self.saving_rate(|| {
             let start = suggestion.as_ref().or(incumbent.as_ref().map(|incumbent| &incumbent.plan));
             let budget = run.budget.at_most(seconds * (1.0 - self.parts_share));
-            let effort = Effort { start, threads, round: 1 + 2 * round + self.thread, ..run.effort(budget) };
-            run.search(&format!("heuristic {}", run.heuristic.name), run.heuristic, effort);
+            let call = HeuristicCall { start, threads, round: 1 + 2 * round + self.thread, ..run.call(budget) };
+            run.search(&format!("heuristic {}", run.heuristic.name), run.heuristic, call);
         });
         let by_pool = self.saving_rate(|| recombine(run, &run.budget.at_most(seconds * self.pool_share)));
         self.pool_share = if by_pool > 0.0 { RECOMBINATION_SHARE } else { RECOMBINATION_SHARE / 2.0 };

@@ -8,7 +8,9 @@ use super::run::Run;
 use super::stage::Stage;
 use super::{ArcFlows, Error, Problem};
 use crate::columns::partition::Tour;
-use crate::columns::routes::{self, Host, MOST_ARCS, Routing, Routings};
+use crate::columns::pricing::Link;
+use crate::columns::routes::lagrangian::Proof;
+use crate::columns::routes::{self, Host, MOST_ARCS, Routing, Routings, Turn};
 use crate::milp::cutsets::Cutset;
 use crate::search::{Budget, lock};
 
@@ -41,12 +43,34 @@ pub(super) fn named<'a, P: Problem>(instance: &'a P, name: Option<&str>) -> Resu
 pub(super) fn bound_by_routes<P: Problem>(run: &Run<P>, routings: Routings<P::Plan>, budget: &Budget) {
     for (position, routing) in routings.iter().enumerate().take_while(|_| !budget.is_spent()) {
         let host = ByRoutes { run, stage: run.stage(&format!("routes: {}", routing.name())), routing: &**routing };
-        routes::bound(routing.model(), &host, position + 1 == routings.len(), budget);
+        let turn = Turn { is_first: position == 0, is_last: position + 1 == routings.len() };
+        routes::bound(routing.model(), &host, turn, budget);
     }
     run.cores.release();
 }
 
 impl<P: Problem> Host for ByRoutes<'_, P> {
+    fn link(&self, network: usize, from: usize, to: usize) -> Option<Link> {
+        self.routing.link(network, from, to)
+    }
+
+    fn wants_a_certificate(&self) -> bool {
+        self.run.options.certifies
+    }
+
+    fn certify(&self, proof: &Proof) {
+        let is_better = self.run.ledger().certificate.as_ref().is_none_or(|(bound, _)| proof.bound > *bound);
+        if let Some(certificate) =
+            (self.wants_a_certificate() && is_better).then(|| self.routing.certificate(proof)).flatten()
+        {
+            self.run.ledger().certificate = Some((proof.bound, certificate.shifted(self.run.conditioned.origin)));
+        }
+    }
+
+    fn separate_by_capacity(&self, flows: &[(usize, usize, f64)], largest: usize) -> Vec<Cutset> {
+        self.routing.separate_by_capacity(flows, largest)
+    }
+
     fn cost(&self) -> Option<f64> {
         self.run.ledger().cost()
     }

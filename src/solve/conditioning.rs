@@ -4,7 +4,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::effort::patience;
+use super::heuristic_call::patience;
 use super::{Method, Options, Problem, solve};
 use crate::domain::figure;
 
@@ -36,7 +36,7 @@ pub(crate) struct Conditioned<P: Problem> {
     pub given: Arc<P>,
     /// The one that searches and models see.
     pub instance: Arc<P>,
-    origin: f64,
+    pub(super) origin: f64,
     pub(super) barriers: Option<Barriers<P::Plan>>,
 }
 

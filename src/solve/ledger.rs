@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use super::{Outcome, Progress, StageReport, StartReport, Status};
 use crate::domain::gap::{NEGLIGIBLE_COST, OPTIMAL_GAP, gap};
-use crate::domain::{Reason, figure};
+use crate::domain::{Certificate, Reason, figure};
 
 /// A plan that saves a smaller share than this differs from the incumbent only by rounding.
 const LEAST_SAVING: f64 = 1e-10;
@@ -33,6 +33,8 @@ pub(super) struct Ledger<Plan> {
     history: Vec<Progress>,
     pub incumbent: Option<Arc<Incumbent<Plan>>>,
     pub start: Option<StartReport>,
+    /// With the bound that it was made for.
+    pub certificate: Option<(f64, Certificate)>,
     pub reasons: Vec<Reason>,
     pub notes: Vec<String>,
     pub faults: Vec<String>,
@@ -41,7 +43,17 @@ pub(super) struct Ledger<Plan> {
 impl<Plan: Clone> Ledger<Plan> {
     pub fn new() -> Self {
         let (entries, history, reasons, notes, faults) = Default::default();
-        Ledger { began: Instant::now(), entries, history, incumbent: None, start: None, reasons, notes, faults }
+        Ledger {
+            began: Instant::now(),
+            entries,
+            history,
+            incumbent: None,
+            start: None,
+            certificate: None,
+            reasons,
+            notes,
+            faults,
+        }
     }
 
     /// Starts a stage's clock, and returns its position.
@@ -172,6 +184,8 @@ impl<Plan: Clone> Ledger<Plan> {
             },
             objective,
             lower_bound,
+            certified_bound: None,
+            certificate: self.certificate.as_ref().map(|(_, certificate)| certificate.clone()),
             bound_source: bound.map(|(_, source)| source.into()),
             gap,
             seconds: self.began.elapsed().as_secs_f64(),

@@ -2,9 +2,9 @@
 
 use super::auto::auto;
 use super::by_routes::{self, bound_by_routes};
-use super::effort::Effort;
 use super::fix_and_optimise::FixAndOptimise;
 use super::full_model::check_size;
+use super::heuristic_call::HeuristicCall;
 use super::mip::branch_and_bound;
 use super::run::Run;
 use super::{Method, Problem, StartReport};
@@ -74,8 +74,8 @@ impl<P: Problem> Run<P> {
     fn heuristic_alone(&self) {
         let incumbent = self.incumbent();
         let start = incumbent.as_ref().map(|incumbent| &incumbent.plan);
-        let effort = Effort { start, iterations: self.options.iterations, ..self.effort(self.budget.clone()) };
-        self.search_and_repair(effort, &self.budget);
+        let call = HeuristicCall { start, iterations: self.options.iterations, ..self.call(self.budget.clone()) };
+        self.search_and_repair(call, &self.budget);
         // The iterations may have run out before the first plan.
         self.first_plan("construction", None, self.budget.at_most(self.patience()));
     }

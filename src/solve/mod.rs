@@ -4,13 +4,14 @@
 
 mod auto;
 mod by_routes;
+mod certify;
 mod conditioning;
 mod cores;
 mod cut_rounds;
-mod effort;
 mod explain;
 mod fix_and_optimise;
 mod full_model;
+mod heuristic_call;
 mod ledger;
 mod methods;
 mod mip;
@@ -27,12 +28,14 @@ use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
+pub(crate) use certify::verifier;
 pub(crate) use conditioning::{Conditioned, Conditioning};
 pub(crate) use explain::Diagnosis;
 use full_model::MOST_NONZEROS;
 pub use full_model::{FullModel, WholeModel};
 pub use options::{Error, Method, Options};
 pub use outcome::{Outcome, Progress, StageReport, StartReport, Status};
+pub(crate) use problem::Verifier;
 pub use problem::{Coverage, Encoding, Formulation, Heuristic, Part, PartWish, Problem};
 pub use stage::{Bounding, Stage};
 
@@ -104,12 +107,17 @@ pub fn solve_and_watch<P: Problem>(
                 outcome.reasons = explain::reasons(&**instance, options, &all_the_time);
                 outcome.seconds = began.elapsed().as_secs_f64();
             }
+            if options.certifies {
+                certify::attach(&**instance, &mut outcome);
+                outcome.seconds = began.elapsed().as_secs_f64();
+            }
             return Ok(outcome);
         }
     }
 }
 
 fn prepare<P: Problem>(given: &Arc<P>, start: Option<&P::Plan>, options: &Options) -> Result<Run<P>, Error> {
+    certify::check_options::<P>(options)?;
     let budget = Budget::new(options.time_limit);
     let ledger = Ledger::new();
     let conditioned = match options.method {

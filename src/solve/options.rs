@@ -50,6 +50,9 @@ pub struct Options {
     pub gap: f64,
     /// Set this flag to end the solve with the best so far.
     pub interrupt: Arc<AtomicBool>,
+    /// Whether to give the outcome a certificate. That takes some of the time from the search for a better bound, and
+    /// it is verified after the time limit.
+    pub certifies: bool,
     /// Whether to look for a conflict. The trials of that search do not.
     pub(crate) explains: bool,
 }
@@ -67,6 +70,7 @@ impl Default for Options {
             seed: 0,
             gap: 0.0,
             interrupt: Arc::default(),
+            certifies: false,
             explains: true,
         }
     }
@@ -119,6 +123,16 @@ pub enum Error {
         /// The problem's name.
         problem: &'static str,
     },
+    /// The problem's bounds have no certificates.
+    #[error("there are no certificates for {problem}, only for multi-trip")]
+    #[non_exhaustive]
+    NoCertificates {
+        /// The problem's name.
+        problem: &'static str,
+    },
+    /// The options rule out the bound that has certificates.
+    #[error("a certificate needs the method auto, bound or routes, with no formulation named")]
+    NotCertifiable,
     /// A parameter is unknown or out of range.
     #[error(transparent)]
     Parameters(#[from] Faults),

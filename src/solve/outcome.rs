@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::domain::gap::{OPTIMAL_GAP, gap};
-use crate::domain::{Reason, Violation};
+use crate::domain::{Certificate, Reason, Violation};
 
 /// What is known of an instance.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
@@ -38,6 +38,12 @@ pub struct Outcome<Plan> {
     pub lower_bound: Option<f64>,
     /// The stage that proved the bound, or that there is no plan.
     pub bound_source: Option<String>,
+    /// What the verifier makes of the certificate, if one was asked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub certified_bound: Option<f64>,
+    /// The evidence for that bound.
+    #[serde(skip)]
+    pub certificate: Option<Certificate>,
     /// (objective - lower_bound) / objective.
     pub gap: Option<f64>,
     /// Wall-clock time.
@@ -66,6 +72,8 @@ impl<Plan> Outcome<Plan> {
             objective: self.objective,
             lower_bound: self.lower_bound,
             bound_source: self.bound_source,
+            certified_bound: self.certified_bound,
+            certificate: self.certificate,
             gap: self.gap,
             seconds: self.seconds,
             reasons: self.reasons,

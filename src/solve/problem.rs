@@ -4,7 +4,7 @@ use super::{Bounding, Conditioning, Diagnosis};
 use crate::columns::ArcFlows;
 use crate::columns::partition::Partition;
 use crate::columns::routes::Routings;
-use crate::domain::Verdict;
+use crate::domain::{Certificate, Faults, Verdict};
 use crate::milp::{Constraint, Model, Point, Variable};
 use crate::search::{Parameter, Random, Search};
 
@@ -72,7 +72,12 @@ pub trait Problem: Sized + Send + Sync + 'static {
         None
     }
 
-    /// Its models for the route-based bound, as far as they have no more arcs than this.
+    /// Works out the bound that a certificate proves, if the problem has certificates.
+    #[doc(hidden)]
+    const VERIFY: Option<Verifier<Self>> = None;
+
+    /// Its models for the route-based bound, as far as they are worth building in the time that column generation takes
+    /// for this many arcs.
     #[doc(hidden)]
     fn routings(&self, _most_arcs: usize) -> Routings<'_, Self::Plan> {
         Vec::new()
@@ -190,3 +195,5 @@ impl<P: Problem> Part<P> {
         Part { scope, plan }
     }
 }
+
+pub(crate) type Verifier<P> = fn(&P, &Certificate) -> Result<f64, Faults>;

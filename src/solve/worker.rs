@@ -1,7 +1,7 @@
 //! The thread on which a solve works, while the caller's thread keeps the deadline.
 //!
-//! HiGHS can overrun a time limit, so a solve may return before its worker has ended. HiGHS must not be running when the
-//! process destroys its C++ statics, so the process waits for such workers when it exits.
+//! HiGHS can overrun a time limit, so a solve may return before its worker has ended. HiGHS must not be running when
+//! the process destroys its C++ statics, so the process waits for such workers when it exits.
 
 use std::sync::Mutex;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
@@ -47,7 +47,8 @@ impl Drop for Worker {
         let mut overdue = lock(&OVERDUE);
         overdue.retain(|thread| !thread.is_finished());
         overdue.push(thread);
-        // Exit handlers run last in, first out, so this one comes before those of every static that HiGHS has made so far.
+        // Exit handlers run last in, first out, so this one comes before those of every static that HiGHS has made so
+        // far.
         run_at_exit(join_overdue);
     }
 }

@@ -215,3 +215,17 @@ fn the_papers_heuristics_find_their_own_plans_and_improve_on_their_starts() {
         assert!(costs.is_sorted_by(|before, after| after < before), "{recipe}: {chain:?} cost {costs:?}");
     }
 }
+
+/// Large enough for regions, with a fleet that each region may only take its share of.
+#[test]
+fn a_search_by_regions_improves_its_first_plan_and_repeats_exactly() {
+    let scratch = crate::support::Scratch::new();
+    scratch.run("generate multi-trip --kind small --size 1600 -o large.json");
+    let solve = |iterations: u64| {
+        let command = format!("solve large.json --method heuristic --iterations {iterations} --threads 2 --json");
+        scratch.run(&format!("{command} --time-limit 600")).json()
+    };
+    let [first, once, again] = [0, 20_000, 20_000].map(solve);
+    assert!(once["objective"].as_f64().unwrap() < 0.99 * first["objective"].as_f64().unwrap(), "{}", once["stages"]);
+    assert_eq!(once["plan"], again["plan"]);
+}

@@ -42,7 +42,8 @@ fn grouped<'a, K: std::hash::Hash + Eq>(rows: &[&'a Row], key: impl Fn(&'a Row) 
 }
 
 impl Table {
-    /// Excess is over the reference, or without one over the batch's best plan. A mean is of the runs that have a value.
+    /// Excess is over the reference, or without one over the batch's best plan. A mean is of the runs that have a
+    /// value.
     pub fn of(rows: &[Row]) -> Table {
         let rows = rows.iter().filter(|row| row.status != "skipped").collect_vec();
         let by_instance = grouped(&rows, |row| row.instance.as_str());

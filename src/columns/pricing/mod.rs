@@ -9,17 +9,19 @@ mod graph;
 mod labelling;
 mod neighbourhoods;
 mod network;
+mod outline;
 mod resources;
 mod subset_row_duals;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use builder::{Link, NetworkBuilder, Timing};
+pub(crate) use builder::NetworkBuilder;
 pub(super) use direction::Pass;
 pub(super) use elimination::Enumeration;
 pub(super) use graph::{Cheapest, Graph, Prices};
 pub(super) use labelling::{ThreadsAndBudget, Unfinished};
-pub(super) use network::{Arc, Route};
+pub(super) use network::{Arc, Route, SLACK};
 pub(crate) use network::{Network, SINK, SOURCE, Vertex};
+pub(crate) use outline::{Link, Outline, Timing};
 pub(crate) use resources::Resource;
 pub(super) use subset_row_duals::{CutMemory, MOST_SUBSET_ROWS, SubsetRowDuals};

@@ -9,7 +9,7 @@ pub(crate) const SOURCE: usize = 0;
 pub(crate) const SINK: usize = 1;
 
 /// The checker's tolerance, and room for sums that were taken in another order.
-pub(super) const SLACK: f64 = 1.01 * TOLERANCE;
+pub(crate) const SLACK: f64 = 1.01 * TOLERANCE;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Vertex {
@@ -28,7 +28,7 @@ impl Vertex {
         Vertex { item, may_repeat: false, window, terms }
     }
 
-    pub(super) fn is_visited_once(&self) -> bool {
+    pub fn is_visited_once(&self) -> bool {
         self.item != 0 && !self.may_repeat
     }
 }
@@ -68,10 +68,10 @@ impl Route {
 }
 
 #[derive(Debug)]
-pub(crate) struct Network {
-    pub vertices: Vec<Vertex>,
+pub struct Network {
+    pub(crate) vertices: Vec<Vertex>,
     /// By tail and then by head. No two have the same ends.
-    pub arcs: Vec<Arc>,
+    pub(crate) arcs: Vec<Arc>,
     /// Each with its first slot in a label's state. Slot 0 is the main resource.
     pub(super) resources: Vec<(usize, Resource)>,
     pub(super) slots: usize,
@@ -141,7 +141,7 @@ impl Network {
         arcs.iter().map(|&arc| self.arcs[arc as usize].work).sum()
     }
 
-    pub fn route(&self, network: usize, arcs: Vec<u32>) -> Route {
+    pub(crate) fn route(&self, network: usize, arcs: Vec<u32>) -> Route {
         Route { network, cost: arcs.iter().map(|&arc| self.arcs[arc as usize].cost).sum(), arcs: arcs.into() }
     }
 

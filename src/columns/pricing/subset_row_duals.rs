@@ -58,8 +58,8 @@ pub(crate) struct SubsetRowDuals {
 }
 
 impl SubsetRowDuals {
-    /// Each cut comes with its negated dual, its members and its memory. Those beyond [`MOST_SUBSET_ROWS`] are left out,
-    /// which can only lower reduced costs.
+    /// Each cut comes with its negated dual, its members and its memory. Those beyond [`MOST_SUBSET_ROWS`] are left
+    /// out, which can only lower reduced costs.
     pub fn new(network: &Network, arcs: &[u32], cuts: &[(f64, &[usize], &CutMemory)]) -> SubsetRowDuals {
         let cuts = &cuts[..cuts.len().min(MOST_SUBSET_ROWS)];
         let Some(items) = cuts.first().map(|cut| cut.2.items.len()) else { return SubsetRowDuals::default() };

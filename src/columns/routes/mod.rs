@@ -5,6 +5,7 @@ mod cuts;
 mod descent;
 mod dive;
 mod generation;
+pub(crate) mod lagrangian;
 mod master;
 mod model;
 mod node;
@@ -24,9 +25,12 @@ use rustc_hash::FxHashSet;
 
 use super::ArcFlows;
 use super::partition::Tour;
-use super::pricing::Route;
+use super::pricing::{Link, Outline, Route, SINK, SOURCE};
+use crate::domain::certificate::Certificate;
 use crate::milp::cutsets::Cutset;
 use crate::search::Budget;
+use cuts::{Cut, Measure};
+use lagrangian::{HeadStart, Proof};
 pub(crate) use model::{Item, RouteModel};
 use node::Node;
 use pricer::Pricer;
@@ -39,8 +43,21 @@ const SEEDS_A_ROW: usize = 8;
 /// With more arcs than this for each second, the first LP would not be solved in time.
 const ARCS_A_SECOND: f64 = 6000.0;
 
-/// No model with more arcs is built.
+/// Column generation takes no model with more arcs.
 pub(crate) const MOST_ARCS: usize = 4_000_000;
+
+/// The Lagrangian bound can look at this many pairs of stops in the time that column generation needs for one arc.
+pub(crate) const PAIRS_AN_ARC: usize = 1200;
+
+/// The Lagrangian bound gets a second at this many arcs, and more with their square, as column generation falls behind.
+const ARCS_FOR_A_SECOND: f64 = 40_000.0;
+
+/// In less time it would only get in the way.
+const LEAST_SECONDS: f64 = 0.2;
+
+/// For a certificate, it gets at least these seconds for each item, or this share of the time if that is less.
+const CERTIFIED_SECONDS_AN_ITEM: f64 = 0.05;
+const CERTIFIED_SHARE: f64 = 0.5;
 
 /// A problem's route model, and the translation between its plans and the model's routes. A tour has a network's
 /// number, and its vertices but for source and sink.
@@ -48,7 +65,10 @@ pub trait Routing<Plan>: Send + Sync {
     /// The model's name in commands, and in the source of its bounds.
     fn name(&self) -> &'static str;
 
-    fn model(&self) -> &RouteModel;
+    fn model(&self) -> &RouteModel<Outline>;
+
+    /// The arc of a network between two vertices, if a plan might use it.
+    fn link(&self, network: usize, from: usize, to: usize) -> Option<Link>;
 
     /// The solution of the model that stands for a feasible plan.
     fn tours(&self, plan: &Plan) -> Vec<Tour>;
@@ -70,13 +90,28 @@ pub trait Routing<Plan>: Send + Sync {
     fn separate(&self, _flows: &[(usize, usize, f64)]) -> Vec<Cutset> {
         Vec::new()
     }
+
+    /// As [`Routing::separate`], for the Lagrangian bound: quickly, with sets of about the `largest` size at most, and
+    /// only for reasons that a certificate can state.
+    fn separate_by_capacity(&self, flows: &[(usize, usize, f64)], _largest: usize) -> Vec<Cutset> {
+        self.separate(flows)
+    }
+
+    /// A proof on this model as a certificate, if its problem has them.
+    fn certificate(&self, _proof: &Proof) -> Option<Certificate> {
+        None
+    }
 }
 
 /// A problem's models, from the quickest to the strongest.
 pub type Routings<'a, Plan> = Vec<Box<dyn Routing<Plan> + 'a>>;
 
-/// What the tree needs from the solve around it, whatever the problem.
+/// What the bounds need from the solve around them, whatever the problem.
 pub(crate) trait Host: Sync {
+    fn link(&self, network: usize, from: usize, to: usize) -> Option<Link>;
+    fn wants_a_certificate(&self) -> bool;
+    fn certify(&self, proof: &Proof);
+    fn separate_by_capacity(&self, flows: &[(usize, usize, f64)], largest: usize) -> Vec<Cutset>;
     fn cost(&self) -> Option<f64>;
     fn incumbent(&self) -> Vec<Tour>;
     fn offer(&self, tours: Vec<Tour>);
@@ -93,19 +128,76 @@ pub(crate) trait Host: Sync {
     fn threads(&self, can_pause: bool) -> usize;
 }
 
-/// Raises the bound until the gap is closed, the model can tell no more, or the budget is spent. Unless the model
-/// `is_last`, it also gives way to the next when its bound stalls.
-pub(crate) fn bound(model: &RouteModel, host: &dyn Host, is_last: bool, budget: &Budget) {
+/// A model's place among those of its problem.
+#[derive(Clone, Copy)]
+pub(crate) struct Turn {
+    /// The first gets a Lagrangian bound before its column generation.
+    pub is_first: bool,
+    /// The others give way to the next when their bound stalls.
+    pub is_last: bool,
+}
+
+/// Raises the bound until the gap is closed, the model can tell no more, or the budget is spent.
+pub(crate) fn bound(model: &RouteModel<Outline>, host: &dyn Host, turn: Turn, budget: &Budget) {
     if model.variables.iter().any(|variable| variable.range.0 > variable.range.1) {
         return host.prove(f64::INFINITY);
     }
+    let arcs = arcs(model, |network, from, to| host.link(network, from, to));
+    let for_certificate = CERTIFIED_SECONDS_AN_ITEM * model.items.len() as f64;
+    let for_certificate = for_certificate.min(CERTIFIED_SHARE * budget.remaining().as_secs_f64());
+    let seconds = match (arcs as f64 / ARCS_FOR_A_SECOND).powi(2) {
+        _ if !turn.is_first => None,
+        seconds if host.wants_a_certificate() => Some(seconds.max(for_certificate)),
+        seconds => Some(seconds).filter(|&seconds| seconds >= LEAST_SECONDS),
+    };
+    let afterwards = (arcs <= MOST_ARCS).then_some(budget);
+    let head_start = seconds.and_then(|seconds| lagrangian::bound(model, host, &budget.at_most(seconds), afterwards));
+    if arcs <= MOST_ARCS && !budget.is_spent() {
+        branch_cut_and_price(model, head_start, host, turn.is_last, budget);
+    }
+}
+
+/// About how many arcs a model has. A master with many rows counts as having more, as it is as slow.
+pub(crate) fn arcs(model: &RouteModel<Outline>, link: impl Fn(usize, usize, usize) -> Option<Link>) -> usize {
+    let of_network = |(network, outline): (usize, &Outline)| {
+        sample_pairs(outline.vertices.len(), |from, to| {
+            from != SINK && to != SOURCE && link(network, from, to).is_some()
+        })
+    };
+    let arcs = model.networks.iter().enumerate().map(of_network).sum::<usize>();
+    arcs.max((model.items.len() / model.networks.len().max(1)).pow(2) / 10)
+}
+
+fn branch_cut_and_price(
+    outline: &RouteModel<Outline>,
+    head_start: Option<HeadStart>,
+    host: &dyn Host,
+    is_last: bool,
+    budget: &Budget,
+) {
+    let is_useless = |network: usize, from: usize, to: usize| {
+        head_start.as_ref().and_then(|start| start.is_useless[network].get(from)).is_some_and(|row| row[to])
+    };
+    let model =
+        &outline.with_arcs(|network, from, to| host.link(network, from, to).filter(|_| !is_useless(network, from, to)));
+    log::info!("column generation has {} arcs", model.networks.iter().map(|network| network.arcs.len()).sum::<usize>());
     let Some(mut seeds) = incumbent(model, host) else { return };
     let centre = descent::first_guess(model, &seeds);
     let count = SEEDS_A_ROW * model.rows.len();
     seeds.extend(host.pooled(count).iter().unique().filter_map(|tour| model.route(tour)).take(count));
+    let sampled = head_start.iter().flat_map(|start| &start.routes).filter_map(|tour| model.route(tour));
+    seeds.extend(sampled.filter(|route| model.networks[route.network].is_elementary(&route.arcs)));
     let seeds = seeds.iter().unique_by(|route| route.key()).cloned().map(Shared::new).collect();
-    let root = Node::root(Snapshot::new(model, seeds, centre), Pricer::new(model));
-    Tree::search(model, root, host, is_last, budget);
+    let mut snapshot = Snapshot::new(model, seeds, centre);
+    let holds_every_solution = head_start.is_none();
+    if let Some(HeadStart { centre, cuts, .. }) = head_start {
+        for Cutset { nodes, entries, .. } in cuts {
+            let set = (0..model.items.len()).map(|item| nodes.binary_search(&item).is_ok()).collect();
+            snapshot.add_cut(Cut { measure: Measure::Entries(set), lower: entries, upper: f64::INFINITY });
+        }
+        snapshot.centre = Some(centre);
+    }
+    Tree::search(model, Node::root(snapshot, Pricer::new(model)), holds_every_solution, host, is_last, budget);
 }
 
 /// The incumbent's routes. Once the tree drops solutions beyond the incumbent, a false bound can no longer exceed it

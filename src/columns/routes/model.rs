@@ -7,7 +7,7 @@ use itertools::Itertools;
 use crate::columns::master::Variable;
 use crate::columns::merged;
 use crate::columns::partition::Tour;
-use crate::columns::pricing::{Network, Route, SOURCE};
+use crate::columns::pricing::{Link, Network, Outline, Route, SOURCE};
 
 /// Something that plans must visit, such as a customer, or a customer on one day. Item 0 stands for every depot.
 #[derive(Debug, Clone, Copy)]
@@ -18,24 +18,25 @@ pub(crate) struct Item {
     pub visits: f64,
 }
 
-/// A relaxation of a problem: each plan gives an integer solution that costs no more than the plan.
+/// A relaxation of a problem: each plan gives an integer solution that costs no more than the plan. A problem gives
+/// it with an [`Outline`] of each network.
 #[derive(Debug)]
-pub struct RouteModel {
+pub struct RouteModel<N = Network> {
     pub(super) items: Vec<Item>,
     /// The least and the most of each row.
     pub(super) rows: Vec<(f64, f64)>,
     pub(super) variables: Vec<Variable>,
     /// By variable: the network whose routes it counts.
     pub(super) counted: Vec<Option<usize>>,
-    pub(super) networks: Vec<Network>,
+    pub(super) networks: Vec<N>,
     /// Whether the problem's cuts hold for all integer solutions, and not only for those of plans. Route enumeration
     /// needs that, as it puts a cheaper route in the place of another through the same stops.
     pub(crate) has_sound_cuts: bool,
 }
 
-impl RouteModel {
+impl RouteModel<Outline> {
     /// `items` are numbered from 1.
-    pub(crate) fn new(items: impl IntoIterator<Item = Item>) -> RouteModel {
+    pub(crate) fn new(items: impl IntoIterator<Item = Item>) -> Self {
         let items = [Item { node: 0, visits: f64::INFINITY }].into_iter().chain(items).collect();
         RouteModel {
             items,
@@ -61,7 +62,7 @@ impl RouteModel {
     /// Adds a network, and a variable with this `cost` and these `terms` that counts its routes.
     pub(crate) fn network(
         &mut self,
-        mut network: Network,
+        mut network: Outline,
         cost: f64,
         routes: RangeInclusive<f64>,
         mut terms: Vec<(usize, f64)>,
@@ -74,6 +75,37 @@ impl RouteModel {
         self.networks.push(network);
     }
 
+    /// `link` gives the arc of a network between two vertices.
+    pub(super) fn with_arcs(&self, link: impl Fn(usize, usize, usize) -> Option<Link>) -> RouteModel {
+        let network = |(number, outline): (usize, &Outline)| outline.with_arcs(|from, to| link(number, from, to));
+        RouteModel {
+            items: self.items.clone(),
+            rows: self.rows.clone(),
+            variables: self.variables.clone(),
+            counted: self.counted.clone(),
+            networks: self.networks.iter().enumerate().map(network).collect(),
+            has_sound_cuts: self.has_sound_cuts,
+        }
+    }
+
+    pub(crate) fn outline(&self, network: usize) -> &Outline {
+        &self.networks[network]
+    }
+
+    /// By network.
+    pub(super) fn most_routes(&self) -> impl Iterator<Item = f64> {
+        self.variables.iter().zip(&self.counted).filter_map(|(variable, counted)| counted.map(|_| variable.range.1))
+    }
+}
+
+impl<N> RouteModel<N> {
+    /// The number of visits to all items together.
+    pub(super) fn visits(&self) -> f64 {
+        self.items[1..].iter().map(|item| item.visits).sum()
+    }
+}
+
+impl RouteModel {
     /// The route through a tour's vertices, if its network has one.
     pub(super) fn route(&self, tour: &Tour) -> Option<Route> {
         let network = &self.networks[tour.group];
@@ -90,11 +122,6 @@ impl RouteModel {
     pub(super) fn items_on(&self, route: &Route) -> Vec<usize> {
         let network = &self.networks[route.network];
         [0].into_iter().chain(network.heads(&route.arcs).map(|head| network.vertices[head].item)).collect()
-    }
-
-    /// The number of visits to all items together.
-    pub(super) fn visits(&self) -> f64 {
-        self.items[1..].iter().map(|item| item.visits).sum()
     }
 
     fn costs(&self) -> impl Iterator<Item = f64> {

@@ -18,7 +18,11 @@ const CAPACITY: f64 = 10.0;
 
 /// A customer's vertex is one more than its item.
 struct Trial {
+    outline: RouteModel<Outline>,
+    /// By the vertices at its ends.
+    links: Vec<Vec<Option<Link>>>,
     model: RouteModel,
+    wants_a_certificate: bool,
     demands: Vec<f64>,
     vehicles: usize,
     vehicle_cost: f64,
@@ -42,19 +46,24 @@ impl Trial {
             let opens = openings[item];
             Vertex::new(item, Window { opens, closes: opens + if item > 0 { 25.0 } else { 70.0 } }, terms)
         };
-        let link = |from: usize, to: usize| {
+        let mut link = |from: usize, to: usize| {
             let cost: f64 = random.random_range(0.0..8.0) + if from.min(to) == 0 { 10.0 } else { 3.0 };
             let cost = if is_integral { cost.round() } else { cost };
             (from != to).then_some(Link { cost, time: f64::from(random.random_range(0..12)), is_break: false })
         };
         let builder = NetworkBuilder::new(0, 0, 1..=CUSTOMERS);
         let freight = Resource::Freight { amounts: builder.amounts(|item| demands[item]), capacity: CAPACITY };
-        let network = builder.build(Timing::Windows, vec![freight], CUSTOMERS, vertex, link);
+        let network = builder.outline(Timing::Windows, vec![freight], CUSTOMERS, vertex);
+        let stops = || (0..CUSTOMERS + 2).map(|vertex| builder.stop(vertex));
+        let links = stops().map(|from| stops().map(|to| link(from, to)).collect_vec()).collect_vec();
         model.network(network, vehicle_cost, 0.0..=vehicles as f64, Vec::new());
         // Without route enumeration, the search has to branch.
         model.has_sound_cuts = random.random_ratio(1, 3);
         Trial {
-            model,
+            model: model.with_arcs(|_, from, to| links[from][to]),
+            outline: model,
+            links,
+            wants_a_certificate: false,
             demands,
             vehicles,
             vehicle_cost,
@@ -88,6 +97,20 @@ impl Trial {
 }
 
 impl Host for Trial {
+    fn link(&self, _: usize, from: usize, to: usize) -> Option<Link> {
+        self.links[from][to]
+    }
+
+    fn wants_a_certificate(&self) -> bool {
+        self.wants_a_certificate
+    }
+
+    fn certify(&self, _: &Proof) {}
+
+    fn separate_by_capacity(&self, flows: &[(usize, usize, f64)], _: usize) -> Vec<Cutset> {
+        self.separate(flows)
+    }
+
     fn cost(&self) -> Option<f64> {
         lock(&self.best).0
     }
@@ -144,11 +167,13 @@ impl Host for Trial {
 fn the_search_proves_the_optimum_and_no_more_whenever_it_is_stopped() {
     for seed in 0..150 {
         let mut random = random(seed, 0);
-        let trial = Trial::new(&mut random);
+        // That gives it a Lagrangian bound first, with its cuts and its elimination of arcs.
+        let trial = Trial { wants_a_certificate: seed % 5 == 0, ..Trial::new(&mut random) };
         let optimum = trial.optimum();
         for time in [Duration::from_micros(random.random_range(0..20_000)), Duration::from_secs(600)] {
-            *lock(&trial.best) = (None, 0.0);
-            bound(&trial.model, &trial, true, &Budget::new(time));
+            let known = Some(optimum + 1.0).filter(|cost| cost.is_finite() && trial.wants_a_certificate);
+            *lock(&trial.best) = (known, 0.0);
+            bound(&trial.outline, &trial, Turn { is_first: true, is_last: true }, &Budget::new(time));
             assert!(lock(&trial.best).1 <= optimum + 1e-9, "seed {seed}: {:?} against {optimum}", trial.best);
         }
         let (cost, bound) = *lock(&trial.best);

@@ -88,14 +88,21 @@ impl State<'_> {
 }
 
 impl<'a> Tree<'a> {
-    pub fn search(model: &'a RouteModel, root: Node<'a>, host: &'a dyn Host, is_last: bool, budget: &'a Budget) {
+    pub fn search(
+        model: &'a RouteModel,
+        root: Node<'a>,
+        holds_every_solution: bool,
+        host: &'a dyn Host,
+        is_last: bool,
+        budget: &'a Budget,
+    ) {
         let open = vec![root];
         let in_work = vec![None; host.most_threads()];
         let state = State {
             open,
             in_work,
             floor: f64::INFINITY,
-            holds_every_solution: true,
+            holds_every_solution,
             history: Vec::new(),
             seconds_diving: 0.0,
             dives: 0,

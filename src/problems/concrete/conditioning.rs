@@ -4,13 +4,13 @@ use std::sync::{Arc, OnceLock};
 
 use super::Concrete;
 use super::plan::Plan;
-use crate::domain::table::Rates;
+use crate::domain::drives::Rates;
 use crate::domain::travel::Travel;
 use crate::solve::Conditioning;
 
 impl Concrete {
     fn with_travel(&self, travel: Arc<Travel>) -> Concrete {
-        Concrete { travel, ids: self.ids.clone(), customers: self.customers.clone(), tables: OnceLock::new(), ..*self }
+        Concrete { travel, ids: self.ids.clone(), customers: self.customers.clone(), data: OnceLock::new(), ..*self }
     }
 }
 

@@ -87,7 +87,7 @@ impl Concrete {
                 return_by: Limit::or_none(mixer.return_by),
             },
             travel: Arc::new(travel),
-            tables: OnceLock::new(),
+            data: OnceLock::new(),
             depots,
             capacity,
             initial_load,

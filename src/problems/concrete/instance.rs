@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::sync::{Arc, OnceLock};
 
-use super::tables::Tables;
+use super::data::ProblemData;
 use crate::domain::fields::Ids;
 use crate::domain::travel::Travel;
 
@@ -18,7 +18,7 @@ pub struct Concrete {
     pub(super) mixer: Mixer,
     pub(super) ids: Ids,
     pub(super) customers: Vec<Customer>,
-    pub(super) tables: OnceLock<Tables>,
+    pub(super) data: OnceLock<ProblemData>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -69,12 +69,12 @@ impl Concrete {
             mixer: Mixer { may_wait: true, ..self.mixer },
             ids: self.ids.only(customers.iter().copied()),
             customers: customers.iter().map(|&customer| self.customers[customer].clone()).collect(),
-            tables: OnceLock::new(),
+            data: OnceLock::new(),
         }
     }
 
     /// The instance as searches and formulations read it. The checker does not.
-    pub(super) fn tables(&self) -> &Tables {
-        self.tables.get_or_init(|| Tables::new(self))
+    pub(super) fn data(&self) -> &ProblemData {
+        self.data.get_or_init(|| ProblemData::new(self))
     }
 }

@@ -20,7 +20,7 @@ pub struct Scope {
 pub(super) fn free(instance: &Concrete, plan: &Plan, wish: &PartWish, random: &mut Random) -> Option<Part<Concrete>> {
     let tour = plan.nodes(CONTAINERS).collect_vec();
     let at = (!tour.is_empty()).then(|| random.random_range(0..tour.len()))?;
-    let apart = |node| instance.tables().tours[CONTAINERS].cost(tour[at], node);
+    let apart = |node| instance.data().tours[CONTAINERS].cost(tour[at], node);
     let order = match KINDS[wish.kind] {
         "near in space" => by_nearness(instance.customer_nodes(), apart, random),
         "stretch of the day" => {

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use super::FullTruckload;
 use super::instance::Truck;
 use super::plan::Plan;
-use crate::domain::table::Rates;
+use crate::domain::drives::Rates;
 use crate::domain::travel::Travel;
 use crate::domain::window::origin;
 use crate::solve::Conditioning;
@@ -19,7 +19,7 @@ impl FullTruckload {
             resource_ids: self.resource_ids.clone(),
             request_ids: self.request_ids.clone(),
             requests: self.requests.clone(),
-            tables: OnceLock::new(),
+            data: OnceLock::new(),
         }
     }
 }

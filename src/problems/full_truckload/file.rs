@@ -1,8 +1,8 @@
 //! The instance file, and how it is read.
 
 use super::instance::{FullTruckload, Operation, Request, Truck};
+use crate::domain::drives::Rates;
 use crate::domain::fields::{Amount, Id, Ids};
-use crate::domain::table::Rates;
 use crate::domain::travel::{LocationFile, Travel, TravelContext, TravelFile};
 use crate::domain::window::WindowFile;
 use crate::domain::{TOLERANCE, Window, figure};
@@ -100,7 +100,7 @@ impl FullTruckload {
             resource_ids: Ids::new("resource"),
             request_ids: Ids::new("request"),
             requests: Vec::new(),
-            tables: OnceLock::new(),
+            data: OnceLock::new(),
         };
         for (position, id) in file.resources.iter().enumerate() {
             instance.resource_ids.push(&id.0, format_args!("resources[{position}]"), faults);

@@ -2,10 +2,10 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::tables::Tables;
+use super::data::ProblemData;
 use crate::domain::Window;
+use crate::domain::drives::Rates;
 use crate::domain::fields::Ids;
-use crate::domain::table::Rates;
 use crate::domain::travel::Travel;
 
 /// An instance of the full-truckload problem.
@@ -17,7 +17,7 @@ pub struct FullTruckload {
     pub(super) resource_ids: Ids,
     pub(super) request_ids: Ids,
     pub(super) requests: Vec<Request>,
-    pub(super) tables: OnceLock<Tables>,
+    pub(super) data: OnceLock<ProblemData>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -68,13 +68,13 @@ impl FullTruckload {
             resource_ids: self.resource_ids.clone(),
             request_ids: self.request_ids.only(requests.iter().copied()),
             requests: requests.iter().map(|&request| self.requests[request].clone()).collect(),
-            tables: OnceLock::new(),
+            data: OnceLock::new(),
         }
     }
 
     /// The instance as searches and formulations read it. The checker does not.
-    pub(super) fn tables(&self) -> &Tables {
-        self.tables.get_or_init(|| Tables::new(self))
+    pub(super) fn data(&self) -> &ProblemData {
+        self.data.get_or_init(|| ProblemData::new(self))
     }
 }
 

@@ -5,6 +5,7 @@
 
 mod check;
 mod conditioning;
+mod data;
 mod diagnosis;
 mod file;
 mod formulations;
@@ -15,7 +16,6 @@ mod parts;
 mod picture;
 mod plan;
 mod sequencing;
-mod tables;
 
 pub use instance::FullTruckload;
 

@@ -27,7 +27,7 @@ pub(super) fn free(
     wish: &PartWish,
     random: &mut Random,
 ) -> Option<Part<FullTruckload>> {
-    let tables = instance.tables();
+    let data = instance.data();
     let count = instance.requests.len();
     let (mut route_of, mut time_of) = (vec![0; count], vec![0.0; count]);
     for (position, route) in plan.routes.iter().enumerate() {
@@ -37,7 +37,7 @@ pub(super) fn free(
             .for_each(|job| (route_of[job.request], time_of[job.request]) = (position, job.starts[0].unwrap_or(0.0)));
     }
     let seed = (count > 0).then(|| random.random_range(0..count))?;
-    let apart = |request: usize| (0..2).map(|end| tables.distance(2 * seed + end, 2 * request + end)).sum::<f64>();
+    let apart = |request: usize| (0..2).map(|end| data.distance(2 * seed + end, 2 * request + end)).sum::<f64>();
     let hours_apart = |request: usize| (time_of[request] - time_of[seed]).abs();
     let near = by_nearness(0..count, apart, random);
 
@@ -51,7 +51,7 @@ pub(super) fn free(
         "near in space" => near,
         "stretch of the day" => by_nearness(0..count, hours_apart, random),
         "resource queue" => {
-            let resource = tables.operations[2 * seed + random.random_range(0..2)].resource?;
+            let resource = data.operations[2 * seed + random.random_range(0..2)].resource?;
             let uses_it =
                 |&request: &usize| instance.requests[request].operations.iter().any(|at| at.resource == Some(resource));
             by_nearness((0..count).filter(uses_it), hours_apart, random)

@@ -17,7 +17,7 @@ impl MultiTrip {
             fleet: self.fleet.clone(),
             ids: self.ids.clone(),
             customers: self.customers.clone(),
-            tables: OnceLock::new(),
+            data: OnceLock::new(),
             ..*self
         }
     }

@@ -2,9 +2,9 @@
 
 use super::instance::{Customer, Depot, Fleet, MultiTrip, PickupsCome, WindowAppliesTo};
 use crate::domain::Window;
+use crate::domain::drives::Rates;
 use crate::domain::fields::{Amount, Id, Ids, Limit};
 use crate::domain::products::{LoadFile, ProductFile, Products};
-use crate::domain::table::Rates;
 use crate::domain::travel::{LocationFile, Travel, TravelContext, TravelFile};
 use crate::domain::window::WindowFile;
 use crate::formats::Faults;
@@ -124,7 +124,7 @@ impl MultiTrip {
             customers: file.customers.iter().enumerate().map(read_customer).collect(),
             window_applies_to: file.window_applies_to.unwrap_or_default(),
             travel: Arc::new(travel),
-            tables: OnceLock::new(),
+            data: OnceLock::new(),
             pickups_come,
             products,
             depot,

@@ -6,11 +6,11 @@ use std::sync::{Arc, OnceLock};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::tables::Tables;
+use super::data::ProblemData;
 use crate::domain::Window;
+use crate::domain::drives::Rates;
 use crate::domain::fields::Ids;
 use crate::domain::products::Products;
-use crate::domain::table::Rates;
 use crate::domain::travel::Travel;
 
 /// An instance of the multi-trip problem. CVRP, VRPTW and VRPSPD are special cases.
@@ -24,7 +24,7 @@ pub struct MultiTrip {
     pub(super) customers: Vec<Customer>,
     pub(super) window_applies_to: WindowAppliesTo,
     pub(super) pickups_come: PickupsCome,
-    pub(super) tables: OnceLock<Tables>,
+    pub(super) data: OnceLock<ProblemData>,
 }
 
 #[derive(Debug, Clone)]
@@ -122,12 +122,12 @@ impl MultiTrip {
                 PickupsCome::LastAndNeverAlone => PickupsCome::Last,
                 other => other,
             },
-            tables: OnceLock::new(),
+            data: OnceLock::new(),
         }
     }
 
     /// The instance as searches and formulations read it. The checker does not.
-    pub(super) fn tables(&self) -> &Tables {
-        self.tables.get_or_init(|| Tables::new(self))
+    pub(super) fn data(&self) -> &ProblemData {
+        self.data.get_or_init(|| ProblemData::new(self))
     }
 }

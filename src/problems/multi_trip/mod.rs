@@ -4,6 +4,7 @@
 
 mod check;
 mod conditioning;
+mod data;
 mod diagnosis;
 mod file;
 mod formulations;
@@ -13,7 +14,7 @@ mod instance;
 mod parts;
 mod picture;
 mod plan;
-mod tables;
+mod verify;
 
 pub use instance::MultiTrip;
 
@@ -28,13 +29,14 @@ use crate::formats::public_plans::NumberedPlan;
 use crate::problems::parts::replace_routes;
 use crate::report::Picture;
 use crate::search::Random;
-use crate::solve::{Bounding, Conditioning, Diagnosis, Formulation, Heuristic, Part, PartWish, Problem};
+use crate::solve::{Bounding, Conditioning, Diagnosis, Formulation, Heuristic, Part, PartWish, Problem, Verifier};
 use plan::Plan;
 
 impl Problem for MultiTrip {
     const NAME: &'static str = "multi-trip";
     const FORMULATIONS: &'static [&'static dyn Formulation<Self>] = &[&formulations::Compact, &formulations::Paper];
     const HEURISTICS: &'static [Heuristic<Self>] = heuristics::ALL;
+    const VERIFY: Option<Verifier<Self>> = Some(verify::verify);
     const PART_KINDS: &'static [&'static str] = &parts::KINDS;
 
     type Plan = Plan;

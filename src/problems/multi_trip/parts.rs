@@ -45,19 +45,19 @@ struct Place {
 }
 
 pub(super) fn free(instance: &MultiTrip, plan: &Plan, wish: &PartWish, random: &mut Random) -> Option<Part<MultiTrip>> {
-    let tables = instance.tables();
+    let data = instance.data();
     if KINDS[wish.kind] == "reloads" {
-        let could_pay = tables.max_trips > 1 && tables.fleet_cost(plan.routes.len()) > 0.0;
+        let could_pay = data.max_trips > 1 && data.fleet_cost(plan.routes.len()) > 0.0;
         return could_pay.then(|| reloads(plan, wish.size, random));
     }
-    let mut places = vec![Place::default(); tables.nodes.len()];
+    let mut places = vec![Place::default(); data.nodes.len()];
     for (route, timed) in plan.routes.iter().map(|route| timetable(instance, route)).enumerate() {
         for (trip, timed) in timed.iter().enumerate() {
             timed.calls.iter().for_each(|call| places[call.node] = Place { route, trip, start: call.start });
         }
     }
     let seed = *instance.customer_nodes().collect_vec().choose(random)?;
-    let apart = |node| tables.drive(seed, node).time.min(tables.drive(node, seed).time);
+    let apart = |node| data.drive(seed, node).time.min(data.drive(node, seed).time);
     let hours_apart = |node: usize| (places[node].start - places[seed].start).abs();
     let mut nearest_by = |measure: &dyn Fn(usize) -> f64| by_nearness(instance.customer_nodes(), measure, random);
     let trip_of = |node: usize| plan.routes[places[node].route].trips[places[node].trip].iter().map(|visit| visit.node);
@@ -65,7 +65,7 @@ pub(super) fn free(instance: &MultiTrip, plan: &Plan, wish: &PartWish, random: &
 
     let order = match KINDS[wish.kind] {
         "routes" => nearest_by(&apart).into_iter().unique_by(|&node| places[node].route).flat_map(route_of).collect(),
-        "trips" if tables.max_trips > 1 => {
+        "trips" if data.max_trips > 1 => {
             let seeds = nearest_by(&apart).into_iter().unique_by(|&node| (places[node].route, places[node].trip));
             seeds.flat_map(trip_of).collect()
         }
@@ -84,14 +84,14 @@ pub(super) fn free(instance: &MultiTrip, plan: &Plan, wish: &PartWish, random: &
         ),
         _ => return None,
     };
-    let mut is_free = vec![false; tables.nodes.len()];
+    let mut is_free = vec![false; data.nodes.len()];
     // Each further route makes the model harder than each further customer does.
     let routes = order.iter().map(|&node| places[node].route).unique().take(2 + wish.size / 8).collect_vec();
     let chosen = order.iter().filter(|&&node| routes.contains(&places[node].route));
     chosen.take(wish.size).for_each(|&node| is_free[node] = true);
     let mut part = (!order.is_empty()).then(|| part(plan, &is_free))?;
     let last_start = places.iter().map(|place| place.start).fold(0.0, f64::max);
-    let drift = DRIFT * (last_start - tables.day().opens) * random.random_range(0.5..1.5);
+    let drift = DRIFT * (last_start - data.day().opens) * random.random_range(0.5..1.5);
     let hours = |node: usize| Window { opens: places[node].start - drift, closes: places[node].start + drift };
     part.scope.hours = part.scope.skeleton.iter().map(|&(node, _)| (node, hours(node))).collect();
     if random.random_bool(KEEP_VEHICLES_CHANCE) {

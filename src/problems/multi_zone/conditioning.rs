@@ -4,14 +4,14 @@ use std::sync::{Arc, OnceLock};
 
 use super::MultiZone;
 use super::plan::Plan;
-use crate::domain::table::Rates;
+use crate::domain::drives::Rates;
 use crate::domain::travel::Travel;
 use crate::domain::window::origin;
 use crate::solve::Conditioning;
 
 impl MultiZone {
     fn with_travel(&self, travel: Arc<Travel>) -> MultiZone {
-        MultiZone { travel, ids: self.ids.clone(), nodes: self.nodes.clone(), tables: OnceLock::new(), ..*self }
+        MultiZone { travel, ids: self.ids.clone(), nodes: self.nodes.clone(), data: OnceLock::new(), ..*self }
     }
 }
 

@@ -113,7 +113,7 @@ impl MultiZone {
             ids: Ids::new("stop"),
             nodes: Vec::new(),
             firsts: [file.deliveries.len(), customers, customers + file.supply_points.len()].map(|before| before + 1),
-            tables: OnceLock::new(),
+            data: OnceLock::new(),
         };
         instance.add(Kind::Depot, None, &file.depot.location, None, "depot", faults);
         instance.add_customers(&file, faults);

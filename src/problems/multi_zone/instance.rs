@@ -7,7 +7,7 @@ use itertools::Itertools;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::tables::Tables;
+use super::data::ProblemData;
 use crate::domain::Window;
 use crate::domain::fields::Ids;
 use crate::domain::travel::Travel;
@@ -25,7 +25,7 @@ pub struct MultiZone {
     pub(super) nodes: Vec<Node>,
     /// The first pickup, supply point and waiting station.
     pub(super) firsts: [usize; 3],
-    pub(super) tables: OnceLock<Tables>,
+    pub(super) data: OnceLock<ProblemData>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -113,11 +113,11 @@ impl MultiZone {
             ids.push(&format!("before {}", self.name(supply)), "", &mut Faults::default());
             nodes.push(Node { kind: Kind::Station, location: self.nodes[supply].location, ..self.nodes[0].clone() });
         }
-        MultiZone { travel, ids, nodes, firsts, tables: OnceLock::new(), ..*self }
+        MultiZone { travel, ids, nodes, firsts, data: OnceLock::new(), ..*self }
     }
 
     /// The instance as searches and formulations read it. The checker does not.
-    pub(super) fn tables(&self) -> &Tables {
-        self.tables.get_or_init(|| Tables::new(self))
+    pub(super) fn data(&self) -> &ProblemData {
+        self.data.get_or_init(|| ProblemData::new(self))
     }
 }

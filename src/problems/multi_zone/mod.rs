@@ -5,6 +5,7 @@
 
 mod check;
 mod conditioning;
+mod data;
 mod diagnosis;
 mod file;
 mod formulations;
@@ -14,7 +15,6 @@ mod instance;
 mod parts;
 mod picture;
 mod plan;
-mod tables;
 
 pub use instance::MultiZone;
 

@@ -28,7 +28,7 @@ impl Scope {
 }
 
 pub(super) fn free(instance: &MultiZone, plan: &Plan, wish: &PartWish, random: &mut Random) -> Option<Part<MultiZone>> {
-    let tables = instance.tables();
+    let data = instance.data();
     let seed = instance.customers().choose(random)?;
     let zone = *instance.nodes[seed].supply_points.iter().choose(random)?;
     let opens = |supply: usize| instance.nodes[supply].window.opens;
@@ -36,8 +36,7 @@ pub(super) fn free(instance: &MultiZone, plan: &Plan, wish: &PartWish, random: &
         .supply_points()
         .filter(|&other| other != zone && opens(other) >= opens(zone))
         .min_by(|&a, &b| opens(a).total_cmp(&opens(b)));
-    let mut near =
-        |zone: usize| by_nearness(tables.members(zone).iter().copied(), |node| tables.time(seed, node), random);
+    let mut near = |zone: usize| by_nearness(data.members(zone).iter().copied(), |node| data.time(seed, node), random);
     let (order, frees_links) = match KINDS[wish.kind] {
         "zone" => (near(zone), false),
         "two zones" => (near(zone).into_iter().interleave(near(next_zone?)).unique().collect(), false),

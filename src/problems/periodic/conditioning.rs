@@ -4,14 +4,14 @@ use std::sync::{Arc, OnceLock};
 
 use super::Periodic;
 use super::plan::Plan;
-use crate::domain::table::Rates;
+use crate::domain::drives::Rates;
 use crate::domain::travel::Travel;
 use crate::domain::window::origin;
 use crate::solve::Conditioning;
 
 impl Periodic {
     fn with_travel(&self, travel: Arc<Travel>) -> Periodic {
-        Periodic { travel, ids: self.ids.clone(), customers: self.customers.clone(), tables: OnceLock::new(), ..*self }
+        Periodic { travel, ids: self.ids.clone(), customers: self.customers.clone(), data: OnceLock::new(), ..*self }
     }
 }
 

@@ -93,7 +93,7 @@ impl Periodic {
             capacity: Limit::or_none(file.fleet.capacity),
             max_duration: Limit::or_none(file.fleet.max_duration),
             travel: Arc::new(travel),
-            tables: OnceLock::new(),
+            data: OnceLock::new(),
             depot,
             depot_window,
             ids,

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::sync::{Arc, OnceLock};
 
-use super::tables::Tables;
+use super::data::ProblemData;
 pub(super) use crate::domain::Days;
 use crate::domain::Window;
 use crate::domain::fields::Ids;
@@ -22,7 +22,7 @@ pub struct Periodic {
     pub(super) max_duration: f64,
     pub(super) ids: Ids,
     pub(super) customers: Vec<Customer>,
-    pub(super) tables: OnceLock<Tables>,
+    pub(super) data: OnceLock<ProblemData>,
 }
 
 #[derive(Debug, Clone)]
@@ -69,11 +69,11 @@ impl Periodic {
     pub(super) fn relaxed(&self, customers: &[usize], travel: Arc<Travel>) -> Periodic {
         let ids = self.ids.only(customers.iter().copied());
         let customers = customers.iter().map(|&customer| self.customers[customer].clone()).collect();
-        Periodic { travel, ids, customers, tables: OnceLock::new(), ..*self }
+        Periodic { travel, ids, customers, data: OnceLock::new(), ..*self }
     }
 
     /// The instance as searches and formulations read it. The checker does not.
-    pub(super) fn tables(&self) -> &Tables {
-        self.tables.get_or_init(|| Tables::new(self))
+    pub(super) fn data(&self) -> &ProblemData {
+        self.data.get_or_init(|| ProblemData::new(self))
     }
 }

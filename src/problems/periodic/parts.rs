@@ -31,7 +31,7 @@ pub(super) fn free(instance: &Periodic, plan: &Plan, wish: &PartWish, random: &m
     let route = plan.routes.choose(random)?;
     let seed = route.visits.choose(random)?.node;
     let visit_days = plan.visit_days(instance);
-    let near = by_nearness(instance.customer_nodes(), |node| instance.tables().drive(seed, node).time, random);
+    let near = by_nearness(instance.customer_nodes(), |node| instance.data().drive(seed, node).time, random);
     let on = |day: usize| near.iter().copied().filter(|&node| visit_days[node].has(day)).collect_vec();
 
     let mut choosing = Vec::new();

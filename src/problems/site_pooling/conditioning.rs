@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use super::SitePooling;
 use super::instance::Opening;
 use super::plan::Plan;
-use crate::domain::table::Rates;
+use crate::domain::drives::Rates;
 use crate::domain::travel::Travel;
 use crate::domain::window::origin;
 use crate::solve::Conditioning;
@@ -20,7 +20,7 @@ impl SitePooling {
             ids: self.ids.clone(),
             sites: self.sites.clone(),
             lines: self.lines.clone(),
-            tables: OnceLock::new(),
+            data: OnceLock::new(),
             ..*self
         }
     }

@@ -112,7 +112,7 @@ impl SitePooling {
             travel: Arc::new(travel),
             sites: Vec::new(),
             lines: Vec::new(),
-            tables: OnceLock::new(),
+            data: OnceLock::new(),
             products,
         };
         for (position, site) in file.sites.iter().enumerate() {

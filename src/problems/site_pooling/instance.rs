@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::tables::Tables;
+use super::data::ProblemData;
 use crate::domain::fields::{Amount, Ids};
 use crate::domain::products::Products;
 use crate::domain::travel::Travel;
@@ -32,7 +32,7 @@ pub struct SitePooling {
     pub(super) ids: Ids,
     pub(super) sites: Vec<Site>,
     pub(super) lines: Vec<Line>,
-    pub(super) tables: OnceLock<Tables>,
+    pub(super) data: OnceLock<ProblemData>,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -158,8 +158,8 @@ impl SitePooling {
     }
 
     /// The instance as searches and formulations read it. The checker does not.
-    pub(super) fn tables(&self) -> &Tables {
-        self.tables.get_or_init(|| Tables::new(self))
+    pub(super) fn data(&self) -> &ProblemData {
+        self.data.get_or_init(|| ProblemData::new(self))
     }
 }
 

@@ -6,6 +6,7 @@
 
 mod check;
 mod conditioning;
+mod data;
 mod file;
 mod formulations;
 mod generate;
@@ -15,7 +16,6 @@ mod parts;
 mod picture;
 mod plan;
 mod summary;
-mod tables;
 mod timing;
 
 pub use instance::SitePooling;

@@ -45,7 +45,7 @@ impl<'a> Timing<'a> {
                 work += instance.site(to).service;
             }
         }
-        let shifts = Window { opens: instance.window.opens, closes: instance.tables().horizon - work };
+        let shifts = Window { opens: instance.window.opens, closes: instance.data().horizon - work };
         Timing { instance, visits, shifts, slack: instance.span(vehicle) - work }
     }
 

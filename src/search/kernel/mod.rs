@@ -1,5 +1,5 @@
-//! The route search: slack induction by string removals (Christiaens and Vanden Berghe 2020) under annealing, with rules
-//! that may be broken at penalties that adapt.
+//! The route search: slack induction by string removals (Christiaens and Vanden Berghe 2020) under annealing, with
+//! rules that may be broken at penalties that adapt.
 //!
 //! A problem is a [`Model`]: how a route is timed, and what an insertion costs. The kernel does the rest. A step
 //! removes strings near one customer (`ruin`), may exchange two routes' tails (`exchange`), and puts the customers back
@@ -26,9 +26,12 @@ pub(crate) use route::Route;
 pub(crate) use solution::Solution;
 pub(crate) use tuning::Tuning;
 
-use super::anneal::{Anneal, anneal};
+use super::anneal::{Anneal, BATCH, anneal, slack};
 use super::penalty::{Penalty, RULES, Weights};
-use super::{Random, Search};
+use super::{Budget, Random, Search};
+
+/// The steps between two copies of a brief search's feasible solution.
+const KEEP_EVERY: u64 = 4 * BATCH;
 
 /// Completes `start`, which may be empty or break rules, and improves it until the search is over.
 pub(crate) fn improve<M: Model>(start: Solution<M>, search: &Search<M::Plan>) {
@@ -39,6 +42,33 @@ pub(crate) fn improve<M: Model>(start: Solution<M>, search: &Search<M::Plan>) {
     }
     let cooling = setup.tuning.cooling(&state.solution);
     anneal(state, cooling, search);
+}
+
+/// Anneals a feasible solution for some steps, as a piece of a longer search. `temperature` is told the share of them
+/// that is done. Returns the last feasible plan on the way, which need not be the best.
+pub(crate) fn anneal_briefly<M: Model>(
+    start: Solution<M>,
+    steps: u64,
+    temperature: impl Fn(f64) -> f64,
+    budget: &Budget,
+    random: &mut Random,
+) -> Option<M::Plan> {
+    let setup = Setup::new(&start);
+    let mut state = State::new(start, &setup);
+    let mut last = state.solution.clone();
+    if state.model.customers().is_empty() || !state.construct(budget, random) {
+        return None;
+    }
+    for done in (0..steps).step_by(BATCH as usize).take_while(|_| !budget.is_spent()) {
+        let progress = done as f64 / steps as f64;
+        let temperature = temperature(progress);
+        (0..BATCH).for_each(|_| state.step(state.penalised_cost() + slack(temperature, random), random));
+        if done % KEEP_EVERY == 0 && state.feasible_cost().is_some() {
+            last.clone_from(&state.solution);
+        }
+        state.review(progress, random);
+    }
+    Some(M::plan(if state.feasible_cost().is_some() { &state.solution } else { &last }))
 }
 
 /// What stays the same throughout a search.

@@ -11,9 +11,9 @@ use crate::search::penalty::{Score, Weights};
 
 /// A routing problem as the kernel sees it. It is implemented by a reference, which every solution holds.
 ///
-/// A *customer* is what is removed and inserted as one. A route is a list of *nodes*, of which several may belong to one
-/// customer, as the ends of a shipment do, and some to none, as reloads do. The defaults suit customers that must be
-/// served once, by independent routes of one trip.
+/// A *customer* is what is removed and inserted as one. A route is a list of *nodes*, of which several may belong to
+/// one customer, as the ends of a shipment do, and some to none, as reloads do. The defaults suit customers that must
+/// be served once, by independent routes of one trip.
 pub(crate) trait Model: Copy + Send + Sync {
     type Plan: Sync;
 

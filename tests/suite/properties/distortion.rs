@@ -39,6 +39,10 @@ impl Distortion {
         }
     }
 
+    pub fn has_huge_roads(&self) -> bool {
+        self.no_road.is_some()
+    }
+
     /// Whether it changes nothing but the units.
     pub fn only_scales(&self) -> bool {
         self.shift == 0.0 && self.drop_chance == 0.0 && self.no_road.is_none()

@@ -3,6 +3,7 @@
 //! Each problem supplies tiny random instances, and every plan that could be optimal for one. The property that
 //! a move's constant-time price equals a full evaluation is tested beside the moves.
 
+mod certificates;
 mod concrete;
 mod distortion;
 mod full_truckload;

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::travel::{any, location, map, window};
 use super::{Sampler, property_tests};
 
-struct Days;
+pub struct Days;
 
 property_tests!(Days, routes);
 

@@ -14,12 +14,16 @@ use crate::support::instance;
 /// The share by which a cost or a bound may be off, however small it is.
 const PRECISION: f64 = 2e-6;
 
-fn is_at_most(value: f64, limit: f64) -> bool {
+pub fn is_at_most(value: f64, limit: f64) -> bool {
     value <= limit * (1.0 + PRECISION) + 1e-12
 }
 
 /// The enumerated plans that are feasible once they and the instance are distorted, the dearest first.
-fn distorted_plans<S: Sampler<Problem = P>, P: Files>(file: &Value, how: Distortion, of: &P) -> Vec<(f64, P::Plan)> {
+pub fn distorted_plans<S: Sampler<Problem = P>, P: Files>(
+    file: &Value,
+    how: Distortion,
+    of: &P,
+) -> Vec<(f64, P::Plan)> {
     let plans = S::all_plans(file).into_iter().map(|plan| plan_from_json(of, how.plan(&plan)).unwrap());
     let judge = |plan| Some(of.check(&plan)).filter(|verdict| verdict.is_feasible()).map(|ok| (ok.objective, plan));
     let mut plans: Vec<_> = plans.filter_map(judge).collect();

@@ -7,9 +7,9 @@ use crate::milp::arcs::{Arc, Arcs, Kept, used};
 use crate::milp::potentials::Potentials;
 use crate::milp::{Model, Point, constraint};
 use crate::problems::concrete::Concrete;
+use crate::problems::concrete::data::{ProblemData, Tour};
 use crate::problems::concrete::parts::Scope;
 use crate::problems::concrete::plan::{CONTAINERS, MIXER, Plan};
-use crate::problems::concrete::tables::{Tables, Tour};
 
 /// What the names of each tour's variables and rows begin with.
 const PREFIXES: [&str; 2] = ["truck", "mixer"];
@@ -18,25 +18,25 @@ const PREFIXES: [&str; 2] = ["truck", "mixer"];
 pub(super) struct Circuit<'a> {
     instance: &'a Concrete,
     tour: usize,
-    pub table: &'a Tour,
+    pub tour_data: &'a Tour,
     pub arcs: Arcs<()>,
     positions: Option<Potentials>,
 }
 
 /// The least and the most containers that can be on board between two stops of the container tour.
-pub(super) fn load_range(tables: &Tables, from: usize, to: usize) -> (f64, f64) {
-    let (least, most) = if from == 0 { tables.initial_load.clone().into_inner() } else { (0.0, tables.capacity) };
-    let (before, after) = (tables.changes[from], tables.changes[to]);
-    (least.max(before).max(-after), most.min(tables.capacity + before.min(-after)))
+pub(super) fn load_range(data: &ProblemData, from: usize, to: usize) -> (f64, f64) {
+    let (least, most) = if from == 0 { data.initial_load.clone().into_inner() } else { (0.0, data.capacity) };
+    let (before, after) = (data.changes[from], data.changes[to]);
+    (least.max(before).max(-after), most.min(data.capacity + before.min(-after)))
 }
 
 /// Whether some plan might use the arc.
-pub(super) fn is_usable(tables: &Tables, tour: usize, from: usize, to: usize) -> bool {
+pub(super) fn is_usable(data: &ProblemData, tour: usize, from: usize, to: usize) -> bool {
     let fits = || {
-        let (least, most) = load_range(tables, from, to);
+        let (least, most) = load_range(data, from, to);
         least <= most + TOLERANCE
     };
-    from != to && tables.tours[tour].drives.has_road(from, to) && (tour == MIXER || fits())
+    from != to && data.tours[tour].drives.has_road(from, to) && (tour == MIXER || fits())
 }
 
 /// The number of arcs in both tours, at most.
@@ -48,47 +48,47 @@ pub(super) fn most_arcs(instance: &Concrete) -> [f64; 2] {
 impl<'a> Circuit<'a> {
     /// The arcs with their costs, and the rows that make them one tour.
     pub fn new(model: &mut Model, instance: &'a Concrete, tour: usize, scope: Option<&Scope>) -> Circuit<'a> {
-        let tables = instance.tables();
+        let data = instance.data();
         let prefix = PREFIXES[tour];
-        let table = &tables.tours[tour];
-        let name = |stop: usize| instance.name(table.nodes[stop]);
+        let tour_data = &data.tours[tour];
+        let name = |stop: usize| instance.name(tour_data.nodes[stop]);
         let kept = scope.into_iter().flat_map(|scope| &scope.kept[tour]);
-        let kept = Kept::new(table.len(), kept.map(|&(from, to)| (table.stops[from], table.stops[to], ())));
+        let kept = Kept::new(tour_data.len(), kept.map(|&(from, to)| (tour_data.stops[from], tour_data.stops[to], ())));
         let [drive, enter, leave, position] =
             ["drive", "enter", "leave", "position"].map(|family| format!("{prefix}_{family}"));
 
-        let pairs = iproduct!(0..table.len(), 0..table.len());
-        let arcs = pairs.filter(|&(from, to)| kept.allows(from, to, ()) && is_usable(tables, tour, from, to)).map(
+        let pairs = iproduct!(0..tour_data.len(), 0..tour_data.len());
+        let arcs = pairs.filter(|&(from, to)| kept.allows(from, to, ()) && is_usable(data, tour, from, to)).map(
             |(from, to)| {
                 let used = model.binary(&drive, (name(from), name(to)));
-                model.charge(table.cost(from, to) * used);
+                model.charge(tour_data.cost(from, to) * used);
                 Arc { from, to, used, data: () }
             },
         );
-        let arcs = Arcs::new(table.len(), arcs);
-        for stop in (0..table.len()).filter(|_| table.len() > 1) {
+        let arcs = Arcs::new(tour_data.len(), arcs);
+        for stop in (0..tour_data.len()).filter(|_| tour_data.len() > 1) {
             model.row(&enter, name(stop), constraint!(used(arcs.entering(stop)) == 1));
             model.row(&leave, name(stop), constraint!(used(arcs.leaving(stop)) == 1));
         }
         let positions = Potentials::positions(model, &position, &arcs, name, |_| true);
-        Circuit { instance, tour, table, arcs, positions }
+        Circuit { instance, tour, tour_data, arcs, positions }
     }
 
     pub fn name(&self, stop: usize) -> &'a str {
-        self.instance.name(self.table.nodes[stop])
+        self.instance.name(self.tour_data.nodes[stop])
     }
 
     /// From the start of work at an arc's tail to the arrival at its head.
     pub fn lag(&self, arc: &Arc<()>) -> f64 {
-        self.table.work[arc.from] + self.table.cost(arc.from, arc.to)
+        self.tour_data.work[arc.from] + self.tour_data.cost(arc.from, arc.to)
     }
 
     /// Sets the plan's arcs, and returns those that the model has.
     pub fn encode(&self, plan: &Plan, point: &mut Point) -> Vec<&Arc<()>> {
         let mut walk = Vec::new();
         for (from, to) in plan.arcs(self.tour) {
-            let is_a_stop = |node: usize| node == 0 || self.table.stops[node] != 0;
-            match self.arcs.between(self.table.stops[from], self.table.stops[to]) {
+            let is_a_stop = |node: usize| node == 0 || self.tour_data.stops[node] != 0;
+            match self.arcs.between(self.tour_data.stops[from], self.tour_data.stops[to]) {
                 [arc] if is_a_stop(from) && is_a_stop(to) => walk.push(arc),
                 _ => point.lacks(
                     &format!("{}_drive", PREFIXES[self.tour]),
@@ -107,7 +107,7 @@ impl<'a> Circuit<'a> {
 }
 
 pub(super) fn decode(circuits: &[Circuit; 2], point: &Point) -> Plan {
-    circuits[CONTAINERS].instance.tables().plan(circuits[CONTAINERS].stops(point), circuits[MIXER].stops(point))
+    circuits[CONTAINERS].instance.data().plan(circuits[CONTAINERS].stops(point), circuits[MIXER].stops(point))
 }
 
 /// The values that a plan gives the loads and times of either formulation.
@@ -120,37 +120,37 @@ pub(super) struct Readings {
 
 impl Readings {
     /// At the given times, and otherwise as early as possible.
-    pub fn of(tables: &Tables, plan: &Plan) -> Readings {
+    pub fn of(data: &ProblemData, plan: &Plan) -> Readings {
         let running = plan.nodes(CONTAINERS).scan(0.0, |sum, node| {
-            *sum += tables.changes[node];
+            *sum += data.changes[node];
             Some((node, *sum))
         });
         let lowest = running.clone().map(|(_, sum)| sum).fold(0.0, f64::min);
-        let initial_load = (-lowest).clamp(*tables.initial_load.start(), *tables.initial_load.end());
-        let mut loads = vec![initial_load; tables.changes.len()];
+        let initial_load = (-lowest).clamp(*data.initial_load.start(), *data.initial_load.end());
+        let mut loads = vec![initial_load; data.changes.len()];
         running.for_each(|(node, sum)| loads[node] += sum);
 
         let time = |tour: usize, departure: f64, ready: &dyn Fn(usize) -> f64| {
-            let table = &tables.tours[tour];
-            let mut starts = vec![departure; table.len()];
+            let tour_data = &data.tours[tour];
+            let mut starts = vec![departure; tour_data.len()];
             let mut last = 0;
-            for visit in plan.tours[tour].iter().filter(|visit| table.stops[visit.node] != 0) {
-                let stop = table.stops[visit.node];
-                starts[stop] = visit
-                    .start
-                    .unwrap_or((starts[last] + table.work[last] + table.cost(last, stop)).max(ready(visit.node)));
+            for visit in plan.tours[tour].iter().filter(|visit| tour_data.stops[visit.node] != 0) {
+                let stop = tour_data.stops[visit.node];
+                starts[stop] = visit.start.unwrap_or(
+                    (starts[last] + tour_data.work[last] + tour_data.cost(last, stop)).max(ready(visit.node)),
+                );
                 last = stop;
             }
             starts
         };
         let containers = time(CONTAINERS, 0.0, &|_| 0.0);
-        let ready = |node: usize| containers[node] + tables.tours[CONTAINERS].work[node];
-        let mixer = if tables.mixer.may_wait {
+        let ready = |node: usize| containers[node] + data.tours[CONTAINERS].work[node];
+        let mixer = if data.mixer.may_wait {
             time(MIXER, 0.0, &ready)
         } else {
             let under_way = time(MIXER, 0.0, &|_| 0.0);
             let delays =
-                tables.tours[MIXER].nodes.iter().zip(under_way).map(|(&node, time)| ready(node) - time).collect_vec();
+                data.tours[MIXER].nodes.iter().zip(under_way).map(|(&node, time)| ready(node) - time).collect_vec();
             time(MIXER, delays.into_iter().fold(0.0, f64::max), &|_| 0.0)
         };
         Readings { loads, starts: [containers, mixer] }

@@ -6,26 +6,26 @@ use crate::domain::bins;
 use crate::milp::arcs::{Arcs, used};
 use crate::milp::cutsets::{Cutset, Profile, separate_by};
 use crate::milp::{Constraint, Point, constraint};
+use crate::problems::concrete::data::ProblemData;
 use crate::problems::concrete::plan::MIXER;
-use crate::problems::concrete::tables::Tables;
 
 const LARGEST_CUT: usize = 300;
 
 /// A set must be entered once, and as often as it takes to carry its surplus away or its shortfall in.
-pub(super) fn too_few_entries(tables: &Tables, tour: usize, flows: &[(usize, usize, f64)]) -> Vec<Cutset> {
+pub(super) fn too_few_entries(data: &ProblemData, tour: usize, flows: &[(usize, usize, f64)]) -> Vec<Cutset> {
     // Sets grow by flow alone, and with a leaning to pickups or to deliveries.
     let leanings: &[f64] = if tour == MIXER { &[0.0] } else { &[0.0, 0.6, -0.6] };
-    let share = |stop: usize| if tour == MIXER { 0.0 } else { tables.changes[stop] / tables.capacity.max(1e-9) };
+    let share = |stop: usize| if tour == MIXER { 0.0 } else { data.changes[stop] / data.capacity.max(1e-9) };
     let grow = |&leaning: &f64| {
         let mut surplus = 0.0;
         separate_by(
-            tables.tours[tour].len(),
+            data.tours[tour].len(),
             flows.iter().copied(),
             LARGEST_CUT,
             |stop| Profile { visits: 1.0, pull: leaning * share(stop) },
             |set, _| {
-                surplus = tables.changes[set[set.len() - 1]] + if set.len() == 1 { 0.0 } else { surplus };
-                if tour == MIXER { 1.0 } else { bins(f64::abs(surplus), tables.capacity).clamp(1.0, set.len() as f64) }
+                surplus = data.changes[set[set.len() - 1]] + if set.len() == 1 { 0.0 } else { surplus };
+                if tour == MIXER { 1.0 } else { bins(f64::abs(surplus), data.capacity).clamp(1.0, set.len() as f64) }
             },
         )
     };
@@ -35,14 +35,14 @@ pub(super) fn too_few_entries(tables: &Tables, tour: usize, flows: &[(usize, usi
 
 /// The cuts that a point breaks, over a tour's arcs or its edges.
 pub(super) fn separate(
-    tables: &Tables,
+    data: &ProblemData,
     tour: usize,
     arcs: &Arcs<()>,
     point: &Point,
 ) -> impl Iterator<Item = Constraint> {
     let flows =
         arcs.all().iter().map(|arc| (arc.from, arc.to, point.get(arc.used))).filter(|flow| flow.2 > 1e-6).collect_vec();
-    too_few_entries(tables, tour, &flows).into_iter().map(|set| {
+    too_few_entries(data, tour, &flows).into_iter().map(|set| {
         // As many arcs enter a set as the rest of the stops, so the smaller side gives the same cut with fewer terms.
         let rest = (0..arcs.nodes()).filter(|stop| set.nodes.binary_search(stop).is_err()).collect_vec();
         let part = if rest.len() < set.nodes.len() { &rest } else { &set.nodes };

@@ -6,16 +6,16 @@ use super::circuit::{self, Circuit, Readings, most_arcs};
 use crate::milp::arcs::Arc;
 use crate::milp::{Model, Point, Variable, constraint};
 use crate::problems::concrete::Concrete;
+use crate::problems::concrete::data::ProblemData;
 use crate::problems::concrete::parts::Scope;
 use crate::problems::concrete::plan::{CONTAINERS, MIXER, Plan};
-use crate::problems::concrete::tables::Tables;
 use crate::solve::{Encoding, Formulation};
 
 pub(crate) struct Paper;
 
 /// Loads and times are by stop, the depot's included.
 struct Variables<'a> {
-    tables: &'a Tables,
+    data: &'a ProblemData,
     circuits: [Circuit<'a>; 2],
     loads: Vec<Variable>,
     starts: [Vec<Variable>; 2],
@@ -37,22 +37,22 @@ impl Formulation<Concrete> for Paper {
         scope: Option<&Scope>,
         model: &mut Model,
     ) -> Box<dyn Encoding<Concrete> + 'a> {
-        let tables = instance.tables();
+        let data = instance.data();
         let circuits = [CONTAINERS, MIXER].map(|tour| Circuit::new(model, instance, tour, scope));
         let [truck, mixer] = &circuits;
         // (10) to (12), and (16), are the ranges.
-        let loads = Tracked::new(model, "load", truck, tables.initial_load.clone().into_inner(), tables.capacity);
-        let services = Tracked::new(model, "service", truck, (0.0, 0.0), tables.longest_tour);
-        let pours = Tracked::new(model, "pour", mixer, (0.0, tables.mixer.latest_departure), 2.0 * tables.longest_tour);
+        let loads = Tracked::new(model, "load", truck, data.initial_load.clone().into_inner(), data.capacity);
+        let services = Tracked::new(model, "service", truck, (0.0, 0.0), data.longest_tour);
+        let pours = Tracked::new(model, "pour", mixer, (0.0, data.mixer.latest_departure), 2.0 * data.longest_tour);
 
-        loads.follow_arcs(model, |arc| tables.changes[arc.to], true);
+        loads.follow_arcs(model, |arc| data.changes[arc.to], true);
         services.follow_arcs(model, |arc| truck.lag(arc), true);
-        pours.follow_arcs(model, |arc| mixer.lag(arc), !tables.mixer.may_wait);
+        pours.follow_arcs(model, |arc| mixer.lag(arc), !data.mixer.may_wait);
         pour_after_the_containers(model, &services, &pours);
-        return_in_time(model, tables, &pours);
+        return_in_time(model, data, &pours);
         let loads = loads.variables;
         let starts = [services.variables, pours.variables];
-        Box::new(Variables { tables, circuits, loads, starts })
+        Box::new(Variables { data, circuits, loads, starts })
     }
 }
 
@@ -73,7 +73,7 @@ impl<'a> Tracked<'a> {
         most: f64,
     ) -> Tracked<'a> {
         let range = |stop| if stop == 0 { at_depot.0..=at_depot.1 } else { 0.0..=most };
-        let variables = (0..circuit.table.len())
+        let variables = (0..circuit.tour_data.len())
             .map(|stop| model.continuous(family, circuit.name(stop), range(stop)))
             .collect_vec();
         Tracked { family, circuit, most, variables }
@@ -96,15 +96,15 @@ impl<'a> Tracked<'a> {
 
 /// (15).
 fn pour_after_the_containers(model: &mut Model, services: &Tracked, pours: &Tracked) {
-    for (stop, &node) in pours.circuit.table.nodes.iter().enumerate().skip(1) {
-        let leaves = services.variables[node] + services.circuit.table.work[node];
+    for (stop, &node) in pours.circuit.tour_data.nodes.iter().enumerate().skip(1) {
+        let leaves = services.variables[node] + services.circuit.tour_data.work[node];
         model.row("containers_first", pours.circuit.name(stop), constraint!(pours.variables[stop] >= leaves));
     }
 }
 
-fn return_in_time(model: &mut Model, tables: &Tables, pours: &Tracked) {
+fn return_in_time(model: &mut Model, data: &ProblemData, pours: &Tracked) {
     for arc in pours.circuit.arcs.entering(0) {
-        let excess = pours.most + pours.circuit.lag(arc) - tables.mixer.return_by;
+        let excess = pours.most + pours.circuit.lag(arc) - data.mixer.return_by;
         model.row(
             "return_by",
             pours.circuit.name(arc.from),
@@ -116,7 +116,7 @@ fn return_in_time(model: &mut Model, tables: &Tables, pours: &Tracked) {
 impl Encoding<Concrete> for Variables<'_> {
     fn encode(&self, plan: &Plan, point: &mut Point) {
         self.circuits.iter().for_each(|circuit| _ = circuit.encode(plan, point));
-        let Readings { loads, starts } = Readings::of(self.tables, plan);
+        let Readings { loads, starts } = Readings::of(self.data, plan);
         let variables = self.loads.iter().chain(self.starts.iter().flatten());
         variables
             .zip(loads.into_iter().chain(starts.concat()))

@@ -59,9 +59,9 @@ impl Ranking<'_> {
     }
 
     fn add(&mut self, stops: Vec<usize>) {
-        let table = &self.search.part.tables.tours[self.search.part.tour];
-        let cost: f64 = [0].iter().chain(&stops).chain(&[0]).tuple_windows().map(|(&a, &b)| table.cost(a, b)).sum();
-        let nodes = stops.iter().map(|&stop| table.nodes[stop]).collect_vec();
+        let tour_data = &self.search.part.data.tours[self.search.part.tour];
+        let cost: f64 = [0].iter().chain(&stops).chain(&[0]).tuple_windows().map(|(&a, &b)| tour_data.cost(a, b)).sum();
+        let nodes = stops.iter().map(|&stop| tour_data.nodes[stop]).collect_vec();
         let reversed = self.search.is_undirected.then(|| nodes.iter().rev().copied().collect_vec());
         let new = [nodes].into_iter().chain(reversed).filter(|way| self.seen.insert(way.clone())).collect_vec();
         let Some((mixer, _)) = &self.mixer else { return self.tours.extend(new.into_iter().map(|way| (cost, way))) };

@@ -16,8 +16,8 @@ use crate::milp::branch_and_cut::{Cutting, branch_and_cut};
 use crate::milp::cutsets::Cutset;
 use crate::milp::{Constraint, Model, Point, constraint};
 use crate::problems::concrete::Concrete;
+use crate::problems::concrete::data::ProblemData;
 use crate::problems::concrete::plan::{CONTAINERS, MIXER, Plan};
-use crate::problems::concrete::tables::Tables;
 use crate::solve::{Bounding, Stage};
 
 /// A longer tour gets the arc relaxation alone, which lists few of its arcs.
@@ -26,11 +26,11 @@ const MOST_STOPS: usize = 220;
 const CUTS_A_ROUND: usize = 40;
 
 pub(crate) fn relax(instance: &Concrete, bounding: &Bounding<Concrete>) {
-    let tables = instance.tables();
+    let data = instance.data();
     let stage = bounding.stage("tours apart");
     let bounds = [Cell::new(0.0), Cell::new(0.0)];
     let parts =
-        [MIXER, CONTAINERS].map(|tour| OneTour { instance, tables, tour, bounding, stage: &stage, bounds: &bounds });
+        [MIXER, CONTAINERS].map(|tour| OneTour { instance, data, tour, bounding, stage: &stage, bounds: &bounds });
     let parts = parts.iter().filter(|part| part.nodes() > 1).collect_vec();
     let is_short = |part: &OneTour| part.nodes() <= MOST_STOPS;
     for part in &parts {
@@ -54,14 +54,14 @@ pub(crate) fn relax(instance: &Concrete, bounding: &Bounding<Concrete>) {
         branch_and_cut(&model, &mut search, &budget).unwrap_or(false)
     };
     let solved = parts.iter().filter(|part| is_short(part)).filter(is_solved).copied().collect_array();
-    if let Some(parts) = solved.filter(|_| tables.is_timed && bounding.cost().is_some()) {
+    if let Some(parts) = solved.filter(|_| data.is_timed && bounding.cost().is_some()) {
         rank(parts);
     }
 }
 
 pub(super) struct OneTour<'a> {
     instance: &'a Concrete,
-    pub tables: &'a Tables,
+    pub data: &'a ProblemData,
     pub tour: usize,
     pub bounding: &'a Bounding<'a, Concrete>,
     stage: &'a Stage<'a, Concrete>,
@@ -78,18 +78,18 @@ impl OneTour<'_> {
     /// Whether a tour costs the same both ways round. Edges then halve the model, and end its mirror symmetry.
     fn is_reversible(&self) -> bool {
         self.nodes() > 2
-            && self.tables.tours[self.tour].drives.is_symmetric()
+            && self.data.tours[self.tour].drives.is_symmetric()
             && (self.tour == MIXER || self.instance.initial_load.is_none())
     }
 
     fn choose_arcs(&self, model: &mut Model, is_undirected: bool) -> Arcs<()> {
-        let can_drive = |from, to| is_usable(self.tables, self.tour, from, to);
+        let can_drive = |from, to| is_usable(self.data, self.tour, from, to);
         let is_listed = |&(from, to): &(usize, usize)| {
             if is_undirected { from < to && (can_drive(from, to) || can_drive(to, from)) } else { can_drive(from, to) }
         };
         let arcs = iproduct!(0..self.nodes(), 0..self.nodes()).filter(is_listed).map(|(from, to)| {
             let used = model.binary("drive", (from, to));
-            model.charge(self.tables.tours[self.tour].cost(from, to) * used);
+            model.charge(self.data.tours[self.tour].cost(from, to) * used);
             Arc { from, to, used, data: () }
         });
         let arcs = Arcs::new(self.nodes(), arcs);
@@ -108,12 +108,12 @@ impl OneTour<'_> {
 
 impl ArcProblem for OneTour<'_> {
     fn nodes(&self) -> usize {
-        self.tables.tours[self.tour].len()
+        self.data.tours[self.tour].len()
     }
 
     fn leg(&self, from: usize, to: usize) -> Option<Leg> {
-        is_usable(self.tables, self.tour, from, to)
-            .then(|| Leg { cost: self.tables.tours[self.tour].cost(from, to), work: 0.0 })
+        is_usable(self.data, self.tour, from, to)
+            .then(|| Leg { cost: self.data.tours[self.tour].cost(from, to), work: 0.0 })
     }
 
     fn vehicles(&self) -> Vehicles {
@@ -125,7 +125,7 @@ impl ArcProblem for OneTour<'_> {
     }
 
     fn separate(&self, flows: &[(usize, usize, f64)]) -> Vec<Cutset> {
-        too_few_entries(self.tables, self.tour, flows)
+        too_few_entries(self.data, self.tour, flows)
     }
 }
 
@@ -160,21 +160,21 @@ impl<'a> TourSearch<'a> {
     /// A cut for the stretch of an integral tour that does not fit. Separation by growing sets can miss it, and knows
     /// no fixed initial load.
     fn overloaded_stretch(&self, point: &Point) -> Option<Constraint> {
-        let tables = self.part.tables;
+        let data = self.part.data;
         let stops = self.stops(point);
         let sums = [0.0].into_iter().chain(stops.iter().scan(0.0, |sum, &stop| {
-            *sum += tables.changes[stop];
+            *sum += data.changes[stop];
             Some(*sum)
         }));
         let sums = sums.collect_vec();
         let (lowest, highest) = sums.iter().position_minmax_by(|a, b| a.total_cmp(b)).into_option()?;
-        let (arcs, most) = if sums[highest] - sums[lowest] > tables.capacity + TOLERANCE {
+        let (arcs, most) = if sums[highest] - sums[lowest] > data.capacity + TOLERANCE {
             let stretch = &stops[lowest.min(highest)..lowest.max(highest)];
             (self.arcs.within(stretch).collect_vec(), stretch.len().saturating_sub(2))
         } else {
             let first = self.part.instance.initial_load?;
             let length =
-                sums.iter().position(|sum| !(-TOLERANCE..=tables.capacity + TOLERANCE).contains(&(first + sum)))?;
+                sums.iter().position(|sum| !(-TOLERANCE..=data.capacity + TOLERANCE).contains(&(first + sum)))?;
             let way_out = self.arcs.leaving(0).filter(|arc| stops[..length].contains(&arc.to));
             // The tour may not begin with these stops in any order: all of them and the way out would be needed.
             (self.arcs.within(&stops[..length]).chain(way_out).collect_vec(), length.checked_sub(1)?)
@@ -186,7 +186,7 @@ impl<'a> TourSearch<'a> {
 
 impl Cutting for TourSearch<'_> {
     fn separate(&mut self, point: &Point) -> Vec<Constraint> {
-        let cuts = separate(self.part.tables, self.part.tour, &self.arcs, point).take(CUTS_A_ROUND).collect_vec();
+        let cuts = separate(self.part.data, self.part.tour, &self.arcs, point).take(CUTS_A_ROUND).collect_vec();
         if cuts.is_empty() && self.part.tour == CONTAINERS {
             self.overloaded_stretch(point).into_iter().collect()
         } else {
@@ -196,17 +196,17 @@ impl Cutting for TourSearch<'_> {
 
     /// The incumbent's own tour is one that the tour alone could take.
     fn cutoff(&self) -> f64 {
-        let (&OneTour { tables, tour, .. }, Some(plan)) = (self.part, self.part.bounding.incumbent()) else {
+        let (&OneTour { data, tour, .. }, Some(plan)) = (self.part, self.part.bounding.incumbent()) else {
             return f64::INFINITY;
         };
-        let table = &tables.tours[tour];
-        plan.arcs(tour).map(|(from, to)| table.cost(table.stops[from], table.stops[to])).sum()
+        let tour_data = &data.tours[tour];
+        plan.arcs(tour).map(|(from, to)| tour_data.cost(tour_data.stops[from], tour_data.stops[to])).sum()
     }
 
     fn solution(&mut self, point: &Point) -> bool {
-        let &OneTour { tables, tour, .. } = self.part;
+        let &OneTour { data, tour, .. } = self.part;
         let Some(plan) = self.part.bounding.incumbent() else { return true };
-        let mut nodes = self.stops(point).into_iter().map(|stop| tables.tours[tour].nodes[stop]).collect_vec();
+        let mut nodes = self.stops(point).into_iter().map(|stop| data.tours[tour].nodes[stop]).collect_vec();
         for _ in 0..2 {
             let mixed = if tour == MIXER {
                 Plan::of(plan.nodes(CONTAINERS), nodes.clone())

@@ -11,8 +11,8 @@ use super::rules::{find_ready_times, lateness, overload};
 use super::tour::{Move, Tour};
 use crate::domain::scale::typical;
 use crate::problems::concrete::Concrete;
+use crate::problems::concrete::data::ProblemData;
 use crate::problems::concrete::plan::{CONTAINERS, MIXER, Plan};
-use crate::problems::concrete::tables::Tables;
 use crate::search::anneal::{Anneal, Cooling, anneal};
 use crate::search::penalty::Penalty;
 use crate::search::{Random, Search};
@@ -44,16 +44,16 @@ const OVERLOAD_PENALTY: f64 = 3.0;
 const FITTING_STEPS: usize = 1000;
 
 pub(super) fn run(instance: &Concrete, search: &Search<Plan>) {
-    let tables = instance.tables();
+    let data = instance.data();
     let completed = |tour: usize, rest: Vec<usize>| {
         let given = search.start.into_iter().flat_map(|start| start.nodes(tour));
-        let stops = given.map(|node| tables.tours[tour].stops[node]).filter(|&stop| stop != 0);
-        Tour::new(&tables.tours[tour], stops.chain(rest).unique())
+        let stops = given.map(|node| data.tours[tour].stops[node]).filter(|&stop| stop != 0);
+        Tour::new(&data.tours[tour], stops.chain(rest).unique())
     };
-    let containers = completed(CONTAINERS, nearest_that_fits(tables));
-    let mixer = completed(MIXER, nearest_that_is_ready(tables, &containers.stops));
-    let follower = Tour::new(&tables.tours[MIXER], follow_the_containers(tables, &containers.stops));
-    let [nearest, following] = [mixer, follower].map(|mixer| State::new(tables, [containers.clone(), mixer]));
+    let containers = completed(CONTAINERS, nearest_that_fits(data));
+    let mixer = completed(MIXER, nearest_that_is_ready(data, &containers.stops));
+    let follower = Tour::new(&data.tours[MIXER], follow_the_containers(data, &containers.stops));
+    let [nearest, following] = [mixer, follower].map(|mixer| State::new(data, [containers.clone(), mixer]));
     let state = if following.excess.lateness < nearest.excess.lateness { following } else { nearest };
 
     let longest_cycle = SHORTEST_CYCLE + CYCLE_STEPS * (instance.customers.len() as u64).pow(2);
@@ -62,10 +62,10 @@ pub(super) fn run(instance: &Concrete, search: &Search<Plan>) {
 }
 
 /// Reorders a container tour until its loads fit, if that can be done in a modest number of steps.
-pub(super) fn fit_loads(tables: &Tables, containers: Vec<usize>, search: &Search<Plan>) -> Vec<usize> {
+pub(super) fn fit_loads(data: &ProblemData, containers: Vec<usize>, search: &Search<Plan>) -> Vec<usize> {
     let steps = FITTING_STEPS * containers.len();
-    let mixer = Tour::new(&tables.tours[MIXER], follow_the_containers(tables, &containers));
-    let mut state = State::new(tables, [Tour::new(&tables.tours[CONTAINERS], containers), mixer]);
+    let mixer = Tour::new(&data.tours[MIXER], follow_the_containers(data, &containers));
+    let mut state = State::new(data, [Tour::new(&data.tours[CONTAINERS], containers), mixer]);
     let mut random = search.random();
     for _ in (0..steps).take_while(|_| !search.budget.is_spent()) {
         if state.excess.overload == 0.0 {
@@ -86,7 +86,7 @@ struct Rules<T> {
 
 #[derive(Clone)]
 struct State<'a> {
-    tables: &'a Tables,
+    data: &'a ProblemData,
     /// The cost of a typical drive to a near neighbour.
     near_drive: f64,
     tours: [Tour<'a>; 2],
@@ -100,11 +100,11 @@ struct State<'a> {
 }
 
 impl<'a> State<'a> {
-    fn new(tables: &'a Tables, tours: [Tour<'a>; 2]) -> State<'a> {
-        let near_drive = tables.tours[CONTAINERS].drives.typical_near_drive().cost;
-        let order = typical(tables.changes.iter().map(|change| change.abs()));
+    fn new(data: &'a ProblemData, tours: [Tour<'a>; 2]) -> State<'a> {
+        let near_drive = data.tours[CONTAINERS].drives.typical_near_drive().cost;
+        let order = typical(data.changes.iter().map(|change| change.abs()));
         let mut state = State {
-            tables,
+            data,
             near_drive,
             trial: tours[CONTAINERS].stops.clone(),
             tours,
@@ -127,17 +127,17 @@ impl<'a> State<'a> {
 
     /// Takes the tour under trial if its penalties come to less than `allowance`.
     fn try_tour(&mut self, tour: usize, allowance: f64) -> bool {
-        let tables = self.tables;
+        let data = self.data;
         let mut excess = self.excess;
         if tour == CONTAINERS {
-            excess.overload = overload(tables, &self.trial);
+            excess.overload = overload(data, &self.trial);
         }
         let allowance = allowance - self.penalties.overload.weight() * excess.overload;
-        if allowance > 0.0 && tables.is_timed && tour == CONTAINERS {
-            find_ready_times(tables, &self.trial, &mut self.trial_ready);
-            excess.lateness = lateness(tables, &self.trial_ready, &self.tours[MIXER].stops);
-        } else if allowance > 0.0 && tables.is_timed {
-            excess.lateness = lateness(tables, &self.ready, &self.trial);
+        if allowance > 0.0 && data.is_timed && tour == CONTAINERS {
+            find_ready_times(data, &self.trial, &mut self.trial_ready);
+            excess.lateness = lateness(data, &self.trial_ready, &self.tours[MIXER].stops);
+        } else if allowance > 0.0 && data.is_timed {
+            excess.lateness = lateness(data, &self.ready, &self.trial);
         }
         let is_taken = self.penalties.lateness.weight() * excess.lateness < allowance;
         if is_taken {
@@ -151,16 +151,16 @@ impl<'a> State<'a> {
         is_taken
     }
 
-    /// Three cuts in ascending order: one anywhere, one beside a neighbour of a stop at the first, and one that is either
-    /// a few stops from the first, as in Or-opt, or beside a neighbour of a stop at the second.
+    /// Three cuts in ascending order: one anywhere, one beside a neighbour of a stop at the first, and one that is
+    /// either a few stops from the first, as in Or-opt, or beside a neighbour of a stop at the second.
     fn draw_cuts(&self, tour: usize, random: &mut Random) -> [usize; 3] {
-        let Tour { table, stops, positions, .. } = &self.tours[tour];
+        let Tour { tour_data, stops, positions, .. } = &self.tours[tour];
         let last = stops.len() - 2;
         // Drawing is much of a step's time, so one draw is split into four of 16 bits, each a number below `count`.
         let bits = random.random::<u64>();
         let field = |number: u32, count: usize| (((bits >> (16 * number)) & 0xFFFF) as usize * count) >> 16;
         let beside_neighbour = |cut: usize, number: u32| {
-            let neighbours = table.drives.neighbours(stops[cut + field(number, 2)]);
+            let neighbours = tour_data.drives.neighbours(stops[cut + field(number, 2)]);
             let draw = field(number, 4 * NEIGHBOURS) % (2 * NEIGHBOURS);
             neighbours.get(draw / 2).map_or(0, |&other| positions[other] - draw % 2)
         };
@@ -181,15 +181,15 @@ impl Anneal for State<'_> {
     type Plan = Plan;
 
     fn step(&mut self, threshold: f64, random: &mut Random) {
-        let tables = self.tables;
-        if tables.is_timed && random.random_bool(REBUILD_CHANCE) {
-            let rebuilt = Tour::new(&tables.tours[MIXER], nearest_that_is_ready(tables, &self.tours[CONTAINERS].stops));
+        let data = self.data;
+        if data.is_timed && random.random_bool(REBUILD_CHANCE) {
+            let rebuilt = Tour::new(&data.tours[MIXER], nearest_that_is_ready(data, &self.tours[CONTAINERS].stops));
             let allowance = threshold - self.tours[CONTAINERS].cost() - rebuilt.cost();
             self.trial = rebuilt.stops;
             self.try_tour(MIXER, allowance);
             return;
         }
-        let tour = if tables.tours[MIXER].len() > 2 && random.random_bool(MIXER_CHANCE) { MIXER } else { CONTAINERS };
+        let tour = if data.tours[MIXER].len() > 2 && random.random_bool(MIXER_CHANCE) { MIXER } else { CONTAINERS };
         // The mixer's moves leave the overload as it is.
         let fixed = if tour == MIXER { self.penalties.overload.weight() * self.excess.overload } else { 0.0 };
         let allowance = threshold - self.cost();
@@ -226,6 +226,6 @@ impl Anneal for State<'_> {
     }
 
     fn plan(&self) -> Plan {
-        self.tables.plan(self.tours[CONTAINERS].stops.iter().copied(), self.tours[MIXER].stops.iter().copied())
+        self.data.plan(self.tours[CONTAINERS].stops.iter().copied(), self.tours[MIXER].stops.iter().copied())
     }
 }

@@ -1,10 +1,10 @@
 //! A tour whose blocks can be exchanged and turned round, at a price known in constant time.
 
-use crate::problems::concrete::tables;
+use crate::problems::concrete::data;
 
 #[derive(Debug, Clone)]
 pub(super) struct Tour<'a> {
-    pub table: &'a tables::Tour,
+    pub tour_data: &'a data::Tour,
     /// With the depot's 0 at both ends.
     pub stops: Vec<usize>,
     /// By stop.
@@ -48,23 +48,24 @@ impl Move {
 }
 
 impl<'a> Tour<'a> {
-    pub fn new(table: &'a tables::Tour, stops: impl IntoIterator<Item = usize>) -> Tour<'a> {
+    pub fn new(tour_data: &'a data::Tour, stops: impl IntoIterator<Item = usize>) -> Tour<'a> {
         let stops = [0].into_iter().chain(stops).chain([0]).collect();
-        let mut tour = Tour { table, stops, positions: vec![0; table.len()], sums: Vec::new(), missing_roads: 0 };
+        let mut tour =
+            Tour { tour_data, stops, positions: vec![0; tour_data.len()], sums: Vec::new(), missing_roads: 0 };
         tour.refresh();
         tour
     }
 
     pub fn refresh(&mut self) {
         let mut sum = [0.0; 2];
-        let no_road = self.table.drives.no_road();
+        let no_road = self.tour_data.drives.no_road();
         self.sums.clear();
         self.missing_roads = 0;
         for (position, arc) in self.stops.windows(2).enumerate() {
             self.positions[arc[0]] = position;
             self.sums.push(sum);
-            let drive = self.table.drives.drive(arc[0], arc[1]);
-            sum = [sum[0] + drive.cost, sum[1] + self.table.drives.drive_into(arc[1], arc[0]).cost];
+            let drive = self.tour_data.drives.drive(arc[0], arc[1]);
+            sum = [sum[0] + drive.cost, sum[1] + self.tour_data.drives.drive_into(arc[1], arc[0]).cost];
             self.missing_roads += usize::from(drive == no_road);
         }
         self.sums.push(sum);
@@ -80,12 +81,12 @@ impl<'a> Tour<'a> {
         let mut cost = 0.0;
         for (first, last, is_turned) in step.blocks() {
             let (enters, leaves) = if is_turned { (last, first) } else { (first, last) };
-            cost += self.table.cost(here, self.stops[enters]) + self.sums[last][usize::from(is_turned)]
+            cost += self.tour_data.cost(here, self.stops[enters]) + self.sums[last][usize::from(is_turned)]
                 - self.sums[first][usize::from(is_turned)];
             here = self.stops[leaves];
         }
         let rejoins = step.cuts[2] + 1;
-        cost + self.table.cost(here, self.stops[rejoins]) - (self.sums[rejoins][0] - self.sums[step.cuts[0]][0])
+        cost + self.tour_data.cost(here, self.stops[rejoins]) - (self.sums[rejoins][0] - self.sums[step.cuts[0]][0])
     }
 
     /// Fills `stops` with the tour after a move.
@@ -121,7 +122,7 @@ mod tests {
                 "travel": {"time": time}, "container_truck": {"depot": 0}, "mixer_truck": {"depot": 0},
             }))
             .unwrap();
-            let tour = Tour::new(&instance.tables().tours[0], 1..8);
+            let tour = Tour::new(&instance.data().tours[0], 1..8);
             for step in
                 (0..8).combinations_with_replacement(3).flat_map(|cuts| Move::all_at([cuts[0], cuts[1], cuts[2]]))
             {

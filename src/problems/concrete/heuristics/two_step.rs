@@ -6,29 +6,29 @@ use super::construct::{nearest_that_fits, nearest_that_is_ready};
 use super::rules::overload;
 use super::tour::{Move, Tour};
 use crate::problems::concrete::Concrete;
+use crate::problems::concrete::data::ProblemData;
 use crate::problems::concrete::plan::{CONTAINERS, Plan};
-use crate::problems::concrete::tables::Tables;
 use crate::search::Search;
 use crate::search::local::{Neighbourhoods, descend, least_gain};
 
 /// The paper gives no first tour, and finding one is NP-complete. Ours is a nearest neighbour tour that minds the load,
 /// which the default search reorders if it still does not fit.
 pub(super) fn run(instance: &Concrete, search: &Search<Plan>) {
-    let tables = instance.tables();
+    let data = instance.data();
     let first = match search.start {
         Some(start) => start.nodes(CONTAINERS).collect(),
-        None => super::block_moves::fit_loads(tables, nearest_that_fits(tables), search),
+        None => super::block_moves::fit_loads(data, nearest_that_fits(data), search),
     };
-    let mut containers = Shifts { tables, tour: Tour::new(&tables.tours[CONTAINERS], first) };
+    let mut containers = Shifts { data, tour: Tour::new(&data.tours[CONTAINERS], first) };
     descend(&mut containers, 1, &search.budget);
     let stops = containers.tour.stops;
-    (search.offer)(&tables.plan(stops.iter().copied(), nearest_that_is_ready(tables, &stops)));
+    (search.offer)(&data.plan(stops.iter().copied(), nearest_that_is_ready(data, &stops)));
 }
 
 /// A container tour under the 1-shift neighbourhood, which moves one customer.
 #[derive(Clone)]
 struct Shifts<'a> {
-    tables: &'a Tables,
+    data: &'a ProblemData,
     tour: Tour<'a>,
 }
 
@@ -40,7 +40,7 @@ impl Neighbourhoods for Shifts<'_> {
     }
 
     fn best_move(&self, _: usize, mut below: f64, allowed: &dyn Fn(&Move) -> bool) -> Option<Move> {
-        let Shifts { tables, tour } = self;
+        let Shifts { data, tour } = self;
         let mut best = None;
         let mut stops = Vec::new();
         let last = tour.stops.len() - 2;
@@ -49,7 +49,7 @@ impl Neighbourhoods for Shifts<'_> {
             let step = Move { cuts, exchanges: true, turns: [false; 2] };
             if tour.price(step) < below && allowed(&step) {
                 tour.preview(step, &mut stops);
-                if overload(tables, &stops) == 0.0 {
+                if overload(data, &stops) == 0.0 {
                     best = Some(step);
                     below = tour.price(step) - least_gain(tour.cost());
                 }

@@ -75,7 +75,7 @@ fn serve_each_request_once(model: &mut Model, network: &Network, arcs: &Arcs<usi
         model.row("serve_once", network.name(pickup), constraint!(used(arcs.leaving(pickup)) == 1));
     }
     for (node, kind) in (1..network.len()).cartesian_product(network.kinds()) {
-        if network.tables.kinds[kind].serves[network.request(node)] {
+        if network.data.kinds[kind].serves[network.request(node)] {
             let (arrive, leave) =
                 (arcs.entering(node).filter(|arc| arc.data == kind), arcs.leaving(node).filter(|arc| arc.data == kind));
             model.row(
@@ -90,7 +90,7 @@ fn serve_each_request_once(model: &mut Model, network: &Network, arcs: &Arcs<usi
 /// The paper's model has no row like `working_time`, so its relaxation serves everything with a fraction of a truck.
 fn have_enough_trucks(model: &mut Model, network: &Network, arcs: &Arcs<usize>, kind: usize) -> Variable {
     let name = network.kind_name(kind);
-    let truck = network.tables.kinds[kind].truck;
+    let truck = network.data.kinds[kind].truck;
     let trucks = model.integer("trucks", name, 0.0..=network.trucks[kind].len() as f64);
     model.charge(truck.fixed_cost * trucks);
     model.row("count_trucks", name, constraint!(used(arcs.leaving(0).filter(|arc| arc.data == kind)) == trucks));
@@ -118,7 +118,7 @@ impl Encoding<FullTruckload> for Variables<'_> {
             point.lacks("second_route", network.instance.truck_ids.name(truck));
         }
         for (truck, stops) in &routes {
-            let kind = network.tables.kind_of[*truck];
+            let kind = network.data.kind_of[*truck];
             let mut walk = Vec::new();
             for (from, to) in [0].into_iter().chain(stops.iter().map(|&(node, _)| node)).chain([0]).tuple_windows() {
                 match self.arcs.between(from, to).iter().find(|arc| arc.data == kind) {

@@ -32,7 +32,7 @@ pub(crate) fn relax(instance: &FullTruckload, bounding: &Bounding<FullTruckload>
 /// The least that a request costs: its approach, its haul, and their share of a truck's day and fixed cost.
 fn least_share(network: &Network, pickup: usize) -> f64 {
     let on_kind = |kind: usize| {
-        let truck = network.tables.kinds[kind].truck;
+        let truck = network.data.kinds[kind].truck;
         let rent = truck.fixed_cost / (truck.window.closes - truck.window.opens + TOLERANCE);
         let cost = |from, to| {
             network
@@ -85,7 +85,7 @@ fn build(network: &Network, classes: &[Vec<usize>]) -> Model {
     let peaks = peaks(network, classes);
     for kind in network.kinds() {
         let trucks = model.integer("trucks", kind, 0.0..=network.trucks[kind].len() as f64);
-        model.charge(network.tables.kinds[kind].truck.fixed_cost * trucks);
+        model.charge(network.data.kinds[kind].truck.fixed_cost * trucks);
         model.row(
             "count_trucks",
             kind,

@@ -5,21 +5,21 @@
 use itertools::{Either, Itertools, iproduct};
 use rustc_hash::FxHashMap;
 
+use crate::domain::drives::Drive;
 use crate::domain::paths::narrowed;
-use crate::domain::table::Drive;
 use crate::domain::{TOLERANCE, Window};
 use crate::milp::arcs::Kept;
 use crate::milp::potentials::is_negligible;
 use crate::problems::full_truckload::FullTruckload;
+use crate::problems::full_truckload::data::ProblemData;
 use crate::problems::full_truckload::heuristics::earliest_timing;
 use crate::problems::full_truckload::instance::Operation;
 use crate::problems::full_truckload::parts::Scope;
 use crate::problems::full_truckload::plan::{Job, Plan, Route};
-use crate::problems::full_truckload::tables::Tables;
 
 pub(super) struct Network<'a> {
     pub instance: &'a FullTruckload,
-    pub tables: &'a Tables,
+    pub data: &'a ProblemData,
     /// By node, from 1: its operation and its name.
     operations: Vec<usize>,
     names: Vec<String>,
@@ -39,23 +39,23 @@ pub(super) struct Network<'a> {
 
 impl<'a> Network<'a> {
     pub fn new(instance: &'a FullTruckload, scope: Option<&Scope>) -> Network<'a> {
-        let tables = instance.tables();
+        let data = instance.data();
         let operations = match scope {
             Some(scope) => {
                 scope.routes.iter().flat_map(Route::operations).map(|(operation, _)| operation).collect_vec()
             }
-            None => (0..tables.operations.len()).collect(),
+            None => (0..data.operations.len()).collect(),
         };
         let name =
             |operation: &usize| format!("{}.{}", instance.request_ids.name(operation / 2), ["p", "d"][operation % 2]);
-        let always = Window { opens: 0.0, closes: tables.horizon };
+        let always = Window { opens: 0.0, closes: data.horizon };
         let mut network = Network {
             instance,
-            tables,
+            data,
             names: operations.iter().map(name).collect(),
             nodes: operations.iter().copied().zip(1..).collect(),
-            trucks: tables.kinds.iter().map(|kind| kind.trucks.clone()).collect(),
-            windows: [always].into_iter().chain(operations.iter().map(|&at| tables.operations[at].window)).collect(),
+            trucks: data.kinds.iter().map(|kind| kind.trucks.clone()).collect(),
+            windows: [always].into_iter().chain(operations.iter().map(|&at| data.operations[at].window)).collect(),
             kept: Kept::new(operations.len() + 1, []),
             ranks: vec![None; operations.len() + 1],
             elsewhere: Vec::new(),
@@ -89,7 +89,7 @@ impl<'a> Network<'a> {
     /// Identical requests can trade places in any plan, so their pickups may be put in order.
     pub fn order_twins(&mut self) {
         let free = self.pickups().filter(|&node| self.ranks[node].is_none());
-        let classes = free.into_group_map_by(|&node| self.tables.class_of[self.request(node)]);
+        let classes = free.into_group_map_by(|&node| self.data.class_of[self.request(node)]);
         self.twins = classes.into_values().filter(|twins| twins.len() > 1).sorted().collect();
         for (class, twins) in self.twins.clone().into_iter().enumerate() {
             let gap = self.twin_gap(twins[0]);
@@ -127,11 +127,11 @@ impl<'a> Network<'a> {
 
     /// A number for a node's class that is the same in every network. The depot's is 0.
     pub fn place(&self, node: usize) -> usize {
-        if node == 0 { 0 } else { self.tables.class_of[self.request(node)] + 1 }
+        if node == 0 { 0 } else { self.data.class_of[self.request(node)] + 1 }
     }
 
     pub fn operation(&self, node: usize) -> &Operation {
-        &self.tables.operations[self.operations[node - 1]]
+        &self.data.operations[self.operations[node - 1]]
     }
 
     pub fn name(&self, node: usize) -> &str {
@@ -140,7 +140,7 @@ impl<'a> Network<'a> {
 
     /// A kind goes by the id of its first truck.
     pub fn kind_name(&self, kind: usize) -> &str {
-        self.instance.truck_ids.name(self.tables.kinds[kind].trucks[0])
+        self.instance.truck_ids.name(self.data.kinds[kind].trucks[0])
     }
 
     pub fn kinds(&self) -> impl Iterator<Item = usize> + Clone {
@@ -149,19 +149,19 @@ impl<'a> Network<'a> {
 
     /// An arc's cost, without the truck's fixed cost, and its share of the truck's working time.
     pub fn leg(&self, kind: usize, from: usize, to: usize) -> Drive {
-        let truck = &self.tables.kinds[kind].truck;
+        let truck = &self.data.kinds[kind].truck;
         let at = |node: usize, depot| if node == 0 { depot } else { self.operations[node - 1] };
-        self.tables.leg(truck, at(from, truck.start), at(to, truck.end))
+        self.data.leg(truck, at(from, truck.start), at(to, truck.end))
     }
 
     /// The least time between the starts at an arc's ends. Node 0 is left at time 0 and reached by the horizon, so
     /// its arcs also hold the hours in which the truck is not there.
     pub fn lag(&self, kind: usize, from: usize, to: usize) -> f64 {
-        let window = self.tables.kinds[kind].truck.window;
+        let window = self.data.kinds[kind].truck.window;
         let off_duty = if from == 0 {
             window.opens
         } else if to == 0 {
-            self.tables.horizon - window.closes
+            self.data.horizon - window.closes
         } else {
             0.0
         };
@@ -169,7 +169,7 @@ impl<'a> Network<'a> {
     }
 
     fn may_link(&self, kind: usize, from: usize, to: usize) -> bool {
-        let serves = |node: usize| node == 0 || self.tables.kinds[kind].serves[self.request(node)];
+        let serves = |node: usize| node == 0 || self.data.kinds[kind].serves[self.request(node)];
         let is_back_to_a_twin =
             from > to && from > 0 && self.class[to].is_some() && self.class[to] == self.class[from - 1];
         let has_the_shape = match from % 2 {
@@ -199,7 +199,7 @@ impl<'a> Network<'a> {
     }
 
     pub fn is_instant(&self, lag: f64) -> bool {
-        is_negligible(lag, self.tables.horizon)
+        is_negligible(lag, self.data.horizon)
     }
 
     /// Narrows the windows by the quickest paths, as the direct road need not be the quickest. An empty window becomes
@@ -209,7 +209,7 @@ impl<'a> Network<'a> {
             let kinds = self.kinds().filter(|&kind| self.may_link(kind, from, to));
             kinds.map(|kind| self.lag(kind, from, to)).fold(f64::INFINITY, f64::min)
         };
-        let windows = narrowed(&self.windows, Window { opens: 0.0, closes: self.tables.horizon }, lag);
+        let windows = narrowed(&self.windows, Window { opens: 0.0, closes: self.data.horizon }, lag);
         for (node, Window { opens, closes }) in windows.into_iter().enumerate().skip(1) {
             self.windows[node] = if opens <= closes + TOLERANCE {
                 Window { opens, closes: closes.max(opens) }
@@ -223,7 +223,7 @@ impl<'a> Network<'a> {
     /// own route allows. Identical requests trade places until their pickups are in order.
     pub fn timed_routes(&self, plan: &Plan) -> Vec<(usize, Vec<(usize, f64)>)> {
         let time_route = |route: &Route| {
-            let kind = self.tables.kind_of[route.truck];
+            let kind = self.data.kind_of[route.truck];
             let mut last = (0, 0.0);
             let time = |(operation, given): (usize, Option<f64>)| {
                 let node = self.nodes[&operation];
@@ -276,7 +276,7 @@ impl<'a> Network<'a> {
 /// operations share a resource.
 pub(super) fn estimate(instance: &FullTruckload, weight: impl Fn(&[usize]) -> usize) -> (f64, f64) {
     let served = |serves: &[bool]| serves.iter().filter(|&&serves| serves).count() + 2;
-    let arcs = instance.tables().kinds.iter().map(|kind| weight(&kind.trucks) * served(&kind.serves).pow(2));
-    let queues = instance.tables().operations.iter().filter_map(|operation| operation.resource).counts();
+    let arcs = instance.data().kinds.iter().map(|kind| weight(&kind.trucks) * served(&kind.serves).pow(2));
+    let queues = instance.data().operations.iter().filter_map(|operation| operation.resource).counts();
     (arcs.sum::<usize>() as f64, queues.values().map(|length| length * length / 2).sum::<usize>() as f64)
 }

@@ -74,9 +74,9 @@ impl Truck {
     /// Its variables, and its share of (1).
     fn new(model: &mut Model, network: &Network, number: usize) -> Truck {
         let name = network.instance.truck_ids.name(number);
-        let kind = network.tables.kind_of[number];
+        let kind = network.data.kind_of[number];
         let is_used = model.binary("uses", name);
-        model.charge(network.tables.kinds[kind].truck.fixed_cost * is_used);
+        model.charge(network.data.kinds[kind].truck.fixed_cost * is_used);
         let arc = |(from, to)| {
             let used = model.binary("drive", (network.name(from), network.name(to), name));
             model.charge(network.leg(kind, from, to).cost * used);
@@ -89,7 +89,7 @@ impl Truck {
     fn form_a_route(&self, model: &mut Model, network: &Network) {
         let name = network.instance.truck_ids.name(self.number);
         model.row("leave_start", name, constraint!(used(self.arcs.leaving(0)) == self.is_used));
-        for node in (1..network.len()).filter(|&node| network.tables.kinds[self.kind].serves[network.request(node)]) {
+        for node in (1..network.len()).filter(|&node| network.data.kinds[self.kind].serves[network.request(node)]) {
             model.row(
                 "same_truck",
                 (network.name(node), name),
@@ -107,7 +107,7 @@ impl Truck {
             } else {
                 (starts[from - 1].into(), network.windows[from].closes)
             };
-            let horizon = network.tables.horizon;
+            let horizon = network.data.horizon;
             let (after, earliest) = if to == 0 {
                 (Expression::from(horizon), horizon)
             } else {

@@ -41,7 +41,7 @@ impl Queues {
             queues.keep_apart(model, (network.name(a), network.name(b)), [service(a), service(b)], settled);
         }
         for &(other, start) in &network.elsewhere {
-            let operation = network.tables.operations[other];
+            let operation = network.data.operations[other];
             let fixed =
                 Service { start: None, window: Window { opens: start, closes: start }, duration: operation.service };
             for node in (1..network.len())

@@ -5,7 +5,7 @@ use itertools::Itertools;
 
 use super::network::Network;
 use crate::columns::partition::Tour;
-use crate::columns::pricing::{self, Link, NetworkBuilder, Timing, Vertex};
+use crate::columns::pricing::{Link, NetworkBuilder, Outline, Timing, Vertex};
 use crate::columns::routes::{Item, RouteModel, Routing, Routings};
 use crate::domain::Window;
 use crate::problems::full_truckload::FullTruckload;
@@ -21,12 +21,12 @@ struct Routes<'a> {
     /// The pickups of each class.
     classes: Vec<Vec<usize>>,
     builder: Builder,
-    model: RouteModel,
+    model: RouteModel<Outline>,
 }
 
 pub(crate) fn routings(instance: &FullTruckload, most_arcs: usize) -> Routings<'_, Plan> {
-    let tables = instance.tables();
-    if tables.class_of.iter().unique().count().pow(2) * tables.kinds.len() > most_arcs {
+    let data = instance.data();
+    if data.class_of.iter().unique().count().pow(2) * data.kinds.len() > most_arcs {
         return Vec::new();
     }
     vec![Box::new(Routes::new(Network::new(instance, None)))]
@@ -34,16 +34,16 @@ pub(crate) fn routings(instance: &FullTruckload, most_arcs: usize) -> Routings<'
 
 impl<'a> Routes<'a> {
     fn new(network: Network<'a>) -> Routes<'a> {
-        let tables = network.tables;
+        let data = network.data;
         let classes = network.classes();
         let item = |class: &Vec<usize>| Item { node: network.place(class[0]), visits: class.len() as f64 };
         let mut model = RouteModel::new(classes.iter().map(item));
         let serve_all = classes.iter().map(|class| model.row(class.len() as f64..=class.len() as f64)).collect_vec();
         let count_trucks = model.row(0.0..=0.0);
-        let most = |trucks: usize| trucks.min(tables.requests()) as f64;
+        let most = |trucks: usize| trucks.min(data.requests()) as f64;
         model.variable(0.0, 0.0..=most(network.instance.trucks.len()), vec![(count_trucks, -1.0)]);
         let builder = Builder::new(None, None, (0..classes.len()).map(Some));
-        for (number, kind) in tables.kinds.iter().enumerate() {
+        for (number, kind) in data.kinds.iter().enumerate() {
             let graph = graph(&network, &builder, &classes, &serve_all, number);
             model.network(graph, kind.truck.fixed_cost, 0.0..=most(kind.trucks.len()), vec![(count_trucks, 1.0)]);
         }
@@ -66,13 +66,7 @@ impl<'a> Routes<'a> {
     }
 }
 
-fn graph(
-    network: &Network,
-    builder: &Builder,
-    classes: &[Vec<usize>],
-    serve_all: &[usize],
-    kind: usize,
-) -> pricing::Network {
+fn graph(network: &Network, builder: &Builder, classes: &[Vec<usize>], serve_all: &[usize], kind: usize) -> Outline {
     let haul = |pickup: usize| network.lag(kind, pickup, pickup + 1);
     // A truck that would wait at the delivery may as well start the pickup later, as far as its window allows.
     let window = |pickup: usize| {
@@ -86,8 +80,6 @@ fn graph(
             closes: closes.min(delivery.closes - haul(pickup)),
         }
     };
-    let to_delivery =
-        |pickup: usize| haul(pickup).max(network.windows[pickup + 1].opens - network.windows[pickup].closes);
     let vertex = |class: Option<usize>| match class {
         Some(class) => Vertex {
             may_repeat: classes[class].len() > 1,
@@ -95,19 +87,7 @@ fn graph(
         },
         None => Vertex::new(0, network.windows[0], Vec::new()),
     };
-    // The first request of one class and the last of the next stand for all. They differ if the class has two.
-    let link = |from: Option<usize>, to: Option<usize>| {
-        let pickup = from.map(|class| classes[class][0]);
-        let next = to.and_then(|class| classes[class].last().copied()).unwrap_or(0);
-        let delivery = pickup.map_or(0, |pickup| pickup + 1);
-        let legs = pickup.map(|pickup| (pickup, delivery)).into_iter().chain([(delivery, next)]);
-        legs.clone().all(|(from, to)| network.allows(kind, from, to)).then(|| Link {
-            cost: legs.map(|(from, to)| network.leg(kind, from, to).cost).sum(),
-            time: pickup.map_or(0.0, to_delivery) + network.lag(kind, delivery, next),
-            is_break: false,
-        })
-    };
-    builder.build(Timing::Windows, Vec::new(), network.tables.requests(), vertex, link)
+    builder.outline(Timing::Windows, Vec::new(), network.data.requests(), vertex)
 }
 
 impl Routing<Plan> for Routes<'_> {
@@ -115,16 +95,35 @@ impl Routing<Plan> for Routes<'_> {
         "classes"
     }
 
-    fn model(&self) -> &RouteModel {
+    fn model(&self) -> &RouteModel<Outline> {
         &self.model
     }
 
-    fn tours(&self, plan: &Plan) -> Vec<Tour> {
-        let tables = self.network.tables;
-        let class = |request: usize| {
-            Some(self.classes.partition_point(|class| self.network.request(class[0]) < tables.class_of[request]))
+    /// The first request of one class and the last of the next stand for all. They differ if the class has two.
+    fn link(&self, kind: usize, from: usize, to: usize) -> Option<Link> {
+        let Routes { network, classes, builder, .. } = self;
+        let to_delivery = |pickup: usize| {
+            network
+                .lag(kind, pickup, pickup + 1)
+                .max(network.windows[pickup + 1].opens - network.windows[pickup].closes)
         };
-        let tour = |route: &Route| self.builder.tour(tables.kind_of[route.truck], route.requests().map(class));
+        let pickup = builder.stop(from).map(|class| classes[class][0]);
+        let next = builder.stop(to).and_then(|class| classes[class].last().copied()).unwrap_or(0);
+        let delivery = pickup.map_or(0, |pickup| pickup + 1);
+        let legs = pickup.map(|pickup| (pickup, delivery)).into_iter().chain([(delivery, next)]);
+        legs.clone().all(|(from, to)| network.allows(kind, from, to)).then(|| Link {
+            cost: legs.map(|(from, to)| network.leg(kind, from, to).cost).sum(),
+            time: pickup.map_or(0.0, to_delivery) + network.lag(kind, delivery, next),
+            is_break: false,
+        })
+    }
+
+    fn tours(&self, plan: &Plan) -> Vec<Tour> {
+        let data = self.network.data;
+        let class = |request: usize| {
+            Some(self.classes.partition_point(|class| self.network.request(class[0]) < data.class_of[request]))
+        };
+        let tour = |route: &Route| self.builder.tour(data.kind_of[route.truck], route.requests().map(class));
         plan.routes.iter().filter(|route| !route.jobs.is_empty()).map(tour).collect()
     }
 

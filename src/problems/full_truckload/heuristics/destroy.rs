@@ -37,14 +37,14 @@ impl Destroy {
                 if taken.len() < count { taken.into_iter().chain(group).unique().collect() } else { taken }
             })
         };
-        let tables = graph.model;
+        let data = graph.model;
         let node = |request: usize, end: usize| graph.ties.nodes[2 * request + end];
         let removed = match self {
             Destroy::Random => least(&|_| 0.0),
             Destroy::Worst => return (0..count).for_each(|_| remove_worst(graph, &served)),
             Destroy::DistanceRelated => least(&|other| match other == seed {
                 true => -1.0,
-                false => tables.distance(2 * seed, 2 * other + 1).midpoint(tables.distance(2 * seed + 1, 2 * other)),
+                false => data.distance(2 * seed, 2 * other + 1).midpoint(data.distance(2 * seed + 1, 2 * other)),
             }),
             Destroy::TimeRelated => {
                 least(&|other| (0..2).map(|end| (node(seed, end).earliest - node(other, end).earliest).abs()).sum())

@@ -6,11 +6,11 @@ use itertools::Itertools;
 
 use super::insertion::Queueing;
 use crate::domain::LEEWAY;
-use crate::domain::table::Drive;
+use crate::domain::drives::Drive;
 use crate::problems::full_truckload::FullTruckload;
 use crate::problems::full_truckload::check::timed;
+use crate::problems::full_truckload::data::ProblemData;
 use crate::problems::full_truckload::plan::{self, Job, Plan};
-use crate::problems::full_truckload::tables::Tables;
 use crate::search::kernel::{self, Solution};
 
 /// No operation.
@@ -20,7 +20,7 @@ pub(super) const NONE: usize = usize::MAX;
 pub(super) const DAY: usize = 0;
 
 /// A route's position is its truck, and its vehicle type that truck's kind.
-pub(super) type Graph<'a> = Solution<&'a Tables>;
+pub(super) type Graph<'a> = Solution<&'a ProblemData>;
 
 /// Its stops are operations: the pickup of request `r` is `2r`, and the delivery `2r + 1` follows at once.
 pub(super) type Route = kernel::Route<Vec<Drive>>;
@@ -65,20 +65,20 @@ impl Clone for Paths {
 }
 
 impl<'a> Graph<'a> {
-    pub(super) fn idle(tables: &'a Tables) -> Graph<'a> {
-        let mut graph = Graph::with_routes(tables, tables.kind_of.iter().copied());
-        graph.ties.queues = vec![Vec::new(); tables.resources];
-        graph.ties.nodes = vec![Node::default(); tables.operations.len()];
+    pub(super) fn idle(data: &'a ProblemData) -> Graph<'a> {
+        let mut graph = Graph::with_routes(data, data.kind_of.iter().copied());
+        graph.ties.queues = vec![Vec::new(); data.resources];
+        graph.ties.nodes = vec![Node::default(); data.operations.len()];
         graph
     }
 
     /// The graph of a timed plan, if its orders are feasible. Requests that it leaves out stay in the bank.
     pub(super) fn in_order_of(instance: &'a FullTruckload, timed: &Plan) -> Option<Graph<'a>> {
-        let tables = instance.tables();
+        let data = instance.data();
         timed.routes.iter().flat_map(plan::Route::requests).all_unique().then_some(())?;
-        let mut graph = Graph::idle(tables);
+        let mut graph = Graph::idle(data);
         for route in &timed.routes {
-            route.requests().all(|request| tables.kind(route.truck).serves[request]).then_some(())?;
+            route.requests().all(|request| data.kind(route.truck).serves[request]).then_some(())?;
             let end = graph.routes[route.truck].nodes.len() - 1;
             graph.extend(route.truck, |nodes| _ = nodes.splice(end..end, route.operations().map(|(at, _)| at)));
         }
@@ -97,9 +97,9 @@ impl<'a> Graph<'a> {
 
     /// As much of a start as breaks no rule.
     pub(super) fn from_start(instance: &'a FullTruckload, start: Option<&Plan>) -> Graph<'a> {
-        let Some(start) = start.map(|start| timed(instance, start)) else { return Graph::idle(instance.tables()) };
+        let Some(start) = start.map(|start| timed(instance, start)) else { return Graph::idle(instance.data()) };
         Graph::in_order_of(instance, &start).unwrap_or_else(|| {
-            let mut graph = Graph::idle(instance.tables());
+            let mut graph = Graph::idle(instance.data());
             let jobs = start.routes.iter().flat_map(|route| route.jobs.iter().map(|job| (route.truck, job)));
             let loading = |job: &Job| job.starts[0].unwrap_or(0.0);
             for (truck, job) in jobs.sorted_by(|a, b| loading(a.1).total_cmp(&loading(b.1))) {
@@ -173,18 +173,18 @@ impl Schedule {
     }
 
     /// Lays the arcs, and begins the order with the operations that have no predecessor. Returns the number of all.
-    fn link<'a>(&mut self, tables: &Tables, routes: impl Iterator<Item = &'a Route>) -> usize {
+    fn link<'a>(&mut self, data: &ProblemData, routes: impl Iterator<Item = &'a Route>) -> usize {
         let mut operations = 0;
         self.order.clear();
         for route in routes {
             let (stops, legs) = (route.stops(), &route.timing);
             for (position, &operation) in route.stop_positions().zip(stops) {
-                let window = tables.operations[operation].window;
+                let window = data.operations[operation].window;
                 let successors = [(route.nodes[position + 1], legs[position].time), (NONE, 0.0)];
                 let (earliest, latest) = (window.opens, window.closes + LEEWAY);
                 self.nodes[operation] = Node { earliest, latest, successors, predecessors: 1, rank: 0 };
             }
-            let shift = tables.kinds[route.vehicle_type].truck.window;
+            let shift = data.kinds[route.vehicle_type].truck.window;
             let first = &mut self.nodes[stops[0]];
             first.earliest = first.earliest.max(shift.opens + legs[0].time);
             first.predecessors = 0;
@@ -195,7 +195,7 @@ impl Schedule {
             operations += stops.len();
         }
         for pair in self.queues.iter().flat_map(|queue| queue.windows(2)) {
-            self.nodes[pair[0]].successors[1] = (pair[1], tables.operations[pair[0]].service);
+            self.nodes[pair[0]].successors[1] = (pair[1], data.operations[pair[0]].service);
             self.nodes[pair[1]].predecessors += 1;
         }
         self.order.retain(|&first| self.nodes[first].predecessors == 0);

@@ -49,14 +49,14 @@ impl Graph<'_> {
     /// `None` unless the request costs less than `to_beat` there, and would fit if it had the resources to itself.
     #[inline]
     pub(super) fn opening(&self, request: usize, truck: usize, position: usize, to_beat: f64) -> Option<Opening> {
-        let tables = self.model;
+        let data = self.model;
         let route = &self.routes[truck];
-        let vehicle = &tables.kinds[route.vehicle_type].truck;
+        let vehicle = &data.kinds[route.vehicle_type].truck;
         let (pickup, delivery) = (2 * request, 2 * request + 1);
         let (from, to) = (route.nodes[position - 1], route.nodes[position]);
-        let there = tables.leg(vehicle, from, pickup);
-        let haul = tables.leg(vehicle, pickup, delivery);
-        let onward = tables.leg(vehicle, delivery, to);
+        let there = data.leg(vehicle, from, pickup);
+        let haul = data.leg(vehicle, pickup, delivery);
+        let onward = data.leg(vehicle, delivery, to);
         let replaced = route.timing.get(position - 1).map_or(-vehicle.fixed_cost, |leg| leg.cost);
         let cost = there.cost + haul.cost + onward.cost - replaced;
         (cost < to_beat).then_some(())?;
@@ -65,7 +65,7 @@ impl Graph<'_> {
         let after = if to == vehicle.end { NONE } else { to };
         let ready = if before == NONE { vehicle.window.opens } else { self.ties.nodes[before].earliest };
         let due = if after == NONE { vehicle.window.closes + LEEWAY } else { self.ties.nodes[after].latest };
-        let windows = [pickup, delivery].map(|operation| tables.operations[operation].window);
+        let windows = [pickup, delivery].map(|operation| data.operations[operation].window);
         let first = (ready + there.time).max(windows[0].opens);
         let last = (due - onward.time).min(windows[1].closes + LEEWAY);
         let earliest = [first, (first + haul.time).max(windows[1].opens)];
@@ -93,7 +93,8 @@ impl Graph<'_> {
         let pickup_start = opening.earliest[0].max(ends(ahead[0]));
         let delivery_start = opening.earliest[1].max(pickup_start + opening.haul).max(ends(ahead[1]));
         (fits(0, pickup_start) && fits(1, delivery_start)).then_some(())?;
-        // The paper's Algorithm 3 misses this: the pickup delays those behind it, and one of them may hold up the delivery.
+        // The paper's Algorithm 3 misses this: the pickup delays those behind it, and one of them may hold up the
+        // delivery.
         if let Some(length) = self.ties.longest_path(behind[0], ahead[1]) {
             fits(1, delivery_start.max(pickup_start + service(operation(0)) + length + service(ahead[1])))
                 .then_some(())?;

@@ -35,7 +35,7 @@ pub(super) fn earliest_timing(instance: &FullTruckload, timed: &Plan) -> Option<
 }
 
 fn greedy(instance: &FullTruckload, search: &Search<Plan>) {
-    let mut graph = Graph::idle(instance.tables());
+    let mut graph = Graph::idle(instance.data());
     GREEDY.insert(instance, &mut graph, 0.0, &mut search.random());
     (search.offer)(&graph.plan());
 }
@@ -49,9 +49,9 @@ fn alns(instance: &FullTruckload, search: &Search<Plan>) {
 
 /// The cost of the longest drive from a delivery to a pickup, apart from those that stand for "no road".
 fn longest_leg(instance: &FullTruckload) -> f64 {
-    let tables = instance.tables();
-    let sample = (0..tables.requests()).step_by(tables.requests() / SAMPLED_REQUESTS + 1);
-    let legs = iproduct!(sample.clone(), sample).map(|(from, to)| tables.cheapest_leg(to, 2 * from + 1, 2 * to).cost);
+    let data = instance.data();
+    let sample = (0..data.requests()).step_by(data.requests() / SAMPLED_REQUESTS + 1);
+    let legs = iproduct!(sample.clone(), sample).map(|(from, to)| data.cheapest_leg(to, 2 * from + 1, 2 * to).cost);
     let costs = legs.collect_vec();
     let limit = first_outlier(&costs);
     costs.into_iter().filter(|&cost| cost < limit).fold(0.0, f64::max)

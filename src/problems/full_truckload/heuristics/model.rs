@@ -10,11 +10,11 @@ use rand::Rng;
 
 use super::graph::{Graph, Route, Schedule};
 use super::insertion::{Insertion, Queueing};
+use crate::domain::drives::{Drive, SAMPLED_NEIGHBOURS};
 use crate::domain::scale::typical;
-use crate::domain::table::{Drive, SAMPLED_NEIGHBOURS};
 use crate::problems::full_truckload::FullTruckload;
+use crate::problems::full_truckload::data::ProblemData;
 use crate::problems::full_truckload::plan::Plan;
-use crate::problems::full_truckload::tables::Tables;
 use crate::search::kernel::{self, Model, Profile, Scan, Tuning, VehicleType};
 use crate::search::penalty::{RULES, Score, Weights};
 use crate::search::{Random, Search};
@@ -26,13 +26,13 @@ const LEAST_HAUL_SHARE: f64 = 0.5;
 const EARLIEST_CHANCE: f64 = 1.0 / 3.0;
 
 pub(super) fn run(instance: &FullTruckload, search: &Search<Plan>) {
-    if instance.tables().hauls.iter().any(|haul| haul.cost.is_infinite()) {
+    if instance.data().hauls.iter().any(|haul| haul.cost.is_infinite()) {
         return (search.offer)(&Plan::default());
     }
     kernel::improve(Graph::from_start(instance, search.start), search);
 }
 
-impl Model for &Tables {
+impl Model for &ProblemData {
     type Plan = Plan;
     /// By position, the leg to the next node.
     type Timing = Vec<Drive>;
@@ -77,7 +77,7 @@ impl Model for &Tables {
     }
 
     fn neighbours(&self, request: usize) -> &[usize] {
-        Tables::neighbours(self, request)
+        ProblemData::neighbours(self, request)
     }
 
     fn profile(&self, request: usize) -> Profile {

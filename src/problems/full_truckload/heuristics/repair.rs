@@ -93,7 +93,7 @@ impl Select {
         let requests = &instance.requests;
         let [pickup, delivery] = requests[request].operations;
         let load = |resource| {
-            instance.tables().operations.iter().filter(|operation| operation.resource == Some(resource)).count()
+            instance.data().operations.iter().filter(|operation| operation.resource == Some(resource)).count()
         };
         match self {
             Select::EarliestDueDate => delivery.window.closes,

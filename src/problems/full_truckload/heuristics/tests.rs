@@ -46,7 +46,7 @@ fn the_insertion_test_agrees_with_a_full_recomputation() {
         let mut verdicts = [0, 0];
         for mut random in (0..60).map(|seed| random(seed, 0)) {
             let instance = instance(width, &mut random);
-            let mut graph = Graph::idle(instance.tables());
+            let mut graph = Graph::idle(instance.data());
             for request in 0..instance.size() {
                 let mut feasible = Vec::new();
                 let slots = |end| 0..=graph.queue(2 * request + end).len();

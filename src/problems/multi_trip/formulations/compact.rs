@@ -41,10 +41,10 @@ impl Formulation<MultiTrip> for Compact {
     }
 
     fn nonzeros(&self, instance: &MultiTrip) -> f64 {
-        let tables = instance.tables();
+        let data = instance.data();
         let [direct, reloads] = [Link::Direct, Link::Reload].map(|link| Network::estimate_arcs(instance, link));
-        let timing = if tables.is_timed { 6.0 } else { 1.0 };
-        let dimensions = tables.dimensions.len() as f64;
+        let timing = if data.is_timed { 6.0 } else { 1.0 };
+        let dimensions = data.dimensions.len() as f64;
         direct * (2.0 + timing + 7.0 * dimensions) + reloads * (4.0 + timing + 2.0 * dimensions)
     }
 
@@ -60,7 +60,7 @@ impl Formulation<MultiTrip> for Compact {
         let fleet = Fleet::new(model, network.vehicles(), used(arcs.leaving(0)));
         have_enough_trips_and_time(model, &network, &arcs, &fleet);
         let loads = network.dimensions.iter().map(|dimension| Loads::new(model, &network, &arcs, dimension)).collect();
-        let starts = network.tables.is_timed.then(|| keep_windows(model, &network, &arcs));
+        let starts = network.data.is_timed.then(|| keep_windows(model, &network, &arcs));
         let releases = starts.as_ref().and_then(|starts| wait_for_releases(model, &network, &arcs, starts));
         let counters = [rule_out_cycles, limit_trips, limit_working_time].map(|rule| rule(model, &network, &arcs));
         let counters = counters.into_iter().flatten().collect();
@@ -99,12 +99,12 @@ fn visit_each_customer_once(model: &mut Model, network: &Network, arcs: &Arcs<Li
 fn have_enough_trips_and_time(model: &mut Model, network: &Network, arcs: &Arcs<Link>, fleet: &Fleet) {
     let limits = network.vehicles();
     let vehicles = fleet.vehicles;
-    if network.tables.max_trips > 1 {
+    if network.data.max_trips > 1 {
         let trips = used(arcs.all().iter().filter(|arc| begins_a_trip(arc)));
         model.row("enough_trips", (), constraint!(trips.clone() >= network.least_trips()));
         model.row("trips_need_vehicles", (), constraint!(trips <= limits.trips_each * vehicles));
     }
-    if network.tables.is_timed || network.tables.max_work.is_finite() {
+    if network.data.is_timed || network.data.max_work.is_finite() {
         let days = weighted(arcs.all(), |arc| network.lag(arc.from, arc.to, arc.data) / limits.day);
         model.row("work_needs_vehicles", (), constraint!(days <= vehicles));
     }
@@ -138,17 +138,17 @@ fn wait_for_releases(model: &mut Model, network: &Network, arcs: &Arcs<Link>, st
 /// Time rules out a cycle that takes some, and load one that stays on a trip and moves some. Positions do the rest.
 fn rule_out_cycles(model: &mut Model, network: &Network, arcs: &Arcs<Link>) -> Option<Potentials> {
     let takes_time =
-        |arc: &Arc<Link>| network.tables.is_timed && !network.is_instant(network.lag(arc.from, arc.to, arc.data));
+        |arc: &Arc<Link>| network.data.is_timed && !network.is_instant(network.lag(arc.from, arc.to, arc.data));
     let moves_load = |node: usize| {
         let mut dimensions = network.dimensions.iter();
         dimensions.any(|all| !is_negligible(all.deliver[node].max(all.pickup[node]), all.capacity))
     };
-    let is_safe = |arc: &Arc<Link>| takes_time(arc) || (network.tables.max_trips == 1 && moves_load(arc.to));
+    let is_safe = |arc: &Arc<Link>| takes_time(arc) || (network.data.max_trips == 1 && moves_load(arc.to));
     Potentials::positions(model, "position", arcs, |node| network.name(node), |arc| !is_safe(arc))
 }
 
 fn limit_trips(model: &mut Model, network: &Network, arcs: &Arcs<Link>) -> Option<Potentials> {
-    let most = network.tables.max_trips;
+    let most = network.data.max_trips;
     let step = |arc: &Arc<Link>| Some(if arc.data == Link::Reload { 1.0 } else { 0.0 });
     (2..network.customers().len())
         .contains(&most)
@@ -156,7 +156,7 @@ fn limit_trips(model: &mut Model, network: &Network, arcs: &Arcs<Link>) -> Optio
 }
 
 fn limit_working_time(model: &mut Model, network: &Network, arcs: &Arcs<Link>) -> Option<Potentials> {
-    let most = network.tables.max_work;
+    let most = network.data.max_work;
     let lag = |arc: &Arc<Link>| Some(network.lag(arc.from, arc.to, arc.data));
     most.is_finite().then(|| Potentials::along(model, "work", arcs, |node| network.name(node), |_| 0.0..=most, lag))
 }
@@ -223,7 +223,7 @@ impl Encoding<MultiTrip> for Variables<'_> {
         let for_trips =
             for_trips.map(|set| constraint!(used(self.arcs.within(&set.nodes).filter(is_direct)) <= set.most_within()));
 
-        let has_reloads = self.network.tables.max_trips > 1;
+        let has_reloads = self.network.data.max_trips > 1;
         let for_vehicles =
             has_reloads.then(|| too_few_vehicles(&self.network, &self.arcs.all().iter().map(flow).collect_vec()));
         let for_vehicles = for_vehicles

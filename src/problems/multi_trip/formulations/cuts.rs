@@ -12,6 +12,20 @@ const PATH_EFFORT: usize = 2000;
 
 /// Rounded capacity cuts, and 2-path cuts (Kohl et al.), over the flows on direct arcs.
 pub(super) fn too_few_trips(network: &Network, flows: &[(usize, usize, f64)], largest: usize) -> Vec<Cutset> {
+    capacity_cuts(network, flows, largest, |set, inflow| needs_two_paths(network, set, inflow, &[Link::Direct]))
+}
+
+/// Rounded capacity cuts alone.
+pub(super) fn too_little_room(network: &Network, flows: &[(usize, usize, f64)], largest: usize) -> Vec<Cutset> {
+    capacity_cuts(network, flows, largest, |_, _| false)
+}
+
+fn capacity_cuts(
+    network: &Network,
+    flows: &[(usize, usize, f64)],
+    largest: usize,
+    needs_two: impl Fn(&[usize], f64) -> bool,
+) -> Vec<Cutset> {
     let mut totals = vec![(0.0, 0.0); network.dimensions.len()];
     separate(network.len(), flows.iter().copied(), largest, |set, inflow| {
         let node = set[set.len() - 1];
@@ -20,7 +34,7 @@ pub(super) fn too_few_trips(network: &Network, flows: &[(usize, usize, f64)], la
             *total = (before.0 + dimension.deliver[node], before.1 + dimension.pickup[node]);
         }
         let trips = network.trips_for(totals.iter().copied());
-        if trips < 2.0 && needs_two_paths(network, set, inflow, &[Link::Direct]) { 2.0 } else { trips }
+        if trips < 2.0 && needs_two(set, inflow) { 2.0 } else { trips }
     })
 }
 
@@ -30,7 +44,7 @@ pub(super) fn too_few_vehicles(network: &Network, flows: &[(usize, usize, f64)])
     separate(network.len(), flows.iter().copied(), 2 * LARGEST_PATH, |set, inflow| {
         let total = |amounts: &[f64]| set.iter().map(|&node| amounts[node]).sum();
         let trips = network.trips_for(network.dimensions.iter().map(|all| (total(&all.deliver), total(&all.pickup))));
-        let vehicles = (trips / network.tables.max_trips as f64).ceil();
+        let vehicles = (trips / network.data.max_trips as f64).ceil();
         if vehicles < 2.0 && needs_two_paths(network, set, inflow, &[Link::Direct, Link::Reload]) {
             2.0
         } else {
@@ -42,7 +56,7 @@ pub(super) fn too_few_vehicles(network: &Network, flows: &[(usize, usize, f64)])
 /// Whether it is proven that no path of these links visits just the set and keeps its windows. The test is skipped
 /// where it could give no violated cut.
 fn needs_two_paths(network: &Network, set: &[usize], inflow: f64, links: &[Link]) -> bool {
-    if !network.tables.is_timed || inflow > 1.9 || !(2..=LARGEST_PATH).contains(&set.len()) {
+    if !network.data.is_timed || inflow > 1.9 || !(2..=LARGEST_PATH).contains(&set.len()) {
         return false;
     }
     let mut by_closing = set.to_vec();

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::network::{Link, Network, TimedTrip};
 use crate::milp::arcs::{Arc, Arcs, used, weighted};
 use crate::milp::{Expression, Model, Point, Variable, constraint};
-use crate::problems::multi_trip::tables::Dimension;
+use crate::problems::multi_trip::data::Dimension;
 
 /// Flows by the ends of a drive. A reload is a drive to the depot and one from it.
 type Flows = FxHashMap<(usize, usize), Variable>;

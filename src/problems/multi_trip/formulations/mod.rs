@@ -1,5 +1,6 @@
 //! The multi-trip formulations. Each has its page in `models/`.
 
+mod certificate;
 mod compact;
 mod cuts;
 mod fleet;

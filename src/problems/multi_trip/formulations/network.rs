@@ -7,15 +7,16 @@ use rustc_hash::FxHashMap;
 
 use crate::columns::arc_relaxation::Vehicles;
 use crate::columns::routes::sample_pairs;
+use crate::domain::drives::Drive;
 use crate::domain::paths::least_labels;
 use crate::domain::visit::Visit;
-use crate::domain::{TOLERANCE, Window, bins};
+use crate::domain::{TOLERANCE, Window, bins, larger};
 use crate::milp::arcs::Kept;
 use crate::milp::potentials::is_negligible;
 use crate::problems::multi_trip::MultiTrip;
+use crate::problems::multi_trip::data::{Dimension, Node, ProblemData};
 use crate::problems::multi_trip::parts::Scope;
 use crate::problems::multi_trip::plan::Route;
-use crate::problems::multi_trip::tables::{Dimension, Node, Tables};
 
 /// How a vehicle gets from one node to the next. Arcs at the depot are direct.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -28,7 +29,7 @@ pub(crate) enum Link {
 /// Its nodes are numbered afresh, from the depot's 0, as a part has only some of the customers.
 pub(super) struct Network<'a> {
     instance: &'a MultiTrip,
-    pub tables: &'a Tables,
+    pub data: &'a ProblemData,
     originals: Vec<usize>,
     numbers: FxHashMap<usize, usize>,
     kept: Kept<Link>,
@@ -47,7 +48,7 @@ pub(super) struct Network<'a> {
 impl<'a> Network<'a> {
     pub fn new(instance: &'a MultiTrip, scope: Option<&Scope>) -> Network<'a> {
         let mut network = Network::unreduced(instance, scope);
-        if network.tables.is_timed {
+        if network.data.is_timed {
             for (node, hours) in scope.into_iter().flat_map(|scope| &scope.hours) {
                 let window = &mut network.windows[network.numbers[node]];
                 *window = Window { opens: window.opens.max(hours.opens), closes: window.closes.min(hours.closes) };
@@ -58,7 +59,7 @@ impl<'a> Network<'a> {
     }
 
     fn unreduced(instance: &'a MultiTrip, scope: Option<&Scope>) -> Network<'a> {
-        let tables = instance.tables();
+        let data = instance.data();
         let mut originals = vec![0];
         originals.extend(scope.map_or_else(|| instance.customer_nodes().collect(), |scope| scope.customers.clone()));
         let numbers: FxHashMap<usize, usize> = originals.iter().copied().zip(0..).collect();
@@ -78,14 +79,14 @@ impl<'a> Network<'a> {
             pickup: own(&all.pickup),
         };
         Network {
-            dimensions: tables.dimensions.iter().map(dimension).collect(),
-            windows: originals.iter().map(|&node| tables.nodes[node].window).collect(),
+            dimensions: data.dimensions.iter().map(dimension).collect(),
+            windows: originals.iter().map(|&node| data.nodes[node].window).collect(),
             is_reachable: vec![true; originals.len()],
             lead_times: vec![0.0; originals.len()],
             vehicles_elsewhere: scope.map_or(0, |scope| scope.vehicles_elsewhere),
             least_vehicles: scope.map_or(0, |scope| scope.least_vehicles),
             instance,
-            tables,
+            data,
             originals,
             numbers,
             kept,
@@ -116,11 +117,11 @@ impl<'a> Network<'a> {
     }
 
     pub fn node(&self, node: usize) -> &Node {
-        &self.tables.nodes[self.originals[node]]
+        &self.data.nodes[self.originals[node]]
     }
 
     pub fn cost(&self, from: usize, to: usize, link: Link) -> f64 {
-        let cost = |from: usize, to: usize| self.tables.drive(self.originals[from], self.originals[to]).cost;
+        let cost = |from: usize, to: usize| self.data.drive(self.originals[from], self.originals[to]).cost;
         match link {
             Link::Direct => cost(from, to),
             Link::Reload => cost(from, 0) + cost(0, to),
@@ -133,9 +134,34 @@ impl<'a> Network<'a> {
         if link == Link::Reload {
             return self.lag(from, 0, Link::Direct) + self.lag(0, to, Link::Direct);
         }
-        let before = if from == 0 { self.tables.load_time } else { self.node(from).service };
-        let after = if to == 0 { self.tables.unload_time } else { 0.0 };
-        before + self.tables.drive(self.originals[from], self.originals[to]).time + after
+        self.lag_by(from, to, self.data.drive(self.originals[from], self.originals[to]))
+    }
+
+    #[inline]
+    fn lag_by(&self, from: usize, to: usize, drive: Drive) -> f64 {
+        let before = if from == 0 { self.data.load_time } else { self.node(from).service };
+        before + drive.time + if to == 0 { self.data.unload_time } else { 0.0 }
+    }
+
+    /// The cost and the lag of a direct arc of the whole instance, if it [`allows`](Network::allows) that. It looks the
+    /// drive up once, as a large instance's bound asks for every pair.
+    #[inline]
+    pub fn direct(&self, from: usize, to: usize) -> Option<(f64, f64)> {
+        let drive = self.data.drive(from, to);
+        let lag = self.lag_by(from, to, drive);
+        let leaves = larger(self.windows[from].opens, self.node(to).release + self.lead_times[from]);
+        let is_allowed = from != to
+            && drive != self.data.drives.no_road()
+            && larger(leaves + lag, self.windows[to].opens) <= self.windows[to].closes + TOLERANCE
+            && self.is_reachable[from]
+            && self.is_reachable[to]
+            && self.has_room(from, to);
+        is_allowed.then_some((drive.cost, lag))
+    }
+
+    #[inline]
+    fn has_room(&self, from: usize, to: usize) -> bool {
+        self.dimensions.iter().all(|dimension| self.room(dimension, from, to) >= -TOLERANCE)
     }
 
     /// The earliest start at `to`, after a start at `from` at `time`.
@@ -151,7 +177,7 @@ impl<'a> Network<'a> {
     /// The room in a dimension that is left on an arc, beyond what its two ends need.
     pub fn room(&self, dimension: &Dimension, from: usize, to: usize) -> f64 {
         let Dimension { capacity, deliver, pickup, .. } = dimension;
-        capacity - (deliver[from] + deliver[to]).max(pickup[from] + deliver[to]).max(pickup[from] + pickup[to])
+        capacity - larger(larger(deliver[from], pickup[from]) + deliver[to], pickup[from] + pickup[to])
     }
 
     /// Whether some plan might use the arc.
@@ -165,8 +191,7 @@ impl<'a> Network<'a> {
     /// As `allows`, whatever the time.
     fn may_link(&self, from: usize, to: usize, link: Link) -> bool {
         let can_drive = |from: usize, to: usize| {
-            self.tables.drives.has_road(self.originals[from], self.originals[to])
-                && self.dimensions.iter().all(|dimension| self.room(dimension, from, to) >= -TOLERANCE)
+            self.data.drives.has_road(self.originals[from], self.originals[to]) && self.has_room(from, to)
         };
         from != to
             && self.kept.allows(from, to, link)
@@ -174,7 +199,7 @@ impl<'a> Network<'a> {
             && match link {
                 Link::Direct => can_drive(from, to),
                 Link::Reload => {
-                    self.tables.max_trips > 1 && from != 0 && to != 0 && can_drive(from, 0) && can_drive(0, to)
+                    self.data.max_trips > 1 && from != 0 && to != 0 && can_drive(from, 0) && can_drive(0, to)
                 }
             }
     }
@@ -232,29 +257,29 @@ impl<'a> Network<'a> {
 
     /// The vehicles that are there for this network. `least` may exceed `most`, and then there is no plan.
     pub fn vehicles(&self) -> Vehicles {
-        let tables = self.tables;
+        let data = self.data;
         let left =
             |vehicles: usize| vehicles.saturating_sub(self.vehicles_elsewhere).min(self.customers().len()) as f64;
-        let day = (tables.day().closes - tables.day().opens).min(tables.max_work);
-        let at_the_depot = self.least_trips() * (tables.load_time + tables.unload_time);
+        let day = (data.day().closes - data.day().opens).min(data.max_work);
+        let at_the_depot = self.least_trips() * (data.load_time + data.unload_time);
         let work = at_the_depot + self.customers().map(|node| self.node(node).service).sum::<f64>();
         Vehicles {
-            least: (self.least_trips() / tables.max_trips as f64)
+            least: (self.least_trips() / data.max_trips as f64)
                 .ceil()
                 .max(bins(work, day))
-                .max(self.least_vehicles.max(tables.least_vehicles.saturating_sub(self.vehicles_elsewhere)) as f64),
-            most: left(tables.most_vehicles),
-            cost: tables.vehicle_cost,
-            included: left(tables.included_vehicles),
-            extra_cost: tables.extra_vehicle_cost,
-            trips_each: tables.max_trips as f64,
+                .max(self.least_vehicles.max(data.least_vehicles.saturating_sub(self.vehicles_elsewhere)) as f64),
+            most: left(data.most_vehicles),
+            cost: data.vehicle_cost,
+            included: left(data.included_vehicles),
+            extra_cost: data.extra_vehicle_cost,
+            trips_each: data.max_trips as f64,
             day: day + TOLERANCE,
         }
     }
 
     /// A route's trips in this network's numbers, at the given times and otherwise as early as possible.
     pub fn timed_trips(&self, route: &Route) -> Vec<TimedTrip> {
-        let mut clock = self.tables.day().opens;
+        let mut clock = self.data.day().opens;
         let time_trip = |visits: &Vec<Visit>| {
             let nodes = visits.iter().map(|visit| self.numbers[&visit.node]).collect_vec();
             let release = nodes.iter().map(|&node| self.node(node).release).fold(0.0, f64::max);

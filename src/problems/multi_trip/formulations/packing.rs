@@ -21,7 +21,7 @@ impl Trip {
         let mut trip = Trip { latest: f64::INFINITY, duration: 0.0, ends: release };
         for (&from, &to) in [0].iter().chain(nodes).chain(&[0]).tuple_windows() {
             let lag = network.lag(from, to, Link::Direct);
-            let window = network.tables.nodes[to].window;
+            let window = network.data.nodes[to].window;
             trip.duration += lag;
             trip.ends = (trip.ends + lag).max(window.opens);
             trip.latest = trip.latest.min(window.closes - trip.duration + LEEWAY);
@@ -33,14 +33,14 @@ impl Trip {
 /// The trips as vehicles' days, each with a 0 after every trip. It tries the fewest vehicles first, from as many as
 /// cost nothing more.
 pub(super) fn pack(network: &Network, trips: &[Vec<usize>]) -> Option<Vec<Vec<usize>>> {
-    let tables = network.tables;
+    let data = network.data;
     let timed = trips.iter().map(|nodes| (Trip::new(network, nodes), nodes));
     let (timed, trips): (Vec<_>, Vec<_>) = timed.sorted_by(|a, b| a.0.latest.total_cmp(&b.0.latest)).unzip();
-    let free_of_charge = if tables.vehicle_cost > 0.0 { 0 } else { tables.included_vehicles.min(trips.len()) };
-    let least = trips.len().div_ceil(tables.max_trips).max(tables.least_vehicles).max(free_of_charge);
-    (least..=tables.most_vehicles.min(trips.len())).find_map(|vehicles| {
-        let days = vec![(tables.day().opens, Vec::new()); vehicles];
-        let mut packing = Packing { trips: &timed, max_trips: tables.max_trips, days, effort: EFFORT };
+    let free_of_charge = if data.vehicle_cost > 0.0 { 0 } else { data.included_vehicles.min(trips.len()) };
+    let least = trips.len().div_ceil(data.max_trips).max(data.least_vehicles).max(free_of_charge);
+    (least..=data.most_vehicles.min(trips.len())).find_map(|vehicles| {
+        let days = vec![(data.day().opens, Vec::new()); vehicles];
+        let mut packing = Packing { trips: &timed, max_trips: data.max_trips, days, effort: EFFORT };
         let day = |(_, day): &(f64, Vec<usize>)| {
             day.iter().flat_map(|&trip| trips[trip].iter().copied().chain([0])).collect()
         };

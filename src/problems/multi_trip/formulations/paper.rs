@@ -11,9 +11,9 @@ use crate::milp::arcs::{Arc, Arcs, used, weighted};
 use crate::milp::potentials::Potentials;
 use crate::milp::{Expression, Model, Point, Variable, constraint};
 use crate::problems::multi_trip::MultiTrip;
+use crate::problems::multi_trip::data::Dimension;
 use crate::problems::multi_trip::parts::Scope;
 use crate::problems::multi_trip::plan::Plan;
-use crate::problems::multi_trip::tables::Dimension;
 use crate::solve::{Encoding, Formulation};
 
 pub(crate) struct Paper;
@@ -47,8 +47,8 @@ struct Slot {
 
 /// The number of trip slots. With fewer than some plan could use, the bound would not hold.
 fn slots_for_any_plan(instance: &MultiTrip) -> usize {
-    let tables = instance.tables();
-    tables.customers().min(tables.most_vehicles * tables.max_trips)
+    let data = instance.data();
+    data.customers().min(data.most_vehicles * data.max_trips)
 }
 
 impl Formulation<MultiTrip> for Paper {
@@ -58,8 +58,8 @@ impl Formulation<MultiTrip> for Paper {
 
     fn nonzeros(&self, instance: &MultiTrip) -> f64 {
         let slots = slots_for_any_plan(instance) as f64;
-        let dimensions = instance.tables().dimensions.len() as f64;
-        let for_each_slot = 12.0 * instance.tables().customers() as f64 + 3.0 * slots;
+        let dimensions = instance.data().dimensions.len() as f64;
+        let for_each_slot = 12.0 * instance.data().customers() as f64 + 3.0 * slots;
         Network::estimate_arcs(instance, Link::Direct) * (6.0 * slots + 7.0 * dimensions) + slots * for_each_slot
     }
 
@@ -90,7 +90,7 @@ impl Formulation<MultiTrip> for Paper {
 
         let is_instant = |arc: &Arc<_>| network.is_instant(network.lag(arc.from, arc.to, Link::Direct));
         let positions = Potentials::positions(model, "position", &totals, |node| network.name(node), is_instant);
-        let (max_trips, max_work) = (network.tables.max_trips, network.tables.max_work);
+        let (max_trips, max_work) = (network.data.max_trips, network.data.max_work);
         let trip_numbers = (2..count)
             .contains(&max_trips)
             .then(|| accumulate(model, "trip", &slots, &follows, max_trips as f64, |slot| 1.0 - slot.is_idle));
@@ -180,7 +180,7 @@ fn chain_slots(model: &mut Model, network: &Network, slots: &[Slot]) -> Follows 
     let mut follows = Follows::default();
     let day = window(network, 0).1;
     for [(r, first), (s, second)] in
-        slots.iter().enumerate().array_combinations().filter(|_| network.tables.max_trips > 1)
+        slots.iter().enumerate().array_combinations().filter(|_| network.data.max_trips > 1)
     {
         let subscript = (first.number, second.number);
         let next = model.binary("follows", subscript);

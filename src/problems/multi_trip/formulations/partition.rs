@@ -12,10 +12,10 @@ const FLEET_ROW: usize = 0;
 
 impl Partition<Plan> for MultiTrip {
     fn master(&self) -> Master {
-        let tables = self.tables();
-        let range = (0.0, (tables.most_vehicles - tables.included_vehicles) as f64);
-        let extra = Variable { cost: tables.extra_vehicle_cost, range, terms: vec![(FLEET_ROW, -1.0)] };
-        let fleet = (tables.least_vehicles as f64, tables.included_vehicles as f64);
+        let data = self.data();
+        let range = (0.0, (data.most_vehicles - data.included_vehicles) as f64);
+        let extra = Variable { cost: data.extra_vehicle_cost, range, terms: vec![(FLEET_ROW, -1.0)] };
+        let fleet = (data.least_vehicles as f64, data.included_vehicles as f64);
         Master {
             rows: [fleet].into_iter().chain(self.customer_nodes().map(|_| (1.0, 1.0))).collect(),
             variables: vec![extra],
@@ -23,11 +23,11 @@ impl Partition<Plan> for MultiTrip {
     }
 
     fn column(&self, tour: &Tour) -> SparseColumn {
-        let tables = self.tables();
+        let data = self.data();
         let arcs = [0].iter().chain(&tour.nodes).chain(&[0]).tuple_windows();
         let visits = tour.nodes.iter().filter(|&&node| node != 0).map(|&node| (node, 1.0));
-        let driving: f64 = arcs.map(|(&from, &to)| tables.drive(from, to).cost).sum();
-        SparseColumn { cost: tables.vehicle_cost + driving, terms: visits.chain([(FLEET_ROW, 1.0)]).collect() }
+        let driving: f64 = arcs.map(|(&from, &to)| data.drive(from, to).cost).sum();
+        SparseColumn { cost: data.vehicle_cost + driving, terms: visits.chain([(FLEET_ROW, 1.0)]).collect() }
     }
 
     fn tours(&self, plan: &Plan) -> Vec<Tour> {

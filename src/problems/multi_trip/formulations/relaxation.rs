@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::cuts::too_few_trips;
-use super::network::{Link, Network};
+use super::network::Network;
 use crate::columns::arc_relaxation::{ArcProblem, Leg, Vehicles};
 use crate::domain::bins;
 use crate::milp::cutsets::Cutset;
@@ -20,22 +20,22 @@ pub(crate) fn relax(instance: &MultiTrip, bounding: &Bounding<MultiTrip>) {
 /// The farthest customers need some number of trips, and each of those costs at least the way to one of them and back.
 /// On a large instance the arc relaxation needs more cuts to see this than it has time for.
 fn radial_bound(instance: &MultiTrip) -> f64 {
-    let tables = instance.tables();
-    let [there, back] = tables.drives.least_ways(|drive| drive.cost);
+    let data = instance.data();
+    let [there, back] = data.drives.least_ways(|drive| drive.cost);
     let round_trip = |node: usize| there[node] + back[node];
-    let mut totals = vec![(0.0, 0.0); tables.dimensions.len()];
+    let mut totals = vec![(0.0, 0.0); data.dimensions.len()];
     let mut trips = 0.0;
     let mut bound = 0.0;
     for node in instance.customer_nodes().sorted_by(|&a, &b| round_trip(b).total_cmp(&round_trip(a))) {
         let mut needed = f64::max(trips, 1.0);
-        for (total, dimension) in totals.iter_mut().zip(&tables.dimensions) {
+        for (total, dimension) in totals.iter_mut().zip(&data.dimensions) {
             *total = (total.0 + dimension.deliver[node], total.1 + dimension.pickup[node]);
             needed = needed.max(bins(total.0.max(total.1), dimension.capacity));
         }
         bound += (needed - trips) * round_trip(node);
         trips = needed;
     }
-    bound + tables.fleet_cost((trips / tables.max_trips as f64).ceil().min(tables.customers() as f64) as usize)
+    bound + data.fleet_cost((trips / data.max_trips as f64).ceil().min(data.customers() as f64) as usize)
 }
 
 impl ArcProblem for Network<'_> {
@@ -45,8 +45,7 @@ impl ArcProblem for Network<'_> {
 
     /// Each half of an allowed reload is an allowed arc at the depot, so direct arcs are enough.
     fn leg(&self, from: usize, to: usize) -> Option<Leg> {
-        let leg = || Leg { cost: self.cost(from, to, Link::Direct), work: self.lag(from, to, Link::Direct) };
-        self.allows(from, to, Link::Direct).then(leg)
+        self.direct(from, to).map(|(cost, work)| Leg { cost, work })
     }
 
     fn vehicles(&self) -> Vehicles {

@@ -3,16 +3,19 @@
 
 use itertools::Itertools;
 
-use super::cuts::too_few_trips;
+use super::certificate::certificate;
+use super::cuts::{too_few_trips, too_little_room};
 use super::network::{Link, Network};
 use super::packing::pack;
 use crate::columns::partition::Tour;
-use crate::columns::pricing::{self, NetworkBuilder, Resource, SOURCE, Timing, Vertex};
-use crate::columns::routes::{Item, RouteModel, Routing, Routings};
+use crate::columns::pricing::{self, NetworkBuilder, Outline, Resource, SOURCE, Timing, Vertex};
+use crate::columns::routes::lagrangian::Proof;
+use crate::columns::routes::{Item, PAIRS_AN_ARC, RouteModel, Routing, Routings};
+use crate::domain::certificate::Certificate;
 use crate::milp::cutsets::Cutset;
 use crate::problems::multi_trip::MultiTrip;
+use crate::problems::multi_trip::data::{Node, ProblemData};
 use crate::problems::multi_trip::plan::Plan;
-use crate::problems::multi_trip::tables::{Node, Tables};
 
 const LARGEST_CUT: usize = 100;
 
@@ -26,20 +29,21 @@ struct Routes<'a> {
     network: Network<'a>,
     span: Span,
     builder: NetworkBuilder<usize>,
-    model: RouteModel,
+    model: RouteModel<Outline>,
 }
 
 pub(crate) fn routings(instance: &MultiTrip, most_arcs: usize) -> Routings<'_, Plan> {
-    if Network::estimate_arcs(instance, Link::Direct) > most_arcs as f64 {
+    if instance.customers.len().pow(2) > PAIRS_AN_ARC * most_arcs {
         return Vec::new();
     }
-    let spans = if is_day_tight(instance.tables()) { &[Span::Trip, Span::Day][..] } else { &[Span::Trip] };
+    let has_days = is_day_tight(instance.data()) && Network::estimate_arcs(instance, Link::Direct) <= most_arcs as f64;
+    let spans = if has_days { &[Span::Trip, Span::Day][..] } else { &[Span::Trip] };
     spans.iter().map(|&span| Box::new(Routes::new(instance, span)) as _).collect()
 }
 
 /// Whether trips have to be fitted into days. If not, choosing the trips is the whole problem.
-fn is_day_tight(tables: &Tables) -> bool {
-    tables.max_trips > 1 && (tables.is_timed || tables.max_work.is_finite())
+fn is_day_tight(data: &ProblemData) -> bool {
+    data.max_trips > 1 && (data.is_timed || data.max_work.is_finite())
 }
 
 impl<'a> Routes<'a> {
@@ -64,19 +68,12 @@ impl<'a> Routes<'a> {
             let terms = node.checked_sub(1).map(|row| (visit_once[row], 1.0)).into_iter().collect();
             Vertex::new(node, network.windows[node], terms)
         };
-        let link = |from, to| {
-            network.allows(from, to, Link::Direct).then(|| pricing::Link {
-                cost: network.cost(from, to, Link::Direct),
-                time: network.lag(from, to, Link::Direct),
-                is_break: from == 0 || to == 0,
-            })
-        };
         let most_stops = if span == Span::Day { 2 * customers } else { customers };
         let resources = resources(&network, &builder, span);
-        let mut graph = builder.build(timing(network.tables, span), resources, most_stops, vertex, link);
+        let mut graph = builder.outline(timing(network.data, span), resources, most_stops, vertex);
         match span {
             Span::Trip => {
-                if is_day_tight(network.tables) {
+                if is_day_tight(network.data) {
                     let work_needs_vehicles = model.row(f64::NEG_INFINITY..=0.0);
                     graph.work_row = Some((work_needs_vehicles, 1.0 / fleet.day));
                     of_a_vehicle.push((work_needs_vehicles, -1.0));
@@ -104,32 +101,32 @@ impl<'a> Routes<'a> {
     }
 }
 
-fn timing(tables: &Tables, span: Span) -> Timing {
-    let day = tables.day();
+fn timing(data: &ProblemData, span: Span) -> Timing {
+    let day = data.day();
     let is_always_open = |node: &Node| {
         node.window.opens.max(node.release) <= day.opens && node.window.closes + node.service >= day.closes
     };
     match span {
-        Span::Trip if !tables.is_timed => Timing::Duration(f64::INFINITY),
-        Span::Trip if tables.nodes.iter().all(is_always_open) => Timing::Duration(day.closes - day.opens),
+        Span::Trip if !data.is_timed => Timing::Duration(f64::INFINITY),
+        Span::Trip if data.nodes.iter().all(is_always_open) => Timing::Duration(day.closes - day.opens),
         _ => Timing::Windows,
     }
 }
 
 fn resources(network: &Network, builder: &NetworkBuilder<usize>, span: Span) -> Vec<Resource> {
-    let tables = network.tables;
+    let data = network.data;
     let mut resources = Vec::new();
-    if tables.has_releases && tables.is_timed {
-        let releases = builder.amounts(|node| tables.nodes[node].release);
+    if data.has_releases && data.is_timed {
+        let releases = builder.amounts(|node| data.nodes[node].release);
         resources.push(Resource::Release { last: releases.iter().copied().fold(f64::MIN, f64::max), releases });
     }
-    if tables.max_work.is_finite() {
-        resources.push(Resource::Work { limit: tables.max_work });
+    if data.max_work.is_finite() {
+        resources.push(Resource::Work { limit: data.max_work });
     }
-    if let Some(reload) = builder.vertex(0).filter(|_| span == Span::Day && tables.max_trips < tables.customers()) {
+    if let Some(reload) = builder.vertex(0).filter(|_| span == Span::Day && data.max_trips < data.customers()) {
         let mut amounts = builder.amounts(|_| 0.0);
         amounts[reload] = 1.0;
-        resources.push(Resource::Count { amounts, limit: (tables.max_trips - 1) as f64 });
+        resources.push(Resource::Count { amounts, limit: (data.max_trips - 1) as f64 });
     }
     resources.extend(network.dimensions.iter().map(|dimension| {
         let [deliver, pickup] = [&dimension.deliver, &dimension.pickup].map(|all| builder.amounts(|node| all[node]));
@@ -148,8 +145,14 @@ impl Routing<Plan> for Routes<'_> {
         if self.span == Span::Trip { "trips" } else { "days" }
     }
 
-    fn model(&self) -> &RouteModel {
+    fn model(&self) -> &RouteModel<Outline> {
         &self.model
+    }
+
+    fn link(&self, _: usize, from: usize, to: usize) -> Option<pricing::Link> {
+        let (from, to) = (self.builder.stop(from), self.builder.stop(to));
+        let (cost, time) = self.network.direct(from, to)?;
+        Some(pricing::Link { cost, time, is_break: from == 0 || to == 0 })
     }
 
     fn tours(&self, plan: &Plan) -> Vec<Tour> {
@@ -167,5 +170,13 @@ impl Routing<Plan> for Routes<'_> {
 
     fn separate(&self, flows: &[(usize, usize, f64)]) -> Vec<Cutset> {
         too_few_trips(&self.network, flows, LARGEST_CUT)
+    }
+
+    fn separate_by_capacity(&self, flows: &[(usize, usize, f64)], largest: usize) -> Vec<Cutset> {
+        too_little_room(&self.network, flows, largest)
+    }
+
+    fn certificate(&self, proof: &Proof) -> Option<Certificate> {
+        (self.span == Span::Trip).then(|| certificate(&self.network, &self.builder, self.model.outline(0), proof))
     }
 }

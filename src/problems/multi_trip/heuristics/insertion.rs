@@ -1,21 +1,21 @@
 //! The paper's measure of an insertion, (25) to (27).
 
 use super::route::Route;
-use crate::domain::table::{DriveTable, Rates};
+use crate::domain::drives::{DriveMatrix, Rates};
 use crate::problems::multi_trip::MultiTrip;
-use crate::problems::multi_trip::tables::Tables;
+use crate::problems::multi_trip::data::ProblemData;
 
 /// Added time and added distance, mixed by alpha, less those of a trip to the customer alone.
 pub(super) struct Measure<'a> {
-    tables: &'a Tables,
-    mixed: DriveTable,
+    data: &'a ProblemData,
+    mixed: DriveMatrix,
 }
 
 impl<'a> Measure<'a> {
     pub fn new(instance: &'a MultiTrip, alpha: f64) -> Measure<'a> {
         let locations = (0..=instance.customers.len()).map(|node| instance.location(node)).collect();
         let rates = Rates { time: alpha, distance: 1.0 - alpha };
-        Measure { tables: instance.tables(), mixed: DriveTable::new(&instance.travel, locations, rates, 0.0) }
+        Measure { data: instance.data(), mixed: DriveMatrix::new(&instance.travel, locations, rates, 0.0) }
     }
 
     /// Each gap of `route` after which it would break no rule with `node` in it, with its measure.
@@ -23,7 +23,7 @@ impl<'a> Measure<'a> {
         let cost = |from, to| self.mixed.drive(from, to).cost;
         let alone = cost(0, node) + cost(node, 0);
         let gaps = route.timing.gaps.iter().enumerate();
-        gaps.filter(move |&(position, _)| (route.score + route.in_gap(self.tables, position, node)).is_feasible()).map(
+        gaps.filter(move |&(position, _)| (route.score + route.in_gap(self.data, position, node)).is_feasible()).map(
             move |(position, gap)| {
                 (cost(gap.from, node) + cost(node, gap.to) - cost(gap.from, gap.to) - alone, position)
             },

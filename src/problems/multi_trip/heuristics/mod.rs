@@ -6,8 +6,10 @@ mod insertion;
 mod lns;
 mod model;
 mod moves;
+mod regions;
 mod route;
 mod routes;
+mod savings;
 mod sih;
 #[cfg(test)]
 mod tests;
@@ -75,7 +77,7 @@ fn lns(instance: &MultiTrip, search: &Search<Plan>) {
 /// The start, or else `sih`, and then `vnd`.
 fn local_optimum<'a>(instance: &'a MultiTrip, search: &Search<Plan>, random: &mut Random) -> Routes<'a> {
     let mut routes = match search.start {
-        Some(start) => Routes::of(instance.tables(), start),
+        Some(start) => Routes::of(instance.data(), start),
         None => sih::construct(instance, search, random),
     };
     (search.offer)(&routes.plan());

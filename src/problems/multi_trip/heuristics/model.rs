@@ -5,11 +5,12 @@ use std::ops::Range;
 use itertools::Itertools;
 use rand::Rng;
 
+use super::regions;
 use super::route::{LATENESS, OVERLOAD, Route, Timing, score};
 use super::routes::{DAY, Place, Routes};
 use crate::problems::multi_trip::MultiTrip;
+use crate::problems::multi_trip::data::ProblemData;
 use crate::problems::multi_trip::plan::Plan;
-use crate::problems::multi_trip::tables::Tables;
 use crate::search::kernel::{self, Model, Profile, Scan, Tuning, VehicleType};
 use crate::search::penalty::{Score, Weights};
 use crate::search::{Random, Search};
@@ -25,10 +26,14 @@ const MOVE_TRIP_CHANCE: f64 = 0.25;
 const LATER_CHANCE: f64 = 0.25;
 
 pub(super) fn run(instance: &MultiTrip, search: &Search<Plan>) {
-    kernel::improve(Routes::of(instance.tables(), search.start.unwrap_or(&Plan::default())), search);
+    if regions::suits(instance, search) {
+        regions::improve(instance, search);
+    } else {
+        kernel::improve(Routes::of(instance.data(), search.start.unwrap_or(&Plan::default())), search);
+    }
 }
 
-impl Model for &Tables {
+impl Model for &ProblemData {
     type Plan = Plan;
     type Timing = Timing;
     type Ties = ();
@@ -115,32 +120,37 @@ impl Model for &Tables {
 
     #[inline]
     fn scan(routes: &Routes, route: usize, scan: &mut Scan<Place>) {
-        let tables = routes.model;
+        let data = routes.model;
         let route = &routes.routes[route];
         let node = scan.customer;
         // A detour can save time, but no more than the route is late.
         let relief = scan.weights[LATENESS] * route.score.excess[LATENESS];
+        // Most routes near a customer are full, wherever it would go.
+        let for_load = scan.weights[OVERLOAD] * route.least_added_overload(data, node);
+        if for_load > 0.0 && for_load - relief >= scan.to_beat {
+            return;
+        }
         for (after, gap) in route.timing.gaps.iter().enumerate() {
-            let (there, onward) = (tables.drives.drive_into(gap.from, node), tables.drive(node, gap.to));
+            let (there, onward) = (data.drives.drive_into(gap.from, node), data.drive(node, gap.to));
             let mut price = there.cost + onward.cost - gap.cost;
-            if price - relief >= scan.to_beat {
+            if price + for_load - relief >= scan.to_beat {
                 continue;
             }
-            price += scan.weights[LATENESS] * route.added_lateness(tables, gap, node, there.time, onward.time);
+            price += scan.weights[LATENESS] * route.added_lateness(data, gap, node, there.time, onward.time);
             if price >= scan.to_beat {
                 continue;
             }
-            price += scan.weights[OVERLOAD] * route.added_overload(tables, after, node);
+            price += scan.weights[OVERLOAD] * route.added_overload(data, after, node);
             scan.offer(price, Place { after, is_new_trip: false });
         }
     }
 
     fn scan_new_trips(routes: &Routes, route: usize, scan: &mut Scan<Place>) {
-        let tables = routes.model;
+        let data = routes.model;
         let route = &routes.routes[route];
-        if route.trip_count() < tables.max_trips {
+        if route.trip_count() < data.max_trips {
             for dock in &route.timing.docks {
-                let price = route.at_dock(tables, dock, scan.customer).penalised(&scan.weights);
+                let price = route.at_dock(data, dock, scan.customer).penalised(&scan.weights);
                 scan.offer(price, Place { after: dock.position, is_new_trip: true });
             }
         }

@@ -1,15 +1,15 @@
 //! A solution as the heuristics hold it.
 
 use super::route::Route;
+use crate::problems::multi_trip::data::ProblemData;
 use crate::problems::multi_trip::plan::Plan;
-use crate::problems::multi_trip::tables::Tables;
 use crate::search::kernel::Solution;
 
 /// The only vehicle type, and the only day.
 pub(super) const VEHICLE_TYPE: usize = 0;
 pub(super) const DAY: usize = 0;
 
-pub(super) type Routes<'a> = Solution<&'a Tables>;
+pub(super) type Routes<'a> = Solution<&'a ProblemData>;
 
 /// Where in a route a customer can go.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -22,11 +22,11 @@ pub(crate) struct Place {
 
 impl<'a> Routes<'a> {
     /// The routes of a plan, without repeated visits and without the trips beyond `max_trips`.
-    pub(super) fn of(tables: &'a Tables, plan: &Plan) -> Routes<'a> {
-        let mut routes = Routes::empty(tables);
-        let mut is_seen = vec![false; tables.nodes.len()];
+    pub(super) fn of(data: &'a ProblemData, plan: &Plan) -> Routes<'a> {
+        let mut routes = Routes::empty(data);
+        let mut is_seen = vec![false; data.nodes.len()];
         for route in &plan.routes {
-            let trips = route.driven_trips().take(tables.max_trips);
+            let trips = route.driven_trips().take(data.max_trips);
             let nodes = trips.flat_map(|trip| trip.iter().map(|visit| visit.node).chain([0]));
             routes.add(VEHICLE_TYPE, nodes.filter(|&node| node == 0 || !std::mem::replace(&mut is_seen[node], true)));
         }

@@ -44,7 +44,7 @@ fn instance(random: &mut Random) -> MultiTrip {
 fn random_routes<'a>(instance: &'a MultiTrip, random: &mut Random) -> Routes<'a> {
     let mut nodes = instance.customer_nodes().chain([0, 0, 0, usize::MAX, usize::MAX]).collect_vec();
     nodes.shuffle(random);
-    let mut routes = Routes::empty(instance.tables());
+    let mut routes = Routes::empty(instance.data());
     nodes.split(|&node| node == usize::MAX).for_each(|route| routes.add(VEHICLE_TYPE, route.iter().copied()));
     routes
 }
@@ -67,13 +67,12 @@ fn the_score_of_routes_is_the_verdict_of_the_checker() {
 fn an_insertion_is_priced_as_a_full_evaluation_would() {
     for mut random in (0..1000).map(|seed| random(seed, 0)) {
         let instance = instance(&mut random);
-        let (mut routes, tables) = (random_routes(&instance, &mut random), instance.tables());
+        let (mut routes, data) = (random_routes(&instance, &mut random), instance.data());
         let node = random.random_range(instance.customer_nodes());
         routes.remove(node, DAY);
         for (position, route) in routes.routes.iter().enumerate() {
-            let in_gaps = (0..route.timing.gaps.len()).map(|after| (after, false, route.in_gap(tables, after, node)));
-            let at_docks =
-                route.timing.docks.iter().map(|dock| (dock.position, true, route.at_dock(tables, dock, node)));
+            let in_gaps = (0..route.timing.gaps.len()).map(|after| (after, false, route.in_gap(data, after, node)));
+            let at_docks = route.timing.docks.iter().map(|dock| (dock.position, true, route.at_dock(data, dock, node)));
             for (after, is_new_trip, priced) in in_gaps.chain(at_docks) {
                 let mut changed = routes.clone();
                 changed.insert(position, node, Place { after, is_new_trip });

@@ -75,7 +75,7 @@ impl<'a> Graph<'a> {
         );
         // A part has only the best stations, unless its start has another.
         let is_best = |(from, station, supply): (usize, usize, usize)| {
-            instance.kind(station) != Kind::Station || instance.tables().detour(from, supply).station == station
+            instance.kind(station) != Kind::Station || instance.data().detour(from, supply).station == station
         };
         let only_best =
             scope.is_some_and(|scope| scope.routes.iter().all(|route| route.nodes().tuple_windows().all(is_best)));
@@ -110,7 +110,7 @@ impl<'a> Graph<'a> {
     }
 
     fn count_vehicles(&self, model: &mut Model, scope: Option<&Scope>) -> Variable {
-        let most = self.instance.tables().vehicles.saturating_sub(scope.map_or(0, |scope| scope.vehicles_elsewhere));
+        let most = self.instance.data().vehicles.saturating_sub(scope.map_or(0, |scope| scope.vehicles_elsewhere));
         let vehicles = model.integer("vehicles", (), 0.0..=most as f64);
         model.charge(self.instance.vehicle_cost * vehicles);
         model.row("count_vehicles", (), constraint!(used(self.arcs.leaving(0)) == vehicles));
@@ -120,7 +120,7 @@ impl<'a> Graph<'a> {
 
     /// Besides its lag, a way says when its tail may be served, and how soon its head can be.
     fn keep_windows(&self, model: &mut Model) -> Potentials {
-        let window = |stop: usize| self.instance.tables().windows[self.nodes[stop]];
+        let window = |stop: usize| self.instance.data().windows[self.nodes[stop]];
         let lag = |arc: &Arc<Way>| (arc.to != 0).then_some(arc.data.lag);
         let starts = Potentials::along(
             model,
@@ -145,7 +145,7 @@ impl<'a> Graph<'a> {
     }
 
     fn carry_loads(&self, model: &mut Model) -> Potentials {
-        let capacity = self.instance.tables().capacity;
+        let capacity = self.instance.data().capacity;
         let step = |arc: &Arc<Way>| self.stays_in_its_leg(arc).then(|| self.demand(arc.to));
         Potentials::along(
             model,
@@ -159,8 +159,7 @@ impl<'a> Graph<'a> {
 
     fn rule_out_cycles(&self, model: &mut Model) -> Option<Potentials> {
         let width = |stop: usize| {
-            self.instance.tables().windows[self.nodes[stop]].closes
-                - self.instance.tables().windows[self.nodes[stop]].opens
+            self.instance.data().windows[self.nodes[stop]].closes - self.instance.data().windows[self.nodes[stop]].opens
         };
         let is_instant = |arc: &Arc<Way>| is_negligible(arc.data.lag, width(arc.from) + width(arc.to));
         Potentials::positions(model, "position", &self.arcs, |stop| self.name(stop), is_instant)
@@ -177,7 +176,7 @@ impl<'a> Graph<'a> {
             .map(|arc| arc.data.departure.closes)
             .fold(f64::NEG_INFINITY, f64::max);
         let is_between = |stop: usize| {
-            let window = self.instance.tables().windows[self.nodes[stop]];
+            let window = self.instance.data().windows[self.nodes[stop]];
             stop != 0 && window.opens.max(first_leaves) <= window.closes.min(last_returns) + TOLERANCE
         };
         let step = |arc: &Arc<Way>| match calls(arc) {

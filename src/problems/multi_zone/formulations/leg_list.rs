@@ -30,9 +30,9 @@ pub(super) struct Run {
 
 impl Run {
     fn at(instance: &MultiZone, supply: usize) -> Run {
-        let window = instance.tables().windows[supply];
+        let window = instance.data().windows[supply];
         let duration = instance.nodes[supply].service;
-        let first = if instance.tables().starts_on_arrival { window.opens } else { window.closes };
+        let first = if instance.data().starts_on_arrival { window.opens } else { window.closes };
         Run { nodes: vec![supply], load: 0.0, cost: 0.0, duration, floor: first + duration, latest: window.closes }
     }
 
@@ -49,10 +49,10 @@ impl Run {
     }
 
     fn then(&self, instance: &MultiZone, next: usize) -> Option<Run> {
-        let tables = instance.tables();
+        let data = instance.data();
         let at = &instance.nodes[next];
-        let time = tables.time(self.last(), next);
-        let window = tables.windows[next];
+        let time = data.time(self.last(), next);
+        let window = data.windows[next];
         let load = self.load + at.demand;
         let is_feasible = instance.allows(next, self.nodes[0])
             && !self.nodes.contains(&next)

@@ -48,7 +48,7 @@ struct Vehicle {
 
 /// Whether every vehicle leaves a supply point at the same time, and later than it could return.
 fn legs_are_independent(instance: &MultiZone) -> bool {
-    !instance.tables().starts_on_arrival
+    !instance.data().starts_on_arrival
         && instance.supply_points().all(|supply| instance.nodes[supply].service > 10.0 * TOLERANCE)
 }
 
@@ -62,7 +62,7 @@ impl Formulation<MultiZone> for Legs {
     }
 
     fn nonzeros(&self, instance: &MultiZone) -> f64 {
-        let copies = if legs_are_independent(instance) { 1 } else { instance.tables().vehicles };
+        let copies = if legs_are_independent(instance) { 1 } else { instance.data().vehicles };
         10.0 * MOST_LEGS.max(4 * copies * instance.customers().len() * (1 + instance.supply_points().len())) as f64
     }
 
@@ -75,7 +75,7 @@ impl Formulation<MultiZone> for Legs {
         match scope {
             Some(scope) => {
                 let most =
-                    instance.tables().vehicles.saturating_sub(scope.vehicles_elsewhere).min(scope.routes.len() + 1);
+                    instance.data().vehicles.saturating_sub(scope.vehicles_elsewhere).min(scope.routes.len() + 1);
                 build(instance, &scope.customers(instance), &scope.free, &scope.routes, most, model)
             }
             None => self.build_around(instance, &Plan::default(), model),
@@ -89,7 +89,7 @@ impl Formulation<MultiZone> for Legs {
         model: &mut Model,
     ) -> Box<dyn Encoding<MultiZone> + 'a> {
         let customers = instance.customers().collect_vec();
-        build(instance, &customers, &customers, &start.routes, instance.tables().vehicles, model)
+        build(instance, &customers, &customers, &start.routes, instance.data().vehicles, model)
     }
 }
 
@@ -147,7 +147,7 @@ fn choose_legs(
     start: &[Route],
     most: usize,
 ) -> (Vec<(usize, usize, Leg)>, Coverage) {
-    let tables = instance.tables();
+    let data = instance.data();
     let zones = instance.supply_points().len();
     let mut runs = Vec::new();
     let mut coverage = Coverage::EveryPlan;
@@ -182,9 +182,9 @@ fn choose_legs(
     };
     let first_drives = instance
         .supply_points()
-        .filter(|&supply| tables.time(0, supply) <= tables.windows[supply].closes + TOLERANCE)
+        .filter(|&supply| data.time(0, supply) <= data.windows[supply].closes + TOLERANCE)
         .map(|supply| {
-            let time = tables.time(0, supply);
+            let time = data.time(0, supply);
             (
                 0,
                 stop_of(instance, supply),
@@ -196,14 +196,13 @@ fn choose_legs(
 
 /// The leg of a run and the move to `next`, if the vehicle is then neither late nor early.
 fn finish(instance: &MultiZone, run: &Run, station: Option<usize>, next: usize) -> Option<(usize, usize, Leg)> {
-    let tables = instance.tables();
+    let data = instance.data();
     let last = run.last();
     let drives = [last].into_iter().chain(station).chain([next]).tuple_windows();
-    let time = drives
-        .map(|(from, to)| tables.drives.has_road(from, to).then(|| tables.time(from, to)))
-        .sum::<Option<f64>>()?;
-    let window = tables.windows[next];
-    let leaves_by = tables.windows[last].closes + instance.nodes[last].service;
+    let time =
+        drives.map(|(from, to)| data.drives.has_road(from, to).then(|| data.time(from, to))).sum::<Option<f64>>()?;
+    let window = data.windows[next];
+    let leaves_by = data.windows[last].closes + instance.nodes[last].service;
     let latest_arrival = if station.is_some() { f64::INFINITY } else { leaves_by + time };
     let is_in_time = run.floor + time <= window.closes + TOLERANCE && latest_arrival >= window.opens - TOLERANCE;
     let stops = run.nodes.iter().copied().chain(station).collect();
@@ -227,8 +226,7 @@ impl Vehicle {
         let arc = |(from, to, leg): &(usize, usize, Leg)| {
             let name = label(instance, &leg.stops, node_of(instance, *to));
             // The paper's y: many vehicles may set out for one supply point, where they share their variables.
-            let most =
-                if *from == 0 && legs_are_independent(instance) { instance.tables().vehicles as f64 } else { 1.0 };
+            let most = if *from == 0 && legs_are_independent(instance) { instance.data().vehicles as f64 } else { 1.0 };
             let used = model.integer(if *from == 0 { "first" } else { "leg" }, (name.as_str(), number), 0.0..=most);
             model.charge(leg.cost * used);
             Arc { from: *from, to: *to, used, data: leg.clone() }
@@ -247,7 +245,7 @@ impl Vehicle {
         for (stop, name) in names.iter().enumerate() {
             model.row("leave_at_most_once", name.as_str(), constraint!(used(legs.leaving(stop)) <= 1));
         }
-        let arrivals = instance.tables().starts_on_arrival.then(|| keep_time(model, instance, &legs, &names));
+        let arrivals = instance.data().starts_on_arrival.then(|| keep_time(model, instance, &legs, &names));
         let positions = Potentials::positions(model, "position", &legs, |stop| &names[stop], |_| true);
         Vehicle { legs, arrivals, positions }
     }
@@ -255,7 +253,7 @@ impl Vehicle {
 
 /// Where work starts on arrival, a late arrival delays the next leg.
 fn keep_time(model: &mut Model, instance: &MultiZone, legs: &Arcs<Leg>, names: &[String]) -> Potentials {
-    let window = |stop: usize| instance.tables().windows[node_of(instance, stop)];
+    let window = |stop: usize| instance.data().windows[node_of(instance, stop)];
     let duration = |leg: &Arc<Leg>| (leg.to != 0).then_some(leg.data.duration);
     let arrivals = Potentials::along(
         model,
@@ -306,7 +304,7 @@ impl Encoding<MultiZone> for Variables<'_> {
             for (arrivals, leg) in iproduct!(&vehicle.arrivals, walk.iter().filter(|leg| leg.to != 0)) {
                 arrival = (arrival + leg.data.duration)
                     .max(leg.data.floor)
-                    .max(instance.tables().windows[node_of(instance, leg.to)].opens);
+                    .max(instance.data().windows[node_of(instance, leg.to)].opens);
                 point.set(arrivals.at(leg.to), arrival);
             }
         }

@@ -70,12 +70,12 @@ impl Formulation<MultiZone> for Paper {
     }
 
     fn nonzeros(&self, instance: &MultiZone) -> f64 {
-        let tables = instance.tables();
+        let data = instance.data();
         let customers = instance.customers().len();
-        let in_zones: usize = instance.supply_points().map(|supply| tables.members(supply).len().pow(2)).sum();
+        let in_zones: usize = instance.supply_points().map(|supply| data.members(supply).len().pow(2)).sum();
         let to_supply = instance.supply_points().end * instance.supply_points().len() * (1 + instance.stations().len());
         let arcs = (in_zones + (to_supply + customers * instance.pickups().len()) / 2) as f64;
-        arcs * tables.vehicles as f64 * (3.0 * positions(instance, customers) as f64 + 12.0)
+        arcs * data.vehicles as f64 * (3.0 * positions(instance, customers) as f64 + 12.0)
     }
 
     fn build<'a>(
@@ -85,7 +85,7 @@ impl Formulation<MultiZone> for Paper {
         model: &mut Model,
     ) -> Box<dyn Encoding<MultiZone> + 'a> {
         let graph = Graph::new(instance, scope);
-        let most = instance.tables().vehicles;
+        let most = instance.data().vehicles;
         let count = scope.map_or(most, |scope| most.saturating_sub(scope.vehicles_elsewhere).min(scope.routes.len()));
         let vehicles = (1..=count).map(|number| Vehicle::new(model, &graph, number)).collect_vec();
         for vehicle in &vehicles {
@@ -120,7 +120,7 @@ fn stations_between(instance: &MultiZone, tail: usize, head: usize) -> Vec<Optio
 
 impl<'a> Graph<'a> {
     fn new(instance: &'a MultiZone, scope: Option<&Scope>) -> Graph<'a> {
-        let tables = instance.tables();
+        let data = instance.data();
         let customers = scope.map_or_else(|| instance.customers().collect(), |scope| scope.customers(instance));
         let positions = positions(instance, customers.len());
         let nodes = [0].into_iter().chain(customers).chain(instance.supply_points()).collect_vec();
@@ -133,8 +133,8 @@ impl<'a> Graph<'a> {
         for ((from, &tail), (to, &head)) in iproduct!(nodes.iter().enumerate(), nodes.iter().enumerate()) {
             for station in stations_between(instance, tail, head) {
                 let path = [tail].into_iter().chain(station).chain([head]);
-                let time: f64 = path.tuple_windows().map(|(a, b)| tables.time(a, b)).sum();
-                let is_in_time = tables.windows[tail].opens + time <= tables.windows[head].closes + TOLERANCE;
+                let time: f64 = path.tuple_windows().map(|(a, b)| data.time(a, b)).sum();
+                let is_in_time = data.windows[tail].opens + time <= data.windows[head].closes + TOLERANCE;
                 moves.extend((is_in_time && !is_kept_from(tail, head)).then_some(Move { from, to, station, time }));
             }
         }
@@ -142,7 +142,7 @@ impl<'a> Graph<'a> {
     }
 
     fn window(&self, stop: usize) -> Window {
-        self.instance.tables().windows[self.nodes[stop]]
+        self.instance.data().windows[self.nodes[stop]]
     }
 
     fn stop_of(&self, node: usize) -> Option<usize> {
@@ -193,7 +193,7 @@ fn keep_windows(model: &mut Model, graph: &Graph, vehicle: usize) -> Vec<Variabl
 
 /// (5.14) to (5.16).
 fn carry_loads(model: &mut Model, graph: &Graph, vehicle: usize, arcs: &Arcs<Positioned>) -> Potentials {
-    let capacity = graph.instance.tables().capacity;
+    let capacity = graph.instance.data().capacity;
     let names = (0..graph.nodes.len()).map(|stop| format!("{},{vehicle}", graph.name(stop))).collect_vec();
     let demand = |stop: usize| graph.instance.nodes[graph.nodes[stop]].demand.min(capacity);
     let step = |arc: &Arc<Positioned>| (graph.kind(arc.from) == graph.kind(arc.to)).then(|| demand(arc.to));
@@ -281,7 +281,7 @@ impl Vehicle {
         let handling = || at.unload_time * self.unloads(graph, stop) + at.service * self.loads_up(graph, stop);
         match at.kind {
             Kind::Depot => Expression::from(0),
-            Kind::Supply if graph.instance.tables().starts_on_arrival => handling() + self.start(stop),
+            Kind::Supply if graph.instance.data().starts_on_arrival => handling() + self.start(stop),
             Kind::Supply => handling() + graph.window(stop).closes,
             _ => self.start(stop) + at.service,
         }

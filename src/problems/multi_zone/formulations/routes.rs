@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::ways::can_share_a_leg;
 use super::zones::least_vehicles;
 use crate::columns::partition::Tour;
-use crate::columns::pricing::{Link, NetworkBuilder, Resource, Timing, Vertex};
+use crate::columns::pricing::{Link, NetworkBuilder, Outline, Resource, Timing, Vertex};
 use crate::columns::routes::{Item, RouteModel, Routing, Routings, sample_pairs};
 use crate::domain::{TOLERANCE, Window, bins};
 use crate::milp::cutsets::{Cutset, separate};
@@ -43,7 +43,7 @@ enum Call {
 struct Legs<'a> {
     instance: &'a MultiZone,
     builder: NetworkBuilder<Call>,
-    model: RouteModel,
+    model: RouteModel<Outline>,
 }
 
 pub(crate) fn routings(instance: &MultiZone, most_arcs: usize) -> Routings<'_, Plan> {
@@ -90,18 +90,18 @@ impl Call {
 
     /// A leg may leave as if its vehicle had been the first to arrive.
     fn window(self, instance: &MultiZone) -> Window {
-        let tables = instance.tables();
+        let data = instance.data();
         let at = &instance.nodes[self.node()];
-        let Window { opens, closes } = tables.windows[self.node()];
+        let Window { opens, closes } = data.windows[self.node()];
         match self {
             Call::Departure { unloaded, loaded, .. } => {
                 let work = f64::from(unloaded) * at.unload_time + f64::from(loaded) * at.service;
                 Window {
-                    opens: if tables.starts_on_arrival { opens } else { closes } + work,
+                    opens: if data.starts_on_arrival { opens } else { closes } + work,
                     closes: closes + work + TOLERANCE,
                 }
             }
-            Call::Source | Call::Sink | Call::Garage => Window { opens: 0.0, closes: tables.horizon },
+            Call::Source | Call::Sink | Call::Garage => Window { opens: 0.0, closes: data.horizon },
             _ => Window { opens, closes },
         }
     }
@@ -133,15 +133,15 @@ fn link(instance: &MultiZone, from: Call, to: Call) -> Option<(f64, Option<usize
         (_, Sink) => is_empty && from != Garage,
         _ => false,
     };
-    let (tables, tail, head) = may_follow.then(|| (instance.tables(), from.node(), to.node()))?;
-    let direct = tables.drives.has_road(tail, head).then(|| (tables.time(tail, head), None));
+    let (data, tail, head) = may_follow.then(|| (instance.data(), from.node(), to.node()))?;
+    let direct = data.drives.has_road(tail, head).then(|| (data.time(tail, head), None));
     let leaves = from.window(instance);
     let window = to.window(instance);
     let service = from.service(instance);
     let best = if matches!(to, Arrival { .. }) && from != Garage {
         // With nowhere to wait, the vehicle must not be early.
         let direct = direct.filter(|(time, _)| leaves.closes + service + time >= window.opens - 2.0 * TOLERANCE);
-        let detour = Some(tables.detour(tail, head)).filter(|detour| detour.time.is_finite());
+        let detour = Some(data.detour(tail, head)).filter(|detour| detour.time.is_finite());
         direct.into_iter().chain(detour.map(|way| (way.time, Some(way.station)))).min_by(|a, b| a.0.total_cmp(&b.0))
     } else {
         direct
@@ -152,7 +152,7 @@ fn link(instance: &MultiZone, from: Call, to: Call) -> Option<(f64, Option<usize
 impl<'a> Legs<'a> {
     fn new(instance: &'a MultiZone, calls: Vec<Call>) -> Legs<'a> {
         let customers = instance.customers().len();
-        let most = instance.tables().vehicles as f64;
+        let most = instance.data().vehicles as f64;
         let mut model = RouteModel::new(instance.customers().map(|node| Item { node, visits: 1.0 }));
         let visit_once = instance.customers().map(|_| model.row(1.0..=1.0)).collect_vec();
         let count_vehicles = model.row(0.0..=0.0);
@@ -171,15 +171,10 @@ impl<'a> Legs<'a> {
             };
             Vertex::new(call.item(), call.window(instance), term.into_iter().collect())
         };
-        let link = |from: Call, to: Call| {
-            let (cost, _) = link(instance, from, to)?;
-            let is_break = std::mem::discriminant(&from) != std::mem::discriminant(&to);
-            Some(Link { cost, time: from.service(instance) + cost, is_break })
-        };
         let builder = NetworkBuilder::new(Call::Source, Call::Sink, calls);
         let amounts = builder.amounts(|call| instance.nodes[call.item()].demand);
         let freight = Resource::Freight { amounts, capacity: instance.capacity };
-        let network = builder.build(Timing::Windows, vec![freight], customers + 2, vertex, link);
+        let network = builder.outline(Timing::Windows, vec![freight], customers + 2, vertex);
         // Each call at a supply point loads or unloads someone's freight.
         model.network(network, 0.0, 0.0..=most + customers as f64, Vec::new());
         Legs { instance, builder, model }
@@ -231,8 +226,15 @@ impl Routing<Plan> for Legs<'_> {
         "legs"
     }
 
-    fn model(&self) -> &RouteModel {
+    fn model(&self) -> &RouteModel<Outline> {
         &self.model
+    }
+
+    fn link(&self, _: usize, from: usize, to: usize) -> Option<Link> {
+        let (from, to) = (self.builder.stop(from), self.builder.stop(to));
+        let (cost, _) = link(self.instance, from, to)?;
+        let is_break = std::mem::discriminant(&from) != std::mem::discriminant(&to);
+        Some(Link { cost, time: from.service(self.instance) + cost, is_break })
     }
 
     fn tours(&self, plan: &Plan) -> Vec<Tour> {
@@ -256,7 +258,7 @@ impl Routing<Plan> for Legs<'_> {
             let Some((stops, last, time)) = arrived.min_by(|a, b| a.2.total_cmp(&b.2)) else { break };
             let goes_on = |leg: &Vec<Call>| matches!(leg[0], Call::Departure { supply, unloaded, .. } if *last == Call::Arrival { supply, unloads: unloaded });
             let leg = later.remove(later.iter().position(goes_on)?);
-            let delay = if instance.tables().starts_on_arrival { *time - last.window(instance).opens } else { 0.0 };
+            let delay = if instance.data().starts_on_arrival { *time - last.window(instance).opens } else { 0.0 };
             let (more, ends, _) = self.drive(&leg, leg[0].window(instance).opens + delay)?;
             stops.extend(more);
             (*last, *time) = (leg[leg.len() - 1], ends);

@@ -37,7 +37,7 @@ pub(super) fn stations(
     supply: usize,
     only_best: bool,
 ) -> impl Iterator<Item = Option<usize>> + Clone {
-    let best = instance.tables().detour(from, supply).station;
+    let best = instance.data().detour(from, supply).station;
     [None]
         .into_iter()
         .chain(instance.stations().filter(move |&station| from != 0 && (!only_best || station == best)).map(Some))
@@ -85,11 +85,11 @@ pub(super) fn ways(instance: &MultiZone, from: usize, to: usize, only_best: bool
 }
 
 fn time(instance: &MultiZone, from: usize, calls: &[Call], to: usize) -> Option<Way> {
-    let tables = instance.tables();
-    let drive = |from: usize, to: usize| tables.drives.has_road(from, to).then(|| tables.time(from, to));
+    let data = instance.data();
+    let drive = |from: usize, to: usize| data.drives.has_road(from, to).then(|| data.time(from, to));
     // With a start at t, the vehicle can leave from max(t + lag, floor). It can leave as late as `latest`, and
     // while it has had nowhere to wait, only at t + lag.
-    let mut departure = tables.windows[from];
+    let mut departure = data.windows[from];
     let mut lag = instance.nodes[from].service;
     let mut floor = 0.0_f64;
     let mut is_tied = from != 0;
@@ -99,7 +99,7 @@ fn time(instance: &MultiZone, from: usize, calls: &[Call], to: usize) -> Option<
     for &(station, supply, work) in calls {
         let time = station
             .map_or_else(|| drive(here, supply), |station| Some(drive(here, station)? + drive(station, supply)?))?;
-        let Window { opens, closes } = tables.windows[supply];
+        let Window { opens, closes } = data.windows[supply];
         if station.is_some() {
             (is_tied, latest) = (false, f64::INFINITY);
         }
@@ -113,7 +113,7 @@ fn time(instance: &MultiZone, from: usize, calls: &[Call], to: usize) -> Option<
             closes: departure.closes.min(closes - lag),
         };
         (floor, latest) = (floor.max(opens), latest.min(closes));
-        if !tables.starts_on_arrival {
+        if !data.starts_on_arrival {
             is_tied = false;
             floor = closes;
             latest = closes;
@@ -127,7 +127,7 @@ fn time(instance: &MultiZone, from: usize, calls: &[Call], to: usize) -> Option<
     let earliest_arrival = (floor + time).max(departure.opens + lag + time);
     let lag = lag + time;
     let is_in_time = departure.opens <= departure.closes + TOLERANCE
-        && (to == 0 || earliest_arrival <= tables.windows[to].closes + TOLERANCE);
+        && (to == 0 || earliest_arrival <= data.windows[to].closes + TOLERANCE);
     let stops = calls.iter().flat_map(|&(station, supply, _)| station.into_iter().chain([supply])).collect();
     is_in_time.then_some(Way { stops, cost: cost + time, lag, departure, earliest_arrival })
 }

@@ -20,14 +20,11 @@ const PICKUPS_A_GROUP: usize = 400;
 pub(crate) fn relax(instance: &MultiZone, bounding: &Bounding<MultiZone>) {
     let stage = bounding.stage("zones");
     let vehicles = least_vehicles(instance, &instance.customers().collect_vec());
-    if vehicles > instance.tables().vehicles as f64 {
+    if vehicles > instance.data().vehicles as f64 {
         return stage.prove(f64::INFINITY);
     }
-    let setting_out = instance
-        .pickups()
-        .chain(instance.supply_points())
-        .map(|first| instance.tables().time(0, first))
-        .reduce(f64::min);
+    let setting_out =
+        instance.pickups().chain(instance.supply_points()).map(|first| instance.data().time(0, first)).reduce(f64::min);
     let fleet = vehicles * (instance.vehicle_cost + setting_out.unwrap_or(0.0));
     stage.prove(fleet);
 
@@ -94,8 +91,8 @@ pub(super) fn least_vehicles(instance: &MultiZone, customers: &[usize]) -> f64 {
     moments.map(busy_at).chain(legs).fold(f64::from(!customers.is_empty()), f64::max)
 }
 
-/// A zone's deliveries, or some pickups. It pays for the arcs that leave them, and a zone also for those from its supply
-/// point. Its node 0 stands for everything outside it.
+/// A zone's deliveries, or some pickups. It pays for the arcs that leave them, and a zone also for those from its
+/// supply point. Its node 0 stands for everything outside it.
 struct Group<'a> {
     instance: &'a MultiZone,
     supply: Option<usize>,
@@ -106,18 +103,18 @@ struct Group<'a> {
 
 impl<'a> Group<'a> {
     fn new(instance: &'a MultiZone, supply: Option<usize>, customers: &[usize]) -> Group<'a> {
-        let tables = instance.tables();
+        let data = instance.data();
         let mut is_inside = vec![false; instance.nodes.len()];
         customers.iter().for_each(|&node| is_inside[node] = true);
         let exit = |&node: &usize| {
-            let ready = tables.windows[node].opens + instance.nodes[node].service;
-            let in_time = |&(next, time): &(usize, f64)| ready + time <= tables.windows[next].closes + TOLERANCE;
+            let ready = data.windows[node].opens + instance.nodes[node].service;
+            let in_time = |&(next, time): &(usize, f64)| ready + time <= data.windows[next].closes + TOLERANCE;
             let sinks = instance.supply_points().filter(|&next| instance.allows(node, next) == supply.is_none());
-            let sinks = sinks.map(|next| (next, tables.time(node, next).min(tables.detour(node, next).time)));
+            let sinks = sinks.map(|next| (next, data.time(node, next).min(data.detour(node, next).time)));
             let pickups = instance
                 .pickups()
                 .filter(|&next| !is_inside[next] && (supply.is_some() || can_share_a_leg(instance, node, next)));
-            let straight = pickups.chain(supply.map(|_| 0)).map(|next| (next, tables.time(node, next)));
+            let straight = pickups.chain(supply.map(|_| 0)).map(|next| (next, data.time(node, next)));
             sinks.chain(straight).filter(in_time).map(|(_, time)| time).fold(f64::INFINITY, f64::min)
         };
         let exits = [0.0].into_iter().chain(customers.iter().map(exit)).collect();
@@ -136,16 +133,16 @@ impl ArcProblem for Group<'_> {
 
     fn leg(&self, from: usize, to: usize) -> Option<Leg> {
         let instance = self.instance;
-        let tables = self.instance.tables();
+        let data = self.instance.data();
         let tail = self.nodes[from];
         let head = self.nodes[to];
         let cost = match (from, to) {
-            (0, _) => self.supply.map_or(0.0, |supply| tables.time(supply, head)),
+            (0, _) => self.supply.map_or(0.0, |supply| data.time(supply, head)),
             (_, 0) => self.exits[from],
             _ => {
-                let is_in_time = tables.windows[tail].opens + instance.nodes[tail].service + tables.time(tail, head)
-                    <= tables.windows[head].closes + TOLERANCE;
-                (is_in_time && can_share_a_leg(instance, tail, head)).then(|| tables.time(tail, head))?
+                let is_in_time = data.windows[tail].opens + instance.nodes[tail].service + data.time(tail, head)
+                    <= data.windows[head].closes + TOLERANCE;
+                (is_in_time && can_share_a_leg(instance, tail, head)).then(|| data.time(tail, head))?
             }
         };
         cost.is_finite().then_some(Leg { cost, work: 0.0 })

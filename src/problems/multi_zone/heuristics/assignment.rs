@@ -17,7 +17,7 @@ impl<'a> Assignments<'a> {
     pub(super) fn of(instance: &'a MultiZone, plan: &Plan) -> Assignments<'a> {
         let mut all = Assignments::empty(instance);
         let mut is_seen = vec![false; instance.nodes.len()];
-        for route in plan.driven_routes().take(instance.tables().vehicles) {
+        for route in plan.driven_routes().take(instance.data().vehicles) {
             let is_new = |&node: &usize| {
                 instance.kind(node) == Kind::Supply
                     || (instance.kind(node) != Kind::Station && !std::mem::replace(&mut is_seen[node], true))

@@ -74,7 +74,7 @@ fn assign_pickups(instance: &MultiZone, random: &mut Random) -> Waiting {
         let nearest = in_time
             .iter()
             .copied()
-            .min_by(|&a, &b| instance.tables().time(pickup, a).total_cmp(&instance.tables().time(pickup, b)));
+            .min_by(|&a, &b| instance.data().time(pickup, a).total_cmp(&instance.data().time(pickup, b)));
         let roomy = in_time.into_iter().filter(|&supply| room[supply] >= demand).collect_vec();
         let chosen = nearest
             .filter(|nearest| roomy.contains(nearest))
@@ -108,7 +108,7 @@ fn with_call(instance: &MultiZone, route: &Route, supply: usize, waiting: &Waiti
             };
             let options = candidates.iter().cartesian_product(positions).filter_map(|(&customer, position)| {
                 let score = held.spliced(instance, position..position, &new(customer));
-                score.is_feasible().then(|| (score.cost - instance.tables().time(supply, customer), customer, position))
+                score.is_feasible().then(|| (score.cost - instance.data().time(supply, customer), customer, position))
             });
             let Some((_, customer, position)) = options.min_by(|a, b| a.0.total_cmp(&b.0)) else { break };
             candidates.retain(|&other| other != customer);

@@ -51,7 +51,7 @@ impl Model for &MultiZone {
     fn tuning(&self) -> Tuning {
         let near_drive = self.near_drive();
         let penalty = self.vehicle_cost + TIME_PENALTY * near_drive;
-        let load = self.tables().capacity.max(self.typical_demand());
+        let load = self.data().capacity.max(self.typical_demand());
         Tuning {
             near_drive,
             penalties: [OVERLOAD_PENALTY * penalty / load, penalty / near_drive, penalty / near_drive],
@@ -81,15 +81,15 @@ impl Model for &MultiZone {
     }
 
     fn neighbours(&self, customer: usize) -> &[usize] {
-        self.tables().neighbours(self, customer)
+        self.data().neighbours(self, customer)
     }
 
     fn profile(&self, customer: usize) -> Profile {
         let node = &self.nodes[customer];
         Profile {
             size: node.demand,
-            remoteness: self.tables().time(node.supply_points[0], customer),
-            window: self.tables().windows[customer],
+            remoteness: self.data().time(node.supply_points[0], customer),
+            window: self.data().windows[customer],
             // In the order of time, so that vehicles are used again.
             rank: self.nodes[node.supply_points[0]].window.closes,
             ..Profile::default()
@@ -97,7 +97,7 @@ impl Model for &MultiZone {
     }
 
     fn vehicle_types(&self) -> Vec<VehicleType> {
-        vec![VehicleType { count: self.tables().vehicles, day: DAY, fixed_cost: self.vehicle_cost }]
+        vec![VehicleType { count: self.data().vehicles, day: DAY, fixed_cost: self.vehicle_cost }]
     }
 
     fn time(&self, route: &mut Route) {
@@ -182,8 +182,8 @@ impl Model for &MultiZone {
 impl MultiZone {
     /// The cost of a typical drive to a near neighbour.
     pub(super) fn near_drive(&self) -> f64 {
-        let tables = self.tables();
-        tables.drives.typical_drive(self.customers(), |node| tables.neighbours(self, node)).cost
+        let data = self.data();
+        data.drives.typical_drive(self.customers(), |node| data.neighbours(self, node)).cost
     }
 
     pub(super) fn typical_demand(&self) -> f64 {
@@ -193,18 +193,18 @@ impl MultiZone {
 
 #[inline]
 fn offer(instance: &MultiZone, route: &Route, place: Place, scan: &mut Scan<Place>) {
-    let tables = instance.tables();
+    let data = instance.data();
     let at = place.position;
     let ends @ [first, last] = place.ends(instance, scan.customer);
     let [(before, so_far), (_, after)] = [route.timing.passages[at - 1], route.timing.passages[at]];
 
     // The driving and the lateness at the first new stop are quick to find, and mostly enough to say no.
     let next = route.nodes[at];
-    let there = tables.time(route.nodes[at - 1], first);
-    let driving = there + tables.time(first, last) + tables.time(last, next) - (after.cost - so_far.cost);
-    let lateness = (before.earliest + there - tables.windows[first].closes - LEEWAY).max(0.0);
+    let there = data.time(route.nodes[at - 1], first);
+    let driving = there + data.time(first, last) + data.time(last, next) - (after.cost - so_far.cost);
+    let lateness = (before.earliest + there - data.windows[first].closes - LEEWAY).max(0.0);
     let penalty = lateness * scan.weights[LATENESS].min(scan.weights[MISSED_SUPPLY]);
-    let has_shortcut = instance.kind(next) == Kind::Supply && tables.detour(last, next).time < tables.time(last, next);
+    let has_shortcut = instance.kind(next) == Kind::Supply && data.detour(last, next).time < data.time(last, next);
     if has_shortcut || driving + penalty - route.score.penalty(&scan.weights) < scan.to_beat {
         let added = if first == last { &ends[..1] } else { &ends };
         scan.offer((route.spliced(instance, at..at, added) - route.score).penalised(&scan.weights), place);

@@ -130,8 +130,8 @@ impl Assignments<'_> {
         })
     }
 
-    /// A lower bound on a move's price: its change in driving, less all penalties on its routes. It is minus infinity at
-    /// the end of a leg, where a move may also change a station or drop a call.
+    /// A lower bound on a move's price: its change in driving, less all penalties on its routes. It is minus infinity
+    /// at the end of a leg, where a move may also change a station or drop a call.
     fn least_change(&self, routing: Routing, a: &At, b: &At, weights: &Weights) -> f64 {
         let is_near = a.route == b.route && a.position.abs_diff(b.position) < 2;
         if is_near || a.position + 1 == a.leg.end || b.position + 1 == b.leg.end {
@@ -139,7 +139,7 @@ impl Assignments<'_> {
         }
         let [(before_a, after_a), (before_b, after_b)] = [a, b]
             .map(|at| (self.routes[at.route].nodes[at.position - 1], self.routes[at.route].nodes[at.position + 1]));
-        let time = |from, to| self.model.tables().time(from, to);
+        let time = |from, to| self.model.data().time(from, to);
         let via = |before, node, after| time(before, node) + time(node, after);
         let driving = match routing {
             Routing::Relocate => {
@@ -213,7 +213,8 @@ fn calls(instance: &MultiZone, route: &Route) -> Vec<Call> {
 }
 
 /// The nodes of a route with one more call, at its time. Legs of the same supply point are concatenated. A new call's
-/// neighbours become one unload-and-load call with it, where one only unloads, the next only loads, and the pickups allow.
+/// neighbours become one unload-and-load call with it, where one only unloads, the next only loads, and the pickups
+/// allow.
 fn join(instance: &MultiZone, mut calls: Vec<Call>, new: Option<&Call>, new_first: bool) -> Vec<usize> {
     let closes = |call: &Call| instance.nodes[call.supply].window.closes;
     if let Some(new) = new {

@@ -8,7 +8,7 @@ use std::ops::Range;
 use itertools::Itertools;
 
 use crate::domain::LEEWAY;
-use crate::domain::table::Drive;
+use crate::domain::drives::Drive;
 use crate::problems::multi_zone::MultiZone;
 use crate::problems::multi_zone::instance::Kind;
 use crate::search::kernel;
@@ -46,10 +46,10 @@ impl Passage {
     /// Drives on to `next`, adds to `score`, and returns the waiting station that it passed. Lateness is time warp.
     #[inline]
     fn go(&mut self, instance: &MultiZone, next: usize, score: &mut Score) -> Option<usize> {
-        let tables = instance.tables();
+        let data = instance.data();
         let (from, to) = (&instance.nodes[self.node], &instance.nodes[next]);
-        let window = tables.windows[next];
-        let Drive { mut time, mut cost } = tables.drives.drive(self.node, next);
+        let window = data.windows[next];
+        let Drive { mut time, mut cost } = data.drives.drive(self.node, next);
         if self.node == 0 && next != 0 {
             cost += instance.vehicle_cost;
         }
@@ -59,7 +59,7 @@ impl Passage {
             let miss = |time: f64, latest: f64| {
                 (self.earliest + time - window.closes - LEEWAY).max(window.opens - latest - time - LEEWAY).max(0.0)
             };
-            let detour = tables.detour(self.node, next);
+            let detour = data.detour(self.node, next);
             let mut missed = miss(time, self.latest);
             if (miss(detour.time, f64::INFINITY), detour.time) < (missed, time) {
                 station = Some(detour.station);
@@ -68,7 +68,7 @@ impl Passage {
                 self.latest = f64::INFINITY;
             }
             let start = |leaves: f64| {
-                if tables.starts_on_arrival {
+                if data.starts_on_arrival {
                     (leaves + time).min(window.closes + LEEWAY).max(window.opens)
                 } else {
                     window.closes
@@ -92,7 +92,7 @@ impl Passage {
                 latest: window.closes + to.service,
                 load: load + to.demand,
             };
-            score.excess[OVERLOAD] += (self.load - tables.capacity - LEEWAY).clamp(0.0, to.demand);
+            score.excess[OVERLOAD] += (self.load - data.capacity - LEEWAY).clamp(0.0, to.demand);
             score.excess[LATENESS] += late;
         }
         score.cost += cost;

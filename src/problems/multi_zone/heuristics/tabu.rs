@@ -174,7 +174,7 @@ impl<'a> Tabu<'a> {
     fn new(first: Assignments<'a>) -> Tabu<'a> {
         let instance = first.model;
         let sample = instance.customers().step_by(instance.customers().len() / SAMPLED_CUSTOMERS + 1).collect_vec();
-        let arcs = iproduct!(&sample, &sample).map(|(&from, &to)| instance.tables().drives.drive(from, to).cost);
+        let arcs = iproduct!(&sample, &sample).map(|(&from, &to)| instance.data().drives.drive(from, to).cost);
         let units =
             [order_of_magnitude(instance.near_drive()) / order_of_magnitude(instance.typical_demand()), 1.0, 1.0];
         Tabu {

@@ -31,13 +31,13 @@ impl Formulation<Periodic> for Compact {
 
     fn nonzeros(&self, instance: &Periodic) -> f64 {
         let network = Network::new(instance);
-        let tables = instance.tables();
-        let arcs = sample_pairs(tables.nodes.len(), |from, to| {
-            let shared = Days(tables.nodes[from].possible.0 & tables.nodes[to].possible.0);
-            if network.allows(from, to) { shared.count().min(tables.days) } else { 0 }
+        let data = instance.data();
+        let arcs = sample_pairs(data.nodes.len(), |from, to| {
+            let shared = Days(data.nodes[from].possible.0 & data.nodes[to].possible.0);
+            if network.allows(from, to) { shared.count().min(data.days) } else { 0 }
         });
         let for_each_arc =
-            8.0 + if tables.is_timed { 5.0 } else { 0.0 } + if tables.max_duration.is_finite() { 5.0 } else { 0.0 };
+            8.0 + if data.is_timed { 5.0 } else { 0.0 } + if data.max_duration.is_finite() { 5.0 } else { 0.0 };
         arcs as f64 * for_each_arc
     }
 
@@ -54,7 +54,7 @@ impl Formulation<Periodic> for Compact {
         let whole_day = DayScope::default();
         let day = |day: usize| {
             let scope = scope.map_or(&whole_day, |scope| &scope.days[day]);
-            let possible = choices.iter().filter(|(node, _)| network.tables.nodes[*node].possible.has(day));
+            let possible = choices.iter().filter(|(node, _)| network.data.nodes[*node].possible.has(day));
             let chosen = possible.map(|(node, patterns)| {
                 (*node, patterns.iter().filter(|(days, _)| days.has(day)).map(|&(_, chosen)| chosen).sum())
             });

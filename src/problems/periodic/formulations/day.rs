@@ -43,7 +43,7 @@ impl Day {
         let arcs = pairs.filter(|&(from, to)| kept.allows(from, to, ()) && network.allows(nodes[from], nodes[to])).map(
             |(from, to)| {
                 let used = model.binary("drive", (instance.name(nodes[from]), names[to].as_str()));
-                model.charge(network.tables.drive(nodes[from], nodes[to]).cost * used);
+                model.charge(network.data.drive(nodes[from], nodes[to]).cost * used);
                 Arc { from, to, used, data: () }
             },
         );
@@ -51,12 +51,12 @@ impl Day {
         let mut day = Day { nodes, names, arcs, counters: Vec::new(), starts: None, departures: None };
 
         day.visit_by_pattern(model, visits);
-        day.keep_to_the_fleet(model, network, number, network.tables.vehicles.saturating_sub(scope.routes_elsewhere));
+        day.keep_to_the_fleet(model, network, number, network.data.vehicles.saturating_sub(scope.routes_elsewhere));
         day.counters = [Some(day.carry_loads(model, network)), day.rule_out_cycles(model, network)]
             .into_iter()
             .flatten()
             .collect();
-        day.starts = network.tables.is_timed.then(|| day.keep_windows(model, network));
+        day.starts = network.data.is_timed.then(|| day.keep_windows(model, network));
         day.departures = day.starts.as_ref().and_then(|starts| day.limit_durations(model, network, starts));
         day
     }
@@ -88,17 +88,17 @@ impl Day {
     fn keep_to_the_fleet(&self, model: &mut Model, network: &Network, number: usize, vehicles: usize) {
         let routes = || used(self.arcs.leaving(0));
         model.row("fleet_size", number, constraint!(routes() <= vehicles as f64));
-        let load = weighted(self.arcs.all(), |arc| network.tables.nodes[self.nodes[arc.to]].demand);
-        model.row("load_needs_routes", number, constraint!(load <= network.tables.capacity * routes()));
-        if network.tables.is_timed {
+        let load = weighted(self.arcs.all(), |arc| network.data.nodes[self.nodes[arc.to]].demand);
+        model.row("load_needs_routes", number, constraint!(load <= network.data.capacity * routes()));
+        if network.data.is_timed {
             let work = weighted(self.arcs.all(), |arc| self.lag(network, arc));
             model.row("work_needs_routes", number, constraint!(work <= network.longest_route() * routes()));
         }
     }
 
     fn carry_loads(&self, model: &mut Model, network: &Network) -> Potentials {
-        let capacity = network.tables.capacity;
-        let demand = |stop: usize| network.tables.nodes[self.nodes[stop]].demand;
+        let capacity = network.data.capacity;
+        let demand = |stop: usize| network.data.nodes[self.nodes[stop]].demand;
         Potentials::along(
             model,
             "load",
@@ -111,10 +111,10 @@ impl Day {
 
     /// Time or load rules out a cycle that takes some. Positions do the rest.
     fn rule_out_cycles(&self, model: &mut Model, network: &Network) -> Option<Potentials> {
-        let tables = network.tables;
+        let data = network.data;
         let hours = network.windows[0].closes - network.windows[0].opens;
-        let takes_time = |arc: &Arc<()>| tables.is_timed && !is_negligible(self.lag(network, arc), hours);
-        let takes_load = |arc: &Arc<()>| !is_negligible(tables.nodes[self.nodes[arc.to]].demand, tables.capacity);
+        let takes_time = |arc: &Arc<()>| data.is_timed && !is_negligible(self.lag(network, arc), hours);
+        let takes_load = |arc: &Arc<()>| !is_negligible(data.nodes[self.nodes[arc.to]].demand, data.capacity);
         Potentials::positions(
             model,
             "position",
@@ -138,7 +138,7 @@ impl Day {
 
     /// No stop may take its route to have left later than the stop before it does.
     fn limit_durations(&self, model: &mut Model, network: &Network, starts: &Potentials) -> Option<Potentials> {
-        let limit = Some(network.tables.max_duration).filter(|limit| limit.is_finite())?;
+        let limit = Some(network.data.max_duration).filter(|limit| limit.is_finite())?;
         let opens = network.windows[0].opens;
         let range = |stop| -self.window(network, stop).closes..=-opens.max(self.window(network, stop).opens - limit);
         let departures = Potentials::along(

@@ -3,17 +3,17 @@
 use crate::domain::paths::narrowed;
 use crate::domain::{TOLERANCE, Window};
 use crate::problems::periodic::Periodic;
-use crate::problems::periodic::tables::Tables;
+use crate::problems::periodic::data::ProblemData;
 
 pub(super) struct Network<'a> {
-    pub tables: &'a Tables,
+    pub data: &'a ProblemData,
     /// One that closes before it opens cannot be met.
     pub windows: Vec<Window>,
 }
 
 impl<'a> Network<'a> {
     pub fn new(instance: &'a Periodic) -> Network<'a> {
-        Network { tables: instance.tables(), windows: instance.tables().nodes.iter().map(|node| node.window).collect() }
+        Network { data: instance.data(), windows: instance.data().nodes.iter().map(|node| node.window).collect() }
     }
 
     /// With windows cut to the quickest paths from the depot and back.
@@ -24,19 +24,19 @@ impl<'a> Network<'a> {
 
     /// From the start of service at one node to the arrival at the next.
     pub fn lag(&self, from: usize, to: usize) -> f64 {
-        self.tables.nodes[from].service + self.tables.drive(from, to).time
+        self.data.nodes[from].service + self.data.drive(from, to).time
     }
 
     /// Whether some plan might use the arc on some day.
     pub fn allows(&self, from: usize, to: usize) -> bool {
-        let tables = self.tables;
+        let data = self.data;
         let [tail, head] = [from, to].map(|node| self.windows[node]);
         let is_too_long =
-            from != 0 && to != 0 && self.lag(from, to).max(head.opens - tail.closes) > tables.max_duration + TOLERANCE;
+            from != 0 && to != 0 && self.lag(from, to).max(head.opens - tail.closes) > data.max_duration + TOLERANCE;
         from != to
-            && tables.drives.has_road(from, to)
-            && tables.nodes[from].possible.0 & tables.nodes[to].possible.0 != 0
-            && tables.nodes[from].demand + tables.nodes[to].demand <= tables.capacity + TOLERANCE
+            && data.drives.has_road(from, to)
+            && data.nodes[from].possible.0 & data.nodes[to].possible.0 != 0
+            && data.nodes[from].demand + data.nodes[to].demand <= data.capacity + TOLERANCE
             && tail.opens <= tail.closes + TOLERANCE
             && head.opens.max(tail.opens + self.lag(from, to)) <= head.closes + TOLERANCE
             && !is_too_long
@@ -44,6 +44,6 @@ impl<'a> Network<'a> {
 
     /// The longest that a route can take.
     pub fn longest_route(&self) -> f64 {
-        self.tables.max_duration.min(self.windows[0].closes - self.windows[0].opens) + TOLERANCE
+        self.data.max_duration.min(self.windows[0].closes - self.windows[0].opens) + TOLERANCE
     }
 }

@@ -20,7 +20,7 @@ impl Periodic {
 
 impl Partition<Plan> for Periodic {
     fn master(&self) -> Master {
-        let mut master = Master { rows: vec![(0.0, self.tables().vehicles as f64); self.days], variables: Vec::new() };
+        let mut master = Master { rows: vec![(0.0, self.data().vehicles as f64); self.days], variables: Vec::new() };
         for node in self.customer_nodes() {
             master.rows.extend([(1.0, 1.0)].into_iter().chain(vec![(0.0, 0.0); self.days]));
             for pattern in &self.customer(node).patterns {
@@ -36,7 +36,7 @@ impl Partition<Plan> for Periodic {
     /// A route that suits one day suits every day on which its customers may be visited.
     fn variants(&self, tour: &Tour) -> Vec<Tour> {
         let days =
-            (0..self.days).filter(|&day| tour.nodes.iter().all(|&node| self.tables().nodes[node].possible.has(day)));
+            (0..self.days).filter(|&day| tour.nodes.iter().all(|&node| self.data().nodes[node].possible.has(day)));
         days.map(|group| Tour { group, nodes: tour.nodes.clone() }).collect()
     }
 
@@ -44,7 +44,7 @@ impl Partition<Plan> for Periodic {
         let arcs = [0].iter().chain(&tour.nodes).chain(&[0]).tuple_windows();
         let visits = tour.nodes.iter().map(|&node| (self.visit_row(node, tour.group), 1.0));
         SparseColumn {
-            cost: arcs.map(|(&from, &to)| self.tables().drive(from, to).cost).sum(),
+            cost: arcs.map(|(&from, &to)| self.data().drive(from, to).cost).sum(),
             terms: visits.chain([(tour.group, 1.0)]).collect(),
         }
     }

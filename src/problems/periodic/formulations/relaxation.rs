@@ -5,14 +5,14 @@ use crate::columns::arc_relaxation::{ArcProblem, Leg, Vehicles};
 use crate::domain::bins;
 use crate::milp::cutsets::{Cutset, Profile, separate_by};
 use crate::problems::periodic::Periodic;
-use crate::problems::periodic::tables::Tables;
+use crate::problems::periodic::data::ProblemData;
 use crate::solve::Bounding;
 
 const LARGEST_CUT: usize = 150;
 
 pub(crate) fn relax(instance: &Periodic, bounding: &Bounding<Periodic>) {
     let network = Network::narrowed(instance);
-    let nodes = &instance.tables().nodes;
+    let nodes = &instance.data().nodes;
     if nodes.iter().all(|node| node.visits().0 == node.visits().1 && node.visits().0 > 0.0) {
         return bounding.by_arc_relaxation(|| network);
     }
@@ -34,14 +34,14 @@ struct Need {
 }
 
 impl Need {
-    fn add(&mut self, tables: &Tables, node: usize) -> f64 {
-        let node = &tables.nodes[node];
+    fn add(&mut self, data: &ProblemData, node: usize) -> f64 {
+        let node = &data.nodes[node];
         self.most_visits = self.most_visits.max(node.visits().0);
         self.load += node.visits().0 * node.demand;
-        self.loads.resize(tables.days, None);
+        self.loads.resize(data.days, None);
         node.certain.iter().for_each(|day| *self.loads[day].get_or_insert(0.0) += node.demand);
-        let by_day: f64 = self.loads.iter().flatten().map(|&load| bins(load, tables.capacity).max(1.0)).sum();
-        by_day.max(self.most_visits).max(bins(self.load, tables.capacity))
+        let by_day: f64 = self.loads.iter().flatten().map(|&load| bins(load, data.capacity).max(1.0)).sum();
+        by_day.max(self.most_visits).max(bins(self.load, data.capacity))
     }
 }
 
@@ -51,15 +51,15 @@ impl ArcProblem for Network<'_> {
     }
 
     fn visits(&self, node: usize) -> f64 {
-        self.tables.nodes[node].visits().1
+        self.data.nodes[node].visits().1
     }
 
     fn leg(&self, from: usize, to: usize) -> Option<Leg> {
-        self.allows(from, to).then(|| Leg { cost: self.tables.drive(from, to).cost, work: self.lag(from, to) })
+        self.allows(from, to).then(|| Leg { cost: self.data.drive(from, to).cost, work: self.lag(from, to) })
     }
 
     fn vehicles(&self) -> Vehicles {
-        let most = (self.tables.vehicles * self.tables.days) as f64;
+        let most = (self.data.vehicles * self.data.days) as f64;
         Vehicles {
             least: self.least_trips(),
             most,
@@ -73,7 +73,7 @@ impl ArcProblem for Network<'_> {
 
     fn least_trips(&self) -> f64 {
         let mut need = Need::default();
-        (1..self.nodes()).map(|node| need.add(self.tables, node)).last().unwrap_or(0.0)
+        (1..self.nodes()).map(|node| need.add(self.data, node)).last().unwrap_or(0.0)
     }
 
     fn separate(&self, flows: &[(usize, usize, f64)]) -> Vec<Cutset> {
@@ -87,7 +87,7 @@ impl ArcProblem for Network<'_> {
                 if set.len() == 1 {
                     need = Need::default();
                 }
-                need.add(self.tables, set[set.len() - 1])
+                need.add(self.data, set[set.len() - 1])
             },
         )
     }

@@ -7,8 +7,8 @@ use rand::seq::IndexedRandom;
 use super::period::{Period, Place};
 use super::route::{drive_unit, units};
 use crate::problems::periodic::Periodic;
+use crate::problems::periodic::data::ProblemData;
 use crate::problems::periodic::plan::Plan;
-use crate::problems::periodic::tables::Tables;
 use crate::search::penalty::Weights;
 use crate::search::{Random, Search};
 
@@ -34,21 +34,21 @@ pub(super) enum Construction {
 pub(super) const CONSTRUCTIONS: [Construction; 3] =
     [Construction::NearestNeighbour, Construction::ParallelRegret, Construction::Sweep];
 
-pub(super) fn strict(tables: &Tables) -> Weights {
-    units(tables).map(|unit| STRICT * unit)
+pub(super) fn strict(data: &ProblemData) -> Weights {
+    units(data).map(|unit| STRICT * unit)
 }
 
 /// The search's start with its patterns mended, or else a sweep.
 pub(super) fn first_solution<'a>(instance: &'a Periodic, search: &Search<Plan>, random: &mut Random) -> Period<'a> {
     let Some(start) = search.start else { return Construction::Sweep.build(instance, random) };
-    let mut period = Period::of(instance.tables(), start);
-    instance.customer_nodes().for_each(|node| period.mend_pattern(node, &strict(instance.tables())));
+    let mut period = Period::of(instance.data(), start);
+    instance.customer_nodes().for_each(|node| period.mend_pattern(node, &strict(instance.data())));
     period
 }
 
 impl Construction {
     pub fn build<'a>(self, instance: &'a Periodic, random: &mut Random) -> Period<'a> {
-        let mut period = Period::empty(instance.tables());
+        let mut period = Period::empty(instance.data());
         let patterns = instance
             .customers
             .iter()
@@ -69,19 +69,19 @@ impl Construction {
 
 /// Solomon's time-oriented nearest neighbour. Returns those that fit no route.
 fn nearest_neighbour(period: &mut Period, day: usize, mut due: Vec<usize>) -> Vec<usize> {
-    let tables = period.model;
+    let data = period.model;
     while let Some(route) = period.spare(day) {
         loop {
             let held = &period.routes[route];
             let end = held.nodes.len() - 1;
             let leaves = held.timing.heads[end - 1].ends();
             let closeness = |node: usize| {
-                let drive = tables.drive(held.nodes[end - 1], node).time;
-                let window = tables.nodes[node].window;
+                let drive = data.drive(held.nodes[end - 1], node).time;
+                let window = data.nodes[node].window;
                 let criteria = [drive, drive.max(window.opens - leaves), window.closes - leaves - drive];
                 criteria.iter().zip(CLOSENESS).map(|(criterion, weight)| criterion * weight).sum::<f64>()
             };
-            let fitting = due.iter().positions(|&node| held.spliced(tables, end..end, [node]).is_feasible());
+            let fitting = due.iter().positions(|&node| held.spliced(data, end..end, [node]).is_feasible());
             let Some(next) = fitting.min_by(|&a, &b| closeness(due[a]).total_cmp(&closeness(due[b]))) else { break };
             period.extend(route, |nodes| nodes.insert(end, due.swap_remove(next)));
         }
@@ -132,30 +132,30 @@ pub(super) fn insert_by_regret(period: &mut Period, day: usize, mut due: Vec<usi
 
 /// The paper's own: one cluster for each vehicle by angle, each routed by Solomon's I1. Returns those left over.
 fn sweep(instance: &Periodic, period: &mut Period, day: usize, mut due: Vec<usize>, random: &mut Random) -> Vec<usize> {
-    let tables = period.model;
+    let data = period.model;
     let bearing = |node: usize| instance.travel.bearing(instance.depot, instance.location(node));
     due.sort_by(|&a, &b| bearing(a).total_cmp(&bearing(b)));
     let count = due.len();
     due.rotate_left(random.random_range(0..count.max(1)));
-    let weights = strict(tables);
-    let size = count.div_ceil(tables.vehicles.max(1)).max(1);
+    let weights = strict(data);
+    let size = count.div_ceil(data.vehicles.max(1)).max(1);
     for begins in (0..count).step_by(size) {
         let Some(route) = period.spare(day) else { break };
         let around =
             (begins + BORROWED * (count - 1)..).take(size + 2 * BORROWED).map(|position| due[position % count]);
         let mut cluster = around.unique().filter(|&node| !period.visits(node, day)).collect_vec();
-        let opens = |node: usize| tables.nodes[node].window.opens;
+        let opens = |node: usize| data.nodes[node].window.opens;
         period.open(day, cluster.iter().copied().min_by(|&a, &b| opens(a).total_cmp(&opens(b))));
         loop {
             cluster.retain(|&node| !period.visits(node, day));
             let fits = |&(node, place): &(usize, Place)| {
-                period.routes[route].spliced(tables, place.position..place.position, [node]).is_feasible()
+                period.routes[route].spliced(data, place.position..place.position, [node]).is_feasible()
             };
             let options = cluster
                 .iter()
                 .filter_map(|&node| Some((node, period.place_in(node, route, &weights, f64::INFINITY)?)))
                 .filter(fits);
-            let gain = |&(node, place): &(usize, Place)| tables.drive(0, node).cost - place.change;
+            let gain = |&(node, place): &(usize, Place)| data.drive(0, node).cost - place.change;
             let Some((node, place)) = options.max_by(|a, b| gain(a).total_cmp(&gain(b))) else { break };
             period.insert(node, place);
         }

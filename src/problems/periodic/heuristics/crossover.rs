@@ -12,8 +12,8 @@ use crate::search::penalty::Weights;
 
 /// Keeps a stretch of the first parent's routes, and takes the rest of each pattern from the second where it can.
 pub(super) fn explore<'a>(first: &Period<'a>, second: &Period, random: &mut Random) -> Period<'a> {
-    let tables = first.model;
-    let mut child = Period::empty(tables);
+    let data = first.model;
+    let mut child = Period::empty(data);
     let visits: usize = first.used_routes().map(|route| route.stops().len()).sum();
     let (a, b) = (random.random_range(0..=visits), random.random_range(0..=visits));
     let mut numbers = 0..;
@@ -25,10 +25,10 @@ pub(super) fn explore<'a>(first: &Period<'a>, second: &Period, random: &mut Rand
         );
     }
 
-    let mut due = vec![Vec::new(); tables.days];
-    for node in 1..=tables.customers() {
+    let mut due = vec![Vec::new(); data.days];
+    for node in 1..=data.customers() {
         let holding =
-            |days: Days| tables.nodes[node].patterns.iter().copied().filter(move |&pattern| pattern.contains(days));
+            |days: Days| data.nodes[node].patterns.iter().copied().filter(move |&pattern| pattern.contains(days));
         let inherit =
             |days: Days, day: usize| if holding(days.with(day)).next().is_some() { days.with(day) } else { days };
         let days = second.days_of(node).iter().fold(child.days_of(node), inherit);

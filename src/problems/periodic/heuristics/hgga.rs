@@ -107,7 +107,7 @@ impl<'a> Breeding for Hybrid<'a> {
     }
 
     fn units(&self) -> Weights {
-        units(self.instance.tables())
+        units(self.instance.data())
     }
 
     fn genotype(&self, period: &Period) -> u64 {

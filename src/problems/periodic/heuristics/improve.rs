@@ -56,7 +56,7 @@ fn or_opt(period: &mut Period, route: usize, weights: &Weights) -> bool {
 
 /// Returns whether any move improved the route.
 fn descend_within(period: &mut Period, route: usize, weights: &Weights, moves: &[Within]) -> bool {
-    let tables = period.model;
+    let data = period.model;
     let mut has_improved = false;
     loop {
         let held = &period.routes[route];
@@ -64,8 +64,8 @@ fn descend_within(period: &mut Period, route: usize, weights: &Weights, moves: &
         let mut to_beat = before - least_gain(before);
         let mut best = None;
         for &step in moves {
-            if held.spliced_cost(tables, step.from..step.to + 1, step.reordered(&held.nodes)) < to_beat {
-                let cost = held.spliced(tables, step.from..step.to + 1, step.reordered(&held.nodes)).penalised(weights);
+            if held.spliced_cost(data, step.from..step.to + 1, step.reordered(&held.nodes)) < to_beat {
+                let cost = held.spliced(data, step.from..step.to + 1, step.reordered(&held.nodes)).penalised(weights);
                 if cost < to_beat {
                     to_beat = cost - least_gain(cost);
                     best = Some(step);
@@ -86,7 +86,7 @@ fn descend_within(period: &mut Period, route: usize, weights: &Weights, moves: &
 
 /// Makes the first move between two routes that improves, if there is one.
 fn improve_pair(period: &mut Period, pair: [usize; 2], kind: Between, weights: &Weights) -> bool {
-    let tables = period.model;
+    let data = period.model;
     let [a, b] = pair.map(|route| &period.routes[route]);
     let [ends_a, ends_b] = [a, b].map(|route| route.nodes.len() - 1);
     let before = (a.score + b.score).penalised(weights);
@@ -96,7 +96,7 @@ fn improve_pair(period: &mut Period, pair: [usize; 2], kind: Between, weights: &
         Between::Cross => (1..=LONGEST_RUN).map(|second| (LONGEST_RUN, second)).collect(),
         Between::TwoOptStar => {
             let improves = |&(i, j): &(usize, usize)| {
-                (a.joined(tables, i, b, j) + b.joined(tables, j, a, i)).penalised(weights) < goal
+                (a.joined(data, i, b, j) + b.joined(data, j, a, i)).penalised(weights) < goal
             };
             let found = iproduct!(1..=ends_a, 1..=ends_b).find(improves);
             return found.map(|(i, j)| period.exchange_tails(pair, [i, j])).is_some();
@@ -107,10 +107,8 @@ fn improve_pair(period: &mut Period, pair: [usize; 2], kind: Between, weights: &
         lengths.into_iter().flat_map(|(first, second)| iproduct!(runs(ends_a, first), runs(ends_b, second)));
     let found = moves.find(|(ours, theirs)| {
         let (given, taken) = (a.nodes[ours.clone()].iter().copied(), b.nodes[theirs.clone()].iter().copied());
-        a.spliced_cost(tables, ours.clone(), taken.clone()) + b.spliced_cost(tables, theirs.clone(), given.clone())
-            < goal
-            && (a.spliced(tables, ours.clone(), taken) + b.spliced(tables, theirs.clone(), given)).penalised(weights)
-                < goal
+        a.spliced_cost(data, ours.clone(), taken.clone()) + b.spliced_cost(data, theirs.clone(), given.clone()) < goal
+            && (a.spliced(data, ours.clone(), taken) + b.spliced(data, theirs.clone(), given)).penalised(weights) < goal
     });
     let Some((ours, theirs)) = found else { return false };
     let (given, taken) = (a.nodes[ours.clone()].to_vec(), b.nodes[theirs.clone()].to_vec());

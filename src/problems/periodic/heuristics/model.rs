@@ -6,8 +6,8 @@ use super::period::Period;
 use super::route::{Route, Timing};
 use crate::domain::Days;
 use crate::problems::periodic::Periodic;
+use crate::problems::periodic::data::ProblemData;
 use crate::problems::periodic::plan::Plan;
-use crate::problems::periodic::tables::Tables;
 use crate::search::Search;
 use crate::search::kernel::{self, Model, Profile, Scan, Tuning, VehicleType};
 use crate::search::penalty::Weights;
@@ -17,10 +17,10 @@ const OVERLOAD_PENALTY: f64 = 200.0;
 const TIME_PENALTY: f64 = 10.0;
 
 pub(super) fn run(instance: &Periodic, search: &Search<Plan>) {
-    kernel::improve(Period::of(instance.tables(), search.start.unwrap_or(&Plan::default())), search);
+    kernel::improve(Period::of(instance.data(), search.start.unwrap_or(&Plan::default())), search);
 }
 
-impl Model for &Tables {
+impl Model for &ProblemData {
     type Plan = Plan;
     type Timing = Timing;
     type Ties = ();

@@ -3,13 +3,13 @@
 use itertools::Itertools;
 
 use crate::domain::Days;
+use crate::problems::periodic::data::ProblemData;
 use crate::problems::periodic::plan::Plan;
-use crate::problems::periodic::tables::Tables;
 use crate::search::kernel::Solution;
 use crate::search::penalty::Weights;
 
 /// A route's vehicle type is its day.
-pub(super) type Period<'a> = Solution<&'a Tables>;
+pub(super) type Period<'a> = Solution<&'a ProblemData>;
 
 /// Where a visit can go, and how that changes the penalised cost.
 #[derive(Debug, Clone, Copy)]
@@ -21,8 +21,8 @@ pub(super) struct Place {
 
 impl<'a> Period<'a> {
     /// The routes of a plan that fit the fleet, without repeated visits.
-    pub(super) fn of(tables: &'a Tables, plan: &Plan) -> Period<'a> {
-        let mut period = Period::empty(tables);
+    pub(super) fn of(data: &'a ProblemData, plan: &Plan) -> Period<'a> {
+        let mut period = Period::empty(data);
         plan.routes.iter().for_each(|route| period.open(route.day, route.nodes()));
         period
     }

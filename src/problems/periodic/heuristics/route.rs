@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use crate::domain::scale::order_of_magnitude;
 use crate::domain::{LEEWAY, larger};
-use crate::problems::periodic::tables::Tables;
+use crate::problems::periodic::data::ProblemData;
 use crate::search::kernel;
 use crate::search::penalty::{Score, Weights};
 
@@ -14,13 +14,13 @@ use crate::search::penalty::{Score, Weights};
 const OVERLOAD: usize = 0;
 
 /// The weights that make a unit of excess comparable with a unit of cost. On the paper's instances, all are 1.
-pub(super) fn units(tables: &Tables) -> Weights {
-    [drive_unit(tables) / order_of_magnitude(tables.typical_demand), 1.0, 1.0]
+pub(super) fn units(data: &ProblemData) -> Weights {
+    [drive_unit(data) / order_of_magnitude(data.typical_demand), 1.0, 1.0]
 }
 
 /// The size of a drive to a near neighbour. On the paper's instances, it is 10.
-pub(super) fn drive_unit(tables: &Tables) -> f64 {
-    order_of_magnitude(tables.drives.typical_near_drive().cost)
+pub(super) fn drive_unit(data: &ProblemData) -> f64 {
+    order_of_magnitude(data.drives.typical_near_drive().cost)
 }
 
 /// A run of stops.
@@ -39,8 +39,8 @@ pub(super) struct Segment {
 
 impl Segment {
     #[inline]
-    pub fn of(tables: &Tables, node: usize) -> Segment {
-        let at = &tables.nodes[node];
+    pub fn of(data: &ProblemData, node: usize) -> Segment {
+        let at = &data.nodes[node];
         let (earliest, latest) = (at.window.opens, at.window.closes + LEEWAY);
         Segment {
             first: node,
@@ -55,8 +55,8 @@ impl Segment {
     }
 
     #[inline]
-    pub fn then(&self, tables: &Tables, next: &Segment) -> Segment {
-        let drive = tables.drive(self.last, next.first);
+    pub fn then(&self, data: &ProblemData, next: &Segment) -> Segment {
+        let drive = data.drive(self.last, next.first);
         let gap = self.duration - self.warp + drive.time;
         let wait = larger(next.earliest - gap - self.latest, 0.0);
         let warp = larger(self.earliest + gap - next.latest, 0.0);
@@ -74,8 +74,8 @@ impl Segment {
 
     /// As a whole route.
     #[inline]
-    pub fn score(&self, tables: &Tables) -> Score {
-        let excess = [self.load - tables.capacity - LEEWAY, self.duration - tables.max_duration - LEEWAY, self.warp];
+    pub fn score(&self, data: &ProblemData) -> Score {
+        let excess = [self.load - data.capacity - LEEWAY, self.duration - data.max_duration - LEEWAY, self.warp];
         Score { cost: self.cost, excess: excess.map(|excess| larger(excess, 0.0)) }
     }
 
@@ -95,43 +95,48 @@ pub(crate) struct Timing {
 }
 
 impl Route {
-    pub(super) fn refresh(&mut self, tables: &Tables) {
+    pub(super) fn refresh(&mut self, data: &ProblemData) {
         let Timing { heads, tails } = &mut self.timing;
-        let depot = Segment::of(tables, 0);
+        let depot = Segment::of(data, 0);
         let count = self.nodes.len();
         heads.resize(count, depot);
         tails.resize(count, depot);
         tails[count - 1] = depot;
         for (forward, backward) in (1..count).zip((0..count - 1).rev()) {
-            heads[forward] = heads[forward - 1].then(tables, &Segment::of(tables, self.nodes[forward]));
-            tails[backward] = Segment::of(tables, self.nodes[backward]).then(tables, &tails[backward + 1]);
+            heads[forward] = heads[forward - 1].then(data, &Segment::of(data, self.nodes[forward]));
+            tails[backward] = Segment::of(data, self.nodes[backward]).then(data, &tails[backward + 1]);
         }
-        self.score = heads[count - 1].score(tables);
+        self.score = heads[count - 1].score(data);
     }
 
     /// The score with `new` in the place of the positions in `old`.
     #[inline]
-    pub(super) fn spliced(&self, tables: &Tables, old: Range<usize>, new: impl IntoIterator<Item = usize>) -> Score {
+    pub(super) fn spliced(&self, data: &ProblemData, old: Range<usize>, new: impl IntoIterator<Item = usize>) -> Score {
         let head = new
             .into_iter()
-            .fold(self.timing.heads[old.start - 1], |head, node| head.then(tables, &Segment::of(tables, node)));
-        head.then(tables, &self.timing.tails[old.end]).score(tables)
+            .fold(self.timing.heads[old.start - 1], |head, node| head.then(data, &Segment::of(data, node)));
+        head.then(data, &self.timing.tails[old.end]).score(data)
     }
 
     /// The cost alone of the same.
     #[inline]
-    pub(super) fn spliced_cost(&self, tables: &Tables, old: Range<usize>, new: impl IntoIterator<Item = usize>) -> f64 {
+    pub(super) fn spliced_cost(
+        &self,
+        data: &ProblemData,
+        old: Range<usize>,
+        new: impl IntoIterator<Item = usize>,
+    ) -> f64 {
         let (head, tail) = (&self.timing.heads[old.start - 1], &self.timing.tails[old.end]);
         let (cost, last) = new
             .into_iter()
-            .fold((head.cost, head.last), |(cost, last), node| (cost + tables.drive(last, node).cost, node));
-        cost + tables.drive(last, tail.first).cost + tail.cost
+            .fold((head.cost, head.last), |(cost, last), node| (cost + data.drive(last, node).cost, node));
+        cost + data.drive(last, tail.first).cost + tail.cost
     }
 
     /// The score of this route before position `cut`, and then `other` from its position `resumes`.
     #[inline]
-    pub(super) fn joined(&self, tables: &Tables, cut: usize, other: &Route, resumes: usize) -> Score {
-        self.timing.heads[cut - 1].then(tables, &other.timing.tails[resumes]).score(tables)
+    pub(super) fn joined(&self, data: &ProblemData, cut: usize, other: &Route, resumes: usize) -> Score {
+        self.timing.heads[cut - 1].then(data, &other.timing.tails[resumes]).score(data)
     }
 
     /// Calls `offer` with each position for `node` whose change in penalised cost is below `to_beat`, and with that
@@ -139,21 +144,21 @@ impl Route {
     #[inline]
     pub(super) fn price_insertions(
         &self,
-        tables: &Tables,
+        data: &ProblemData,
         node: usize,
         weights: &Weights,
         mut to_beat: f64,
         mut offer: impl FnMut(f64, usize) -> f64,
     ) {
-        let stop = Segment::of(tables, node);
-        let overload = larger(self.timing.tails[0].load + stop.load - tables.capacity - LEEWAY, 0.0);
+        let stop = Segment::of(data, node);
+        let overload = larger(self.timing.tails[0].load + stop.load - data.capacity - LEEWAY, 0.0);
         let at_least = weights[OVERLOAD] * overload - self.score.penalty(weights);
         for (after, pair) in self.timing.heads.windows(2).enumerate() {
-            let detour = tables.drives.drive_into(pair[0].last, node).cost + tables.drive(node, pair[1].last).cost
+            let detour = data.drives.drive_into(pair[0].last, node).cost + data.drive(node, pair[1].last).cost
                 - (pair[1].cost - pair[0].cost);
             if at_least + detour < to_beat {
-                let longer = pair[0].then(tables, &stop).then(tables, &self.timing.tails[after + 1]);
-                let change = (longer.score(tables) - self.score).penalised(weights);
+                let longer = pair[0].then(data, &stop).then(data, &self.timing.tails[after + 1]);
+                let change = (longer.score(data) - self.score).penalised(weights);
                 if change < to_beat {
                     to_beat = offer(change, after + 1);
                 }

@@ -35,7 +35,7 @@ pub(super) fn run(instance: &Periodic, search: &Search<Plan>) {
         cooling_interval: COOLING_INTERVAL,
     };
     let first = first_solution(instance, search, &mut random);
-    let weights = units(instance.tables()).map(|unit| search.parameters.get(&PENALTY) * unit);
+    let weights = units(instance.data()).map(|unit| search.parameters.get(&PENALTY) * unit);
     let best =
         improve(first, schedule, &weights, &search.budget, &mut random, &mut |period| (search.offer)(&period.plan()));
     (search.offer)(&best.plan());
@@ -101,20 +101,20 @@ pub(super) fn improve<'a>(
 
 impl Shake {
     fn apply(self, period: &mut Period, weights: &Weights, random: &mut Random) -> Option<()> {
-        let tables = period.model;
+        let data = period.model;
         let (longest, is_exchange) = match self {
             Shake::Move(size) | Shake::Exchange(size) => {
                 (if size == LARGEST_SHAKE { usize::MAX } else { size }, matches!(self, Shake::Exchange(_)))
             }
             Shake::Patterns(most) => {
                 for _ in 0..random.random_range(1..=most) {
-                    let node = (1..=tables.customers()).choose(random)?;
-                    period.set_days(node, *tables.nodes[node].patterns.choose(random)?, weights);
+                    let node = (1..=data.customers()).choose(random)?;
+                    period.set_days(node, *data.nodes[node].patterns.choose(random)?, weights);
                 }
                 return Some(());
             }
         };
-        let day = random.random_range(0..tables.days);
+        let day = random.random_range(0..data.days);
         let from = period.used_on(day).choose(random)?;
         let to = period.open_routes(day).filter(|&route| route != from).choose(random)?;
         let [(ours, given), (theirs, taken)] =

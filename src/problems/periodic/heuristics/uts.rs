@@ -103,14 +103,14 @@ fn best_move(
     memory: &FxHashMap<Attribute, Memory>,
     iteration: u64,
 ) -> Option<Move> {
-    let tables = current.model;
+    let data = current.model;
     let score = current.score();
     // Frequencies are relative to the iterations so far, as in the original method.
-    let for_each_time = LAMBDA * score.cost * ((tables.customers() * tables.vehicles) as f64).sqrt() / iteration as f64;
+    let for_each_time = LAMBDA * score.cost * ((data.customers() * data.vehicles) as f64).sqrt() / iteration as f64;
     let mut best: Option<(f64, Move)> = None;
-    for node in 1..=tables.customers() {
+    for node in 1..=data.customers() {
         let now = current.days_of(node);
-        let removals = (0..tables.days).map(|day| current.removal(node, day, weights)).collect_vec();
+        let removals = (0..data.days).map(|day| current.removal(node, day, weights)).collect_vec();
         let mut consider = |dropped: &[usize], added: &[Place]| {
             let change = dropped.iter().map(|&day| removals[day]).sum::<f64>()
                 + added.iter().map(|place| place.change).sum::<f64>();
@@ -136,13 +136,13 @@ fn best_move(
                 .filter_map(|route| current.place_in(node, route, weights, f64::INFINITY))
                 .for_each(|place| consider(&[day], &[place]));
         }
-        let places = tables.nodes[node]
+        let places = data.nodes[node]
             .possible
             .without(now)
             .iter()
             .map(|day| (day, current.best_place(node, day, weights)))
             .collect_vec();
-        for &pattern in tables.nodes[node].patterns.iter().filter(|&&pattern| pattern != now) {
+        for &pattern in data.nodes[node].patterns.iter().filter(|&&pattern| pattern != now) {
             consider(
                 &now.without(pattern).iter().collect_vec(),
                 &places.iter().copied().filter(|&(day, _)| pattern.has(day)).map(|(_, place)| place).collect_vec(),

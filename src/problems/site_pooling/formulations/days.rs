@@ -137,7 +137,7 @@ fn finest_grids(
     budget: &Budget,
     affordable: f64,
 ) -> Option<Vec<Grid>> {
-    let day = instance.tables().horizon - instance.window.opens;
+    let day = instance.data().horizon - instance.window.opens;
     let legs = (instance.sites.len() as f64 + 10.0).powi(2);
     // Even a few pricings on the coarsest grid beat the bounds that would be left.
     let allowed = |grid| if grid == COARSEST { 12.0 * affordable } else { affordable };

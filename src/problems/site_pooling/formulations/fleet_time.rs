@@ -18,9 +18,9 @@ pub(super) fn build<'a>(
     let mut model = Model::new();
     let mut service = Service::new(instance);
     let mut all_roads = Vec::new();
-    let tables = instance.tables();
+    let data = instance.data();
     let nodes = instance.sites.len() + 1;
-    let ways = [tables.quickest_ways().clone(), tables.drives.least_ways(|drive| drive.cost)];
+    let ways = [data.quickest_ways().clone(), data.drives.least_ways(|drive| drive.cost)];
     for &(count, vehicle) in kinds {
         let kind = Kind::new(instance, vehicle, count, &mut service, &mut model);
         let name = kind.name;

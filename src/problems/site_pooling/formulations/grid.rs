@@ -52,12 +52,12 @@ impl Grid {
         most_shifts: usize,
         bundles: [Bundles; 2],
     ) -> Option<Grid> {
-        let tables = instance.tables();
+        let data = instance.data();
         let opens = instance.window.opens;
         // The offset keeps an integer time in its own cell when it is early by the tolerance.
         let cell = |time: f64| ((time - opens + 2.0 * TOLERANCE) / step) as usize;
         let cells_in = |time: f64| (time / step + 1e-12) as usize;
-        let cells = cell(tables.horizon + TOLERANCE) + 1;
+        let cells = cell(data.horizon + TOLERANCE) + 1;
 
         let is_used =
             (0..=instance.sites.len()).map(|node| node == 0 || instance.may_serve(vehicle, node)).collect_vec();
@@ -65,7 +65,7 @@ impl Grid {
             let drive = instance.drive(from, to);
             let work = drive.time + if from == 0 { 0.0 } else { instance.site(from).service };
             let cost = drive.cost - instance.costs.duration.0 * drive.time;
-            let exists = from != to && is_used[from] && is_used[to] && tables.drives.has_road(from, to);
+            let exists = from != to && is_used[from] && is_used[to] && data.drives.has_road(from, to);
             exists.then(|| Leg { from, cells: cells_in(work), work, cost })
         };
         let nodes = 0..is_used.len();

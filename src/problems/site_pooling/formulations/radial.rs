@@ -7,7 +7,7 @@ use crate::problems::site_pooling::instance::DELIVERY;
 /// A trip takes its services, and at least the round trip to each of its sites. That and the turnaround are shared out
 /// among the pallets that it delivers.
 pub(super) fn bound(instance: &SitePooling) -> f64 {
-    let tables = instance.tables();
+    let data = instance.data();
     let asked = instance.asked();
     let vehicles = 0..instance.vehicles.len();
     let Some(pallets) = instance.products.dimensions.get_index_of("pallets") else { return 0.0 };
@@ -15,7 +15,7 @@ pub(super) fn bound(instance: &SitePooling) -> f64 {
     let hours: f64 = vehicles.map(|vehicle| instance.span(vehicle).max(0.0) + instance.turnaround + TOLERANCE).sum();
     let at_site = |node: usize, price: f64| {
         let site = instance.site(node);
-        let round_trip = tables.there(node) + tables.back(node) + instance.turnaround;
+        let round_trip = data.there(node) + data.back(node) + instance.turnaround;
         let delivery = &site.requests[DELIVERY];
         let unserved = |request| instance.missed_cost(request, &asked);
         let driving = price * round_trip * instance.pallets(delivery, &asked) / largest;

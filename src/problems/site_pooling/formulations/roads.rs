@@ -26,7 +26,7 @@ impl<'a> Roads<'a> {
         let stops = [(0, kind.trips)].into_iter().chain(calls).collect_vec();
         let (mut time, mut cost) = (Expression::default(), Expression::default());
         let mut road = |from: usize, to: usize| {
-            (from != to && instance.tables().drives.has_road(from, to)).then(|| {
+            (from != to && instance.data().drives.has_road(from, to)).then(|| {
                 let place = (instance.name(from), instance.name(to), kind.name);
                 let drives = model.integer("drives", place, 0.0..=kind.most_trips);
                 time += instance.drive(from, to).time * drives;

@@ -50,7 +50,7 @@ impl<'a> Trip<'a> {
         model: &mut Model,
     ) -> Trip<'a> {
         let label = (instance.vehicle_ids.name(vehicle), number);
-        let day = instance.window.opens..=instance.tables().horizon;
+        let day = instance.window.opens..=instance.data().horizon;
         let mut trip = Trip {
             driven: model.binary("trip", label),
             leaves: model.continuous("leaves", label, day.clone()),
@@ -85,14 +85,14 @@ impl<'a> Trip<'a> {
 
     /// The big-M of the time rows.
     fn day_length(&self) -> f64 {
-        self.instance.tables().horizon - self.instance.window.opens
+        self.instance.data().horizon - self.instance.window.opens
     }
 
     fn new_call(&self, model: &mut Model, node: usize, open: &[f64]) -> Call {
         let instance = self.instance;
         let at = self.at(node);
         let made = model.binary("visit", at);
-        let start = model.continuous("start", at, instance.window.opens..=instance.tables().horizon);
+        let start = model.continuous("start", at, instance.window.opens..=instance.data().horizon);
         let moves = self.move_something(model, node, made, open);
         let openings = &instance.site(node).openings;
         let within = (1..=openings.len()).map(|number| model.binary("within", (number, at))).collect_vec();
@@ -127,7 +127,7 @@ impl<'a> Trip<'a> {
         let &Call { made, start, early, late, ref within, .. } = call;
         let site = self.instance.site(node);
         let opens = self.instance.window.opens;
-        let horizon = self.instance.tables().horizon;
+        let horizon = self.instance.data().horizon;
         // An end of the chosen opening; without a visit, that of the day.
         let chosen = |of_the_day: f64, end: &dyn Fn(&Opening) -> f64| {
             let shifts =
@@ -154,12 +154,12 @@ impl<'a> Trip<'a> {
     /// The roads that fit in the vehicle's day, and in the order that the slot keeps.
     fn choose_arcs(&self, model: &mut Model, slot: &Slot) -> IndexMap<(usize, usize), Variable> {
         let instance = self.instance;
-        let tables = instance.tables();
+        let data = instance.data();
         let rank = |node: usize| slot.ordered.iter().position(|&other| other == node);
         let arc = |(from, to): (usize, usize)| {
             let road = instance.travel.road(instance.location(from), instance.location(to))?;
-            let rest = if to == 0 { 0.0 } else { instance.site(to).service + tables.back(to) };
-            let is_in_time = tables.there(from) + self.lag(from, to) + rest <= instance.span(self.vehicle) + TOLERANCE;
+            let rest = if to == 0 { 0.0 } else { instance.site(to).service + data.back(to) };
+            let is_in_time = data.there(from) + self.lag(from, to) + rest <= instance.span(self.vehicle) + TOLERANCE;
             let is_in_order = rank(from).zip(rank(to)).is_none_or(|(from, to)| from < to);
             let used = (from != to && is_in_time && is_in_order)
                 .then(|| model.binary("drive", (instance.name(from), self.at(to))))?;

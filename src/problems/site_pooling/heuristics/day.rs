@@ -154,7 +154,7 @@ impl<'a> Day<'a> {
         let instance = self.instance;
         let service = self.instance.site(node).service;
         let spare = self.spare_time();
-        let drives = &instance.tables().drives;
+        let drives = &instance.data().drives;
         let fixed = if self.trips == 0 { instance.costs.vehicle.0 } else { 0.0 };
         let mut offer = |after: usize, to: usize, is_new_trip: bool| {
             let from = self.stops[after].node;

@@ -137,13 +137,13 @@ impl Builder<'_> {
         let usable = |opening: &Opening| {
             let opens = arrival.max(opening.window.opens - self.margins * opening.early_margin);
             let closes = opening.window.closes + self.margins * opening.late_margin;
-            (opens + site.service <= closes + LEEWAY).then_some((opens, closes.min(instance.tables().horizon)))
+            (opens + site.service <= closes + LEEWAY).then_some((opens, closes.min(instance.data().horizon)))
         };
         let windows = site.openings.iter().filter_map(usable).sorted_by(|a, b| a.0.total_cmp(&b.0)).collect_vec();
         let &(start, closes) = windows.first()?;
         let departure = self.departure.unwrap_or(start - instance.drive(0, node).time);
         let home = start + site.service + instance.drive(node, 0).time;
-        if home > instance.tables().horizon.min(departure + instance.span(vehicle)) + LEEWAY {
+        if home > instance.data().horizon.min(departure + instance.span(vehicle)) + LEEWAY {
             return None;
         }
         let profit = |direction: usize, [with, without]: [f64; 2]| match &site.requests[direction] {

@@ -52,8 +52,8 @@ struct State<'a> {
     /// The pallets of the largest vehicle, and of a typical item.
     largest: f64,
     typical_item: f64,
-    /// By vehicle, what the search charges for a unit of working time as a cycle begins. Time that is saved may serve one
-    /// more request, but the cost shows that only once enough of it has come together.
+    /// By vehicle, what the search charges for a unit of working time as a cycle begins. Time that is saved may serve
+    /// one more request, but the cost shows that only once enough of it has come together.
     charges: &'a [f64],
     /// The share of the cycle that is left, and so of those charges.
     heat: f64,
@@ -65,7 +65,7 @@ pub(super) fn run(instance: &SitePooling, search: &Search<Plan>) {
     if instance.lines.is_empty() || instance.vehicles.is_empty() {
         return;
     }
-    let reachable = instance.site_nodes().filter(|&node| instance.tables().drives.has_road(0, node));
+    let reachable = instance.site_nodes().filter(|&node| instance.data().drives.has_road(0, node));
     let outward = reachable.map(|node| instance.drive(0, node)).collect_vec();
     let drive_cost = typical(outward.iter().map(|drive| drive.cost));
     let pallets = instance.products.dimensions.get_index_of("pallets").unwrap_or(0);
@@ -101,7 +101,7 @@ pub(super) fn run(instance: &SitePooling, search: &Search<Plan>) {
 
 /// A site and its nearest neighbours.
 fn around(instance: &SitePooling, site: usize) -> impl Iterator<Item = usize> {
-    [site].into_iter().chain(instance.tables().drives.neighbours(site).iter().copied()).take(NEIGHBOURS)
+    [site].into_iter().chain(instance.data().drives.neighbours(site).iter().copied()).take(NEIGHBOURS)
 }
 
 impl State<'_> {

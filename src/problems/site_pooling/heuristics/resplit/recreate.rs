@@ -1,5 +1,5 @@
-//! The second half of a step. A request saves most only when it is served in full, so requests are first served whole or
-//! not at all. Only then are the room and time that are left filled with parts of others.
+//! The second half of a step. A request saves most only when it is served in full, so requests are first served whole
+//! or not at all. Only then are the room and time that are left filled with parts of others.
 
 use std::sync::Arc;
 
@@ -41,8 +41,8 @@ struct Policy {
 }
 
 impl Policy {
-    /// Whether to look for a gap in this day. Most have no time left for the service. Only a detour that is quicker than
-    /// the direct road could fit those, which is left to the steps that keep losses.
+    /// Whether to look for a gap in this day. Most have no time left for the service. Only a detour that is quicker
+    /// than the direct road could fit those, which is left to the steps that keep losses.
     fn may_extend(self, day: &Day, service: f64) -> bool {
         self.keeps_losses || day.spare_time() >= service
     }

@@ -7,10 +7,10 @@ use itertools::Itertools;
 use super::Concrete;
 use super::instance::Mixer;
 use super::plan::{CONTAINERS, MIXER, Plan};
-use crate::domain::table::{DriveTable, Rates};
+use crate::domain::drives::{DriveMatrix, Rates};
 
 #[derive(Debug)]
-pub(super) struct Tables {
+pub(super) struct ProblemData {
     pub tours: [Tour; 2],
     /// By node.
     pub changes: Vec<f64>,
@@ -27,7 +27,7 @@ pub(super) struct Tables {
 /// A tour numbers its own stops from 1. The container tour's numbers are the nodes.
 #[derive(Debug)]
 pub(super) struct Tour {
-    pub drives: DriveTable,
+    pub drives: DriveMatrix,
     /// By stop: its node, and the time spent there.
     pub nodes: Vec<usize>,
     pub work: Vec<f64>,
@@ -47,8 +47,8 @@ impl Tour {
     }
 }
 
-impl Tables {
-    pub fn new(instance: &Concrete) -> Tables {
+impl ProblemData {
+    pub fn new(instance: &Concrete) -> ProblemData {
         let work = instance.customers.iter().map(|customer| customer.service.max(customer.pour_time)).sum::<f64>();
         let longest_tour = work + (instance.customers.len() + 1) as f64 * instance.travel.longest().time;
         let tours = [CONTAINERS, MIXER].map(|tour| {
@@ -61,7 +61,7 @@ impl Tables {
             let mut stops = vec![0; instance.customers.len() + 1];
             nodes.iter().enumerate().for_each(|(stop, &node)| stops[node] = stop);
             let locations = nodes.iter().map(|&node| instance.location(tour, node)).collect();
-            let drives = DriveTable::new(&instance.travel, locations, Rates::TIME, longest_tour);
+            let drives = DriveMatrix::new(&instance.travel, locations, Rates::TIME, longest_tour);
             Tour { drives, work: [0.0].into_iter().chain(nodes[1..].iter().map(spent)).collect(), nodes, stops }
         });
         let changes = [0.0].into_iter().chain(instance.customers.iter().map(|customer| customer.change)).collect_vec();
@@ -80,7 +80,7 @@ impl Tables {
         };
         let can_bind =
             mixer.return_by < 2.0 * longest_tour || (!mixer.may_wait && mixer.latest_departure < longest_tour);
-        Tables {
+        ProblemData {
             initial_load: instance.initial_load.map_or(0.0..=capacity, |load| load..=load),
             is_timed: can_bind && tours[MIXER].len() > 1,
             tours,

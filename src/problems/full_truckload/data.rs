@@ -6,16 +6,16 @@ use itertools::Itertools;
 
 use super::FullTruckload;
 use super::instance::{Operation, Truck};
+use crate::domain::drives::{Drive, DriveMatrix, Rates};
 use crate::domain::scale::typical;
-use crate::domain::table::{Drive, DriveTable, Rates};
 
 /// How many neighbours of each sort a request keeps. More let a search reach further, and take longer to find.
 const NEIGHBOURS: usize = 30;
 
 #[derive(Debug)]
-pub(super) struct Tables {
+pub(super) struct ProblemData {
     /// Between the operations, and then each kind's start and end. Its cost is the distance.
-    roads: DriveTable,
+    roads: DriveMatrix,
     /// Their windows close by the horizon.
     pub operations: Vec<Operation>,
     pub resources: usize,
@@ -43,8 +43,8 @@ pub(super) struct Kind {
     pub serves: Vec<bool>,
 }
 
-impl Tables {
-    pub fn new(instance: &FullTruckload) -> Tables {
+impl ProblemData {
+    pub fn new(instance: &FullTruckload) -> ProblemData {
         let mut kinds = Vec::<Kind>::new();
         let mut sort_in = |(number, &truck): (usize, &Truck)| {
             let serves = instance.requests.iter().map(|request| request.allows(number)).collect_vec();
@@ -79,8 +79,8 @@ impl Tables {
             (truck.start, truck.end) = (locations.len() - 2, locations.len() - 1);
             truck.window.closes = truck.window.closes.min(horizon);
         }
-        let roads = DriveTable::new(&instance.travel, locations, Rates { time: 0.0, distance: 1.0 }, f64::INFINITY);
-        let mut tables = Tables {
+        let roads = DriveMatrix::new(&instance.travel, locations, Rates { time: 0.0, distance: 1.0 }, f64::INFINITY);
+        let mut data = ProblemData {
             roads,
             hauls: Vec::new(),
             typical_haul_time: 1.0,
@@ -92,9 +92,9 @@ impl Tables {
             class_of,
             horizon,
         };
-        tables.hauls = (0..requests.len()).map(|at| tables.cheapest_leg(at, 2 * at, 2 * at + 1)).collect();
-        tables.typical_haul_time = typical(tables.hauls.iter().map(|haul| haul.time));
-        tables
+        data.hauls = (0..requests.len()).map(|at| data.cheapest_leg(at, 2 * at, 2 * at + 1)).collect();
+        data.typical_haul_time = typical(data.hauls.iter().map(|haul| haul.time));
+        data
     }
 
     pub fn requests(&self) -> usize {

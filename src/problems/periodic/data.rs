@@ -3,12 +3,12 @@
 use super::Periodic;
 use super::instance::Days;
 use crate::domain::Window;
+use crate::domain::drives::{Drive, DriveMatrix, Rates};
 use crate::domain::scale::typical;
-use crate::domain::table::{Drive, DriveTable, Rates};
 
 #[derive(Debug)]
-pub(super) struct Tables {
-    pub drives: DriveTable,
+pub(super) struct ProblemData {
+    pub drives: DriveMatrix,
     pub nodes: Vec<Node>,
     pub days: usize,
     pub vehicles: usize,
@@ -45,8 +45,8 @@ impl Node {
     }
 }
 
-impl Tables {
-    pub fn new(instance: &Periodic) -> Tables {
+impl ProblemData {
+    pub fn new(instance: &Periodic) -> ProblemData {
         let mut nodes = vec![Node::new(instance.depot_window, 0.0, 0.0, vec![Days(u64::MAX)])];
         nodes.extend(
             instance.customers.iter().map(|at| Node::new(at.window, at.service, at.demand, at.patterns.clone())),
@@ -64,8 +64,8 @@ impl Tables {
         let is_timed = max_duration.is_finite() || nodes.iter().any(|node| node.window.closes < horizon);
         nodes.iter_mut().for_each(|node| node.window.closes = node.window.closes.min(horizon));
         let locations = (0..nodes.len()).map(|node| instance.location(node)).collect();
-        Tables {
-            drives: DriveTable::new(&instance.travel, locations, Rates::TIME, horizon),
+        ProblemData {
+            drives: DriveMatrix::new(&instance.travel, locations, Rates::TIME, horizon),
             days: instance.days,
             vehicles: instance.vehicles.min(instance.customers.len()),
             capacity: instance.capacity.min(nodes.iter().map(|node| node.demand).sum()),

@@ -2,12 +2,12 @@
 
 use super::MultiTrip;
 use super::instance::{PickupsCome, WindowAppliesTo};
-use crate::domain::table::{Closures, Drive, DriveTable};
+use crate::domain::drives::{Closures, Drive, DriveMatrix};
 use crate::domain::{TOLERANCE, Window};
 
 #[derive(Debug)]
-pub(super) struct Tables {
-    pub drives: DriveTable,
+pub(super) struct ProblemData {
+    pub drives: DriveMatrix,
     pub nodes: Vec<Node>,
     /// Only the dimensions that can bind.
     pub dimensions: Vec<Dimension>,
@@ -44,8 +44,8 @@ pub(super) struct Dimension {
     pub pickup: Vec<f64>,
 }
 
-impl Tables {
-    pub fn new(instance: &MultiTrip) -> Tables {
+impl ProblemData {
+    pub fn new(instance: &MultiTrip) -> ProblemData {
         let depot = &instance.depot;
         let fleet = &instance.fleet;
         let customers = instance.customers.len();
@@ -74,8 +74,8 @@ impl Tables {
 
         let locations = (0..=customers).map(|node| instance.location(node)).collect();
         let included_vehicles = fleet.vehicles.unwrap_or(customers).min(customers);
-        Tables {
-            drives: DriveTable::with_closures(&instance.travel, locations, fleet.rates, horizon, closures(instance)),
+        ProblemData {
+            drives: DriveMatrix::with_closures(&instance.travel, locations, fleet.rates, horizon, closures(instance)),
             least_vehicles: fleet.min_vehicles,
             dimensions: binding_dimensions(instance),
             load_time: depot.load_time,

@@ -3,21 +3,21 @@
 use std::sync::OnceLock;
 
 use super::SitePooling;
-use crate::domain::table::{Drive, DriveTable, Rates};
+use crate::domain::drives::{Drive, DriveMatrix, Rates};
 use crate::domain::{LEEWAY, TOLERANCE};
 
 #[derive(Debug)]
-pub(super) struct Tables {
+pub(super) struct ProblemData {
     /// A drive's cost includes the duration that it adds.
-    pub drives: DriveTable,
+    pub drives: DriveMatrix,
     /// Every plan has a cheapest timing that ends by then.
     pub horizon: f64,
     /// Only bounds need these, and they take time in the square of the sites.
     quickest_ways: OnceLock<[Vec<f64>; 2]>,
 }
 
-impl Tables {
-    pub fn new(instance: &SitePooling) -> Tables {
+impl ProblemData {
+    pub fn new(instance: &SitePooling) -> ProblemData {
         let openings = instance.sites.iter().flat_map(|site| &site.openings);
         let last_opening = openings.map(|opening| opening.window.opens).fold(instance.window.opens, f64::max);
         // Nothing is gained by waiting once every window has opened.
@@ -26,8 +26,8 @@ impl Tables {
         let nodes = instance.sites.len() + 1;
         let locations = (0..nodes).map(|node| instance.location(node)).collect();
         let rates = Rates { time: instance.costs.duration.0, distance: instance.costs.distance.0 };
-        let drives = DriveTable::new(&instance.travel, locations, rates, horizon);
-        Tables { drives, horizon, quickest_ways: OnceLock::new() }
+        let drives = DriveMatrix::new(&instance.travel, locations, rates, horizon);
+        ProblemData { drives, horizon, quickest_ways: OnceLock::new() }
     }
 
     /// By node, the quickest ways from the platform and back to it.
@@ -46,17 +46,17 @@ impl Tables {
 
 impl SitePooling {
     pub(super) fn drive(&self, from: usize, to: usize) -> Drive {
-        self.tables().drives.drive(from, to)
+        self.data().drives.drive(from, to)
     }
 
     /// The longest that a vehicle can work.
     pub(super) fn span(&self, vehicle: usize) -> f64 {
-        self.vehicles[vehicle].max_duration.min(self.tables().horizon - self.window.opens)
+        self.vehicles[vehicle].max_duration.min(self.data().horizon - self.window.opens)
     }
 
     /// The least that any trip through a site takes.
     pub(super) fn quickest_trip(&self, node: usize) -> f64 {
-        self.tables().there(node) + self.site(node).service + self.tables().back(node)
+        self.data().there(node) + self.site(node).service + self.data().back(node)
     }
 
     /// How many items of a line a search may put in `room`, up to `most`.
@@ -76,10 +76,10 @@ impl SitePooling {
 
     /// False only if no trip of the vehicle can serve the site in any of its windows.
     pub(super) fn reaches(&self, vehicle: usize, node: usize) -> bool {
-        let tables = self.tables();
+        let data = self.data();
         let site = self.site(node);
         let is_in_time = |there: f64, back: f64| {
-            let (first, last) = (self.window.opens + there, tables.horizon - back - site.service);
+            let (first, last) = (self.window.opens + there, data.horizon - back - site.service);
             let mut starts = site.openings.iter().map(|opening| site.starts(opening));
             there + site.service + back <= self.span(vehicle) + TOLERANCE
                 && starts.any(|starts| starts.opens.max(first) <= starts.closes.min(last) + TOLERANCE)
@@ -87,7 +87,7 @@ impl SitePooling {
         // The direct roads mostly decide, and spare the work of finding the quickest ways.
         self.vehicles[vehicle].max_trips > 0
             && (is_in_time(self.drive(0, node).time, self.drive(node, 0).time)
-                || is_in_time(tables.there(node), tables.back(node)))
+                || is_in_time(data.there(node), data.back(node)))
     }
 
     pub(super) fn carries(&self, vehicle: usize, line: usize) -> bool {

@@ -9,7 +9,7 @@ use itertools::Itertools;
 use super::MultiZone;
 use super::instance::LoadingStarts;
 use crate::domain::Window;
-use crate::domain::table::{DriveTable, Rates};
+use crate::domain::drives::{DriveMatrix, Rates};
 
 /// How many neighbours a customer keeps. More let a search reach further, and take longer to find.
 const NEIGHBOURS: usize = 60;
@@ -18,8 +18,8 @@ const NEIGHBOURS: usize = 60;
 const MOST_CANDIDATES: usize = 2500;
 
 #[derive(Debug)]
-pub(super) struct Tables {
-    pub drives: DriveTable,
+pub(super) struct ProblemData {
+    pub drives: DriveMatrix,
     /// By node.
     pub windows: Vec<Window>,
     /// The earliest timetable of any plan ends by then.
@@ -44,8 +44,8 @@ pub(super) struct Detour {
     pub time: f64,
 }
 
-impl Tables {
-    pub fn new(instance: &MultiZone) -> Tables {
+impl ProblemData {
+    pub fn new(instance: &MultiZone) -> ProblemData {
         let nodes = &instance.nodes;
         let starts_on_arrival = instance.loading_starts == LoadingStarts::OnArrival;
         let fixed_moments =
@@ -53,7 +53,7 @@ impl Tables {
         let last_opening = nodes.iter().map(|node| node.window.opens).chain(fixed_moments).fold(0.0, f64::max);
         let horizon = last_opening + instance.all_work();
         let locations = nodes.iter().map(|node| node.location).collect();
-        let drives = DriveTable::new(&instance.travel, locations, Rates::TIME, horizon);
+        let drives = DriveMatrix::new(&instance.travel, locations, Rates::TIME, horizon);
 
         let time = |from, to| if drives.has_road(from, to) { drives.drive(from, to).time } else { f64::INFINITY };
         let onward = instance
@@ -75,7 +75,7 @@ impl Tables {
                 )
             }));
         }
-        Tables {
+        ProblemData {
             windows: nodes
                 .iter()
                 .map(|node| Window { closes: node.window.closes.min(horizon), ..node.window })

@@ -7,7 +7,7 @@ use super::{Heuristic, Method, Problem};
 use crate::search::{Budget, Parameters, Search, lock};
 
 /// One call of a heuristic.
-pub(super) struct Effort<'a, Plan> {
+pub(super) struct HeuristicCall<'a, Plan> {
     pub start: Option<&'a Plan>,
     pub budget: Budget,
     pub threads: usize,
@@ -27,14 +27,14 @@ impl<P: Problem> Run<P> {
         patience(self.instance.size())
     }
 
-    pub fn effort(&self, budget: Budget) -> Effort<'_, P::Plan> {
+    pub fn call(&self, budget: Budget) -> HeuristicCall<'_, P::Plan> {
         let threads = self.options.threads;
-        Effort { start: None, budget, threads, iterations: None, first_plan_only: false, round: 0 }
+        HeuristicCall { start: None, budget, threads, iterations: None, first_plan_only: false, round: 0 }
     }
 
     /// Runs a heuristic, and returns the last plan that it offered in vain.
-    pub fn search(&self, stage: &str, heuristic: &Heuristic<P>, effort: Effort<P::Plan>) -> Option<P::Plan> {
-        let Effort { start, budget, threads, iterations, first_plan_only, round } = effort;
+    pub fn search(&self, stage: &str, heuristic: &Heuristic<P>, call: HeuristicCall<P::Plan>) -> Option<P::Plan> {
+        let HeuristicCall { start, budget, threads, iterations, first_plan_only, round } = call;
         let stage = self.stage(stage);
         let rejected = Mutex::new(None);
         let defaults = Parameters::default();
@@ -60,13 +60,13 @@ impl<P: Problem> Run<P> {
             self.search(
                 stage,
                 default,
-                Effort { start, threads: 1, iterations, first_plan_only: true, ..self.effort(budget) },
+                HeuristicCall { start, threads: 1, iterations, first_plan_only: true, ..self.call(budget) },
             );
         }
     }
 
-    pub fn search_and_repair(&self, effort: Effort<P::Plan>, repair: &Budget) {
-        let rejected = self.search(&format!("heuristic {}", self.heuristic.name), self.heuristic, effort);
+    pub fn search_and_repair(&self, call: HeuristicCall<P::Plan>, repair: &Budget) {
+        let rejected = self.search(&format!("heuristic {}", self.heuristic.name), self.heuristic, call);
         if rejected.is_some() && self.incumbent().is_none() {
             self.note(format!("{} ended on a plan that breaks a rule, and went on to repair it", self.heuristic.name));
             self.first_plan("repair", rejected.as_ref(), repair.at_most(self.patience()));

@@ -10,7 +10,7 @@ use super::paths::least_labels;
 use super::scale::typical;
 use super::travel::{Road, Travel};
 
-/// With more nodes than this, drives are worked out when asked for: the table would take over 200 MB.
+/// With more nodes than this, drives are worked out when asked for: the matrix would take over 200 MB.
 const MOST_STORED: usize = 2500;
 
 /// How many neighbours a node keeps. More let a search reach further, and take longer to find.
@@ -52,14 +52,14 @@ pub(crate) struct Closures {
 }
 
 #[derive(Debug)]
-pub(crate) struct DriveTable {
+pub(crate) struct DriveMatrix {
     travel: Arc<Travel>,
     locations: Vec<usize>,
     rates: Rates,
     closures: Closures,
     no_road: Drive,
     stored: Arc<[Drive]>,
-    /// The same table, if travel is symmetric.
+    /// The same matrix, if travel is symmetric.
     transposed: Arc<[Drive]>,
     /// Only where drives are not stored, and follow from coordinates.
     nearby: Option<Nearby>,
@@ -68,11 +68,11 @@ pub(crate) struct DriveTable {
     near_drive: OnceLock<Drive>,
 }
 
-impl DriveTable {
+impl DriveMatrix {
     /// Node `i` is at `locations[i]`. A missing road takes longer than `horizon`, so no timetable holds it, and
     /// a search needs no special case. Staying at a node is free.
-    pub fn new(travel: &Arc<Travel>, locations: Vec<usize>, rates: Rates, horizon: f64) -> DriveTable {
-        DriveTable::with_closures(travel, locations, rates, horizon, Closures::default())
+    pub fn new(travel: &Arc<Travel>, locations: Vec<usize>, rates: Rates, horizon: f64) -> DriveMatrix {
+        DriveMatrix::with_closures(travel, locations, rates, horizon, Closures::default())
     }
 
     pub fn with_closures(
@@ -81,10 +81,10 @@ impl DriveTable {
         rates: Rates,
         horizon: f64,
         closures: Closures,
-    ) -> DriveTable {
+    ) -> DriveMatrix {
         let no_road = Drive { time: 2.0 * horizon + 1.0, cost: 4.0 * rates.of(travel.longest()) };
         let nodes = locations.len();
-        let mut table = DriveTable {
+        let mut matrix = DriveMatrix {
             nearby: travel.projected(&locations).filter(|_| nodes > MOST_STORED).map(Nearby::new),
             neighbours: vec![OnceLock::new(); nodes],
             near_drive: OnceLock::new(),
@@ -97,13 +97,13 @@ impl DriveTable {
             no_road,
         };
         if nodes <= MOST_STORED {
-            table.stored = (0..nodes * nodes).map(|cell| table.work_out(cell / nodes, cell % nodes)).collect();
-            table.transposed = (0..nodes * nodes).map(|cell| table.drive(cell % nodes, cell / nodes)).collect();
-            if table.transposed == table.stored {
-                table.transposed = Arc::clone(&table.stored);
+            matrix.stored = (0..nodes * nodes).map(|cell| matrix.work_out(cell / nodes, cell % nodes)).collect();
+            matrix.transposed = (0..nodes * nodes).map(|cell| matrix.drive(cell % nodes, cell / nodes)).collect();
+            if matrix.transposed == matrix.stored {
+                matrix.transposed = Arc::clone(&matrix.stored);
             }
         }
-        table
+        matrix
     }
 
     #[inline]
@@ -195,7 +195,7 @@ impl DriveTable {
         self.drive(from, to) != self.no_road
     }
 
-    #[cold]
+    #[inline(never)]
     fn work_out(&self, from: usize, to: usize) -> Drive {
         if from == to {
             return Drive { time: 0.0, cost: 0.0 };

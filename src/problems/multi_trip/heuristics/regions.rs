@@ -1,0 +1,184 @@
+//! The route search on a large instance, region by region. A region is some routes that lie together, as an instance of
+//! its own: its drives fit the cache, and threads can search different ones. The regions are drawn afresh in each
+//! round.
+
+use std::sync::Mutex;
+use std::time::Instant;
+
+use itertools::Itertools;
+use rand::Rng;
+use rand::seq::IndexedRandom;
+
+use super::routes::Routes;
+use super::savings;
+use crate::problems::multi_trip::MultiTrip;
+use crate::problems::multi_trip::plan::{Plan, Route};
+use crate::search::{Random, Search, kernel, lock, on_threads, random};
+
+/// A smaller instance gains more from being searched as a whole.
+const LARGE: usize = 1500;
+
+/// A region has at most about this many customers, and at least this many routes.
+const MOST_CUSTOMERS: usize = 600;
+const LEAST_ROUTES: usize = 5;
+
+/// The first and the last temperature, as shares of a visit's cost.
+const HOT: f64 = 0.7;
+const COLD: f64 = 0.03;
+
+/// With fewer steps for each customer than this, the first temperature is lower, by this power of their number: there
+/// is less time to mend what heat breaks.
+const AMPLE_STEPS: f64 = 4000.0;
+const HEAT_BY_STEPS: f64 = 0.7;
+
+/// A search has this many rounds, within a range of steps for each customer in one.
+const ROUNDS: f64 = 25.0;
+const STEPS_A_ROUND: (f64, f64) = (10.0, 100.0);
+
+/// What a thread is taken to do until that has been measured.
+const STEPS_A_SECOND: f64 = 70_000.0;
+
+/// The most time that the savings construction may take.
+const SAVINGS_SHARE: f64 = 0.3;
+
+pub(super) fn suits(instance: &MultiTrip, search: &Search<Plan>) -> bool {
+    instance.customers.len() >= LARGE && !search.first_plan_only
+}
+
+pub(super) fn improve(instance: &MultiTrip, search: &Search<Plan>) {
+    let Some(mut plan) = first_plan(instance, search) else { return };
+    let regions = instance.customers.len().div_ceil(MOST_CUSTOMERS).next_multiple_of(search.threads.max(1));
+    let regions = regions.min(plan.routes.len() / LEAST_ROUTES);
+    let routes = Routes::of(instance.data(), &plan);
+    if regions < 2 {
+        return kernel::improve(routes, search);
+    }
+    let customers = instance.customers.len() as f64;
+    // Between a drive to a near neighbour and a customer's share of all driving.
+    let driving: f64 = routes.used_routes().map(|route| route.score.cost).sum();
+    let visit_cost = (instance.data().drives.typical_near_drive().cost * driving / customers).sqrt();
+    let (began, seconds) = (Instant::now(), search.budget.remaining().as_secs_f64());
+    let random = &mut search.random();
+    // Both are for each customer.
+    let mut all_steps =
+        search.iterations.map_or(STEPS_A_SECOND * seconds, |limit| limit as f64) * search.threads as f64 / customers;
+    let mut done = 0.0;
+    while !search.budget.is_spent() && search.iterations.is_none_or(|_| done < all_steps) {
+        let steps = (all_steps / ROUNDS).clamp(STEPS_A_ROUND.0, STEPS_A_ROUND.1);
+        let steps = if search.iterations.is_some() { steps.min(all_steps - done) } else { steps };
+        let hot = (HOT * (all_steps / AMPLE_STEPS).min(1.0).powf(HEAT_BY_STEPS)).max(COLD);
+        let temperature = |share_of_round: f64| {
+            let by_steps = (done + steps * share_of_round) / all_steps;
+            let progress = if search.iterations.is_some() { by_steps } else { began.elapsed().as_secs_f64() / seconds };
+            visit_cost * hot * (COLD / hot).powf(progress.min(1.0))
+        };
+        let seed: u64 = random.random();
+        let (parts, used) = (divide(instance, plan.routes.clone(), regions, random), plan.routes.len());
+        let searched = on_threads(search.threads, parts.into_iter().enumerate(), |(number, routes)| {
+            if search.budget.is_spent() {
+                return routes;
+            }
+            let region = Region::new(instance, &routes, used, (number, regions));
+            let start = Routes::of(region.instance.data(), &region.plan);
+            let steps = (steps * region.nodes.len() as f64) as u64;
+            let found =
+                kernel::anneal_briefly(start, steps, temperature, &search.budget, &mut self::random(seed, number));
+            found.map_or(routes, |found| renumbered(&found.routes, |node| region.nodes[node]).routes)
+        });
+        plan = Plan { routes: searched.concat() };
+        (search.offer)(&plan);
+        done += steps;
+        if search.iterations.is_none() {
+            all_steps = done * seconds / began.elapsed().as_secs_f64();
+        }
+    }
+    log::info!("{regions} regions took {done:.0} steps for each customer");
+}
+
+/// The kernel's first feasible plan, or the savings construction's if that is cheaper.
+fn first_plan(instance: &MultiTrip, search: &Search<Plan>) -> Option<Plan> {
+    let data = instance.data();
+    let last = Mutex::new(None);
+    let offer = |plan: &Plan| {
+        (search.offer)(plan);
+        *lock(&last) = Some(plan.clone());
+    };
+    let until_first = Search { first_plan_only: true, offer: &offer, budget: search.budget.clone(), ..*search };
+    kernel::improve(Routes::of(data, search.start.unwrap_or(&Plan::default())), &until_first);
+    let cost = |plan: &Plan| {
+        let routes = Routes::of(data, plan);
+        Some(routes.score())
+            .filter(|score| score.is_feasible() && routes.used() <= data.most_vehicles)
+            .map(|score| score.cost)
+    };
+    // A plan that the kernel gave up on may lack customers.
+    let first = lock(&last)
+        .take()
+        .filter(|plan| plan.routes.iter().map(|route| customers(route).count()).sum::<usize>() == data.customers());
+    let budget = if search.iterations.is_some() { search.budget.clone() } else { search.budget.share(SAVINGS_SHARE) };
+    let by_savings = search.start.is_none().then(|| savings::construct(data, &budget)).flatten();
+    let feasible = first.into_iter().chain(by_savings).filter_map(|plan| Some((cost(&plan)?, plan)));
+    feasible.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, plan)| plan).inspect(search.offer)
+}
+
+fn customers(route: &Route) -> impl Iterator<Item = usize> {
+    route.trips.iter().flatten().map(|visit| visit.node)
+}
+
+fn renumbered(routes: &[Route], mut number: impl FnMut(usize) -> usize) -> Plan {
+    Plan::of(
+        routes
+            .iter()
+            .map(|route| route.nodes().into_iter().map(|node| if node == 0 { 0 } else { number(node) }).collect_vec()),
+    )
+}
+
+/// Cuts the routes in two between two random customers, and so on until there are `count` regions of about one size.
+fn divide(instance: &MultiTrip, routes: Vec<Route>, count: usize, random: &mut Random) -> Vec<Vec<Route>> {
+    let all = routes.iter().flat_map(customers).collect_vec();
+    let Some([one, other]) = all.choose_multiple_array(random).filter(|_| count > 1) else { return vec![routes] };
+    let time = |from: usize, to: usize| {
+        instance.travel.road(instance.location(from), instance.location(to)).map(|road| road.time)
+    };
+    let side = |route: &Route| {
+        let sides = customers(route).filter_map(|node| Some(time(one, node)? - time(other, node)?)).collect_vec();
+        sides.iter().sum::<f64>() / sides.len().max(1) as f64
+    };
+    let by_side = routes.into_iter().map(|route| (side(&route), route)).sorted_by(|a, b| a.0.total_cmp(&b.0));
+    let mut left = all.len() * (count / 2) / count;
+    let (first, second) = by_side.map(|(_, route)| route).partition(|route| {
+        let fits = left > 0;
+        left = left.saturating_sub(customers(route).count());
+        fits
+    });
+    [(first, count / 2), (second, count - count / 2)]
+        .into_iter()
+        .flat_map(|(routes, count)| divide(instance, routes, count, random))
+        .collect()
+}
+
+struct Region {
+    instance: MultiTrip,
+    plan: Plan,
+    /// By its own node: the whole instance's.
+    nodes: Vec<usize>,
+}
+
+impl Region {
+    /// Beside its own vehicles, it gets its share of those that the whole plan, which has `used` ones, may add or drop.
+    fn new(whole: &MultiTrip, routes: &[Route], used: usize, (number, regions): (usize, usize)) -> Region {
+        let mut nodes = vec![0];
+        let plan = renumbered(routes, |node| {
+            nodes.push(node);
+            nodes.len() - 1
+        });
+        let share = |vehicles: usize| (vehicles + number) / regions;
+        let mut instance = whole.relaxed(&nodes[1..].iter().map(|node| node - 1).collect_vec(), whole.travel.clone());
+        instance.pickups_come = whole.pickups_come;
+        instance.fleet.min_vehicles = routes.len().saturating_sub(share(used.saturating_sub(whole.fleet.min_vehicles)));
+        instance.fleet.vehicles = whole.fleet.vehicles.map(|limit| {
+            (routes.len() + share(limit.saturating_sub(used))).saturating_sub(share(used.saturating_sub(limit)))
+        });
+        Region { instance, plan, nodes }
+    }
+}

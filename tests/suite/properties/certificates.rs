@@ -1,0 +1,81 @@
+//! No certificate verifies above the optimum, whether it is a solve's own, a damaged one or a random one.
+
+use std::time::Duration;
+
+use rand::Rng;
+use rand::seq::IndexedRandom;
+use routebound::Instance;
+use routebound::formats::Document;
+use routebound::problems::MultiTrip;
+use routebound::search::Random;
+use routebound::solve::Method;
+use serde_json::{Value, json};
+
+use super::distortion::Distortion;
+use super::multi_trip::Days;
+use super::numbers::{distorted_plans, is_at_most};
+use super::travel::any;
+use super::{assert_sound, options, samples};
+use crate::support::instance;
+
+fn damage(certificate: &mut Value, optimum: f64, random: &mut Random) {
+    let ids: Vec<_> = certificate["customers"].as_array().unwrap().iter().map(|it| it["id"].clone()).collect();
+    let some = |random: &mut Random| ids.iter().filter(|_| random.random_bool(0.6)).cloned().collect::<Value>();
+    let scale = optimum * [1e-3, 0.1, 0.1, 1.0, 1e200].choose(random).unwrap();
+    let noise = |random: &mut Random| scale * random.random_range(-1.0..1.5);
+    let dimension = any(json!(["size", "weight"]), random);
+    let steps = random.random_range(0..12);
+    match random.random_range(0..7) {
+        0 => certificate["trip_dual"] = noise(random).into(),
+        1 => certificate["work_dual"] = (noise(random) / 100.0).into(),
+        2 => certificate["cuts"] = (0..3).map(|_| json!({"customers": some(random), "dual": noise(random)})).collect(),
+        3 => {
+            let side = any(json!(["deliveries", "pickups", "both"]), random);
+            certificate["load"] = any(json!([null, {"dimension": dimension, "side": side, "steps": steps}]), random);
+        }
+        4 => {
+            let time =
+                json!({"origin": any(json!([0, -7, 40, 1.7e9]), random), "step": any(json!([0, 1, 7.5, 500]), random)});
+            let exchange = json!({"dimension": dimension, "steps": steps});
+            certificate["cells"] = any(json!([null, {"time": time}, {"exchange": exchange}]), random);
+        }
+        _ => {
+            for customer in certificate["customers"].as_array_mut().unwrap() {
+                customer["dual"] = (customer["dual"].as_f64().unwrap() + noise(random)).into();
+                customer["neighbours"] = some(random);
+                customer["next"] = some(random);
+            }
+        }
+    }
+}
+
+#[test]
+fn no_certificate_verifies_above_the_optimum() {
+    let mut shares = Vec::new();
+    for (file, mut random) in samples::<Days>(150) {
+        let how = Distortion::new("multi-trip", &mut random);
+        let distorted = how.instance(&file, &mut random);
+        let optimum = distorted_plans::<Days, _>(&file, how, &*instance::<MultiTrip>(&distorted)).pop().map(|it| it.0);
+        let instance = Instance::from_document(Document::from_json(distorted.clone()).unwrap()).unwrap();
+        let mut options = options(Method::Routes, None);
+        options.certifies = true;
+        options.time_limit = Duration::from_micros(*[300, 3000, 60_000, 60_000].choose(&mut random).unwrap());
+        let outcome = instance.solve(None, &options).unwrap();
+        assert_sound(&outcome, optimum, &distorted.to_string());
+        let Some(optimum) = optimum.filter(|&optimum| optimum > 0.0) else { continue };
+        // The verifier keeps roads that stand for "no road", and their times can be too long for its grid.
+        assert!(outcome.certified_bound.is_some() || how.has_huge_roads(), "{:?}\n{distorted}", outcome.notes);
+        let certified = outcome.certified_bound.unwrap_or(0.0);
+        assert!(is_at_most(certified, optimum), "{certified} > {optimum}\n{distorted}");
+        shares.push(certified / optimum);
+
+        for _ in 0..30 {
+            let mut certificate = json!(outcome.certificate);
+            (0..random.random_range(1..4)).for_each(|_| damage(&mut certificate, optimum, &mut random));
+            let bound = instance.verify(&serde_json::from_value(certificate.clone()).unwrap()).unwrap_or(0.0);
+            assert!(is_at_most(bound, optimum), "{bound} > {optimum}\n{distorted}\n{certificate}");
+        }
+    }
+    // A verifier that always said 0 would be sound too.
+    assert!(shares.iter().filter(|&&share| share > 0.95).count() >= 10, "{shares:?}");
+}
