@@ -43,7 +43,8 @@ pub(super) fn named<'a, P: Problem>(instance: &'a P, name: Option<&str>) -> Resu
 pub(super) fn bound_by_routes<P: Problem>(run: &Run<P>, routings: Routings<P::Plan>, budget: &Budget) {
     for (position, routing) in routings.iter().enumerate().take_while(|_| !budget.is_spent()) {
         let host = ByRoutes { run, stage: run.stage(&format!("routes: {}", routing.name())), routing: &**routing };
-        let turn = Turn { is_first: position == 0, is_last: position + 1 == routings.len() };
+        let turn =
+            Turn { is_lagrangian: routing.suits_the_lagrangian_bound(), is_last: position + 1 == routings.len() };
         routes::bound(routing.model(), &host, turn, budget);
     }
     run.cores.release();

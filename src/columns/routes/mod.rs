@@ -78,6 +78,12 @@ pub trait Routing<Plan>: Send + Sync {
         true
     }
 
+    /// Whether the Lagrangian bound is worth its time. It is weak where routes unload on their way or have a limit on
+    /// their duration, as its states hold neither.
+    fn suits_the_lagrangian_bound(&self) -> bool {
+        false
+    }
+
     /// The tours that a route from the heuristic's pool stands for.
     fn pooled(&self, _route: &Tour) -> Vec<Tour> {
         Vec::new()
@@ -128,12 +134,12 @@ pub(crate) trait Host: Sync {
     fn threads(&self, can_pause: bool) -> usize;
 }
 
-/// A model's place among those of its problem.
+/// How a model is searched.
 #[derive(Clone, Copy)]
 pub(crate) struct Turn {
-    /// The first gets a Lagrangian bound before its column generation.
-    pub is_first: bool,
-    /// The others give way to the next when their bound stalls.
+    /// Whether it gets a Lagrangian bound before its column generation.
+    pub is_lagrangian: bool,
+    /// Unless it is the last, it gives way to the next when its bound stalls.
     pub is_last: bool,
 }
 
@@ -146,7 +152,7 @@ pub(crate) fn bound(model: &RouteModel<Outline>, host: &dyn Host, turn: Turn, bu
     let for_certificate = CERTIFIED_SECONDS_AN_ITEM * model.items.len() as f64;
     let for_certificate = for_certificate.min(CERTIFIED_SHARE * budget.remaining().as_secs_f64());
     let seconds = match (arcs as f64 / ARCS_FOR_A_SECOND).powi(2) {
-        _ if !turn.is_first => None,
+        _ if !turn.is_lagrangian => None,
         seconds if host.wants_a_certificate() => Some(seconds.max(for_certificate)),
         seconds => Some(seconds).filter(|&seconds| seconds >= LEAST_SECONDS),
     };
@@ -157,15 +163,14 @@ pub(crate) fn bound(model: &RouteModel<Outline>, host: &dyn Host, turn: Turn, bu
     }
 }
 
-/// About how many arcs a model has. A master with many rows counts as having more, as it is as slow.
-pub(crate) fn arcs(model: &RouteModel<Outline>, link: impl Fn(usize, usize, usize) -> Option<Link>) -> usize {
+/// About how many arcs a model has.
+fn arcs(model: &RouteModel<Outline>, link: impl Fn(usize, usize, usize) -> Option<Link>) -> usize {
     let of_network = |(network, outline): (usize, &Outline)| {
         sample_pairs(outline.vertices.len(), |from, to| {
             from != SINK && to != SOURCE && link(network, from, to).is_some()
         })
     };
-    let arcs = model.networks.iter().enumerate().map(of_network).sum::<usize>();
-    arcs.max((model.items.len() / model.networks.len().max(1)).pow(2) / 10)
+    model.networks.iter().enumerate().map(of_network).sum()
 }
 
 fn branch_cut_and_price(

@@ -173,7 +173,7 @@ fn the_search_proves_the_optimum_and_no_more_whenever_it_is_stopped() {
         for time in [Duration::from_micros(random.random_range(0..20_000)), Duration::from_secs(600)] {
             let known = Some(optimum + 1.0).filter(|cost| cost.is_finite() && trial.wants_a_certificate);
             *lock(&trial.best) = (known, 0.0);
-            bound(&trial.outline, &trial, Turn { is_first: true, is_last: true }, &Budget::new(time));
+            bound(&trial.outline, &trial, Turn { is_lagrangian: true, is_last: true }, &Budget::new(time));
             assert!(lock(&trial.best).1 <= optimum + 1e-9, "seed {seed}: {:?} against {optimum}", trial.best);
         }
         let (cost, bound) = *lock(&trial.best);

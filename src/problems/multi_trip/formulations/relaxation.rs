@@ -14,7 +14,10 @@ const LARGEST_CUT: usize = 400;
 
 pub(crate) fn relax(instance: &MultiTrip, bounding: &Bounding<MultiTrip>) {
     bounding.stage("distance from the depot").prove(radial_bound(instance));
-    bounding.by_arc_relaxation(|| Network::new(instance, None));
+    // On a large instance, its first look at all arcs takes seconds that no budget can cut short.
+    if !(bounding.budget().is_spent() && instance.data().drives.is_large()) {
+        bounding.by_arc_relaxation(|| Network::new(instance, None));
+    }
 }
 
 /// The farthest customers need some number of trips, and each of those costs at least the way to one of them and back.

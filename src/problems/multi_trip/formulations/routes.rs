@@ -159,6 +159,10 @@ impl Routing<Plan> for Routes<'_> {
         plan.routes.iter().flat_map(|route| self.tours_of(&route.nodes())).collect()
     }
 
+    fn suits_the_lagrangian_bound(&self) -> bool {
+        self.span == Span::Trip
+    }
+
     fn pooled(&self, route: &Tour) -> Vec<Tour> {
         self.tours_of(&route.nodes)
     }

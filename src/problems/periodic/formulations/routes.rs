@@ -7,7 +7,7 @@ use super::network::Network;
 use crate::columns::arc_relaxation::ArcProblem;
 use crate::columns::partition::Tour;
 use crate::columns::pricing::{Link, NetworkBuilder, Outline, Resource, Timing, Vertex};
-use crate::columns::routes::{Item, PAIRS_AN_ARC, RouteModel, Routing, Routings, sample_pairs};
+use crate::columns::routes::{Item, RouteModel, Routing, Routings, sample_pairs};
 use crate::domain::{Window, bins};
 use crate::milp::cutsets::Cutset;
 use crate::problems::periodic::Periodic;
@@ -39,13 +39,12 @@ pub(crate) fn routings(instance: &Periodic, most_arcs: usize) -> Routings<'_, Pl
     let network = Network::new(instance);
     let days = instance.data().days;
     let arcs = sample_pairs(network.nodes(), |from, to| network.allows(from, to));
-    let is_in_reach = instance.data().customers().pow(2) <= PAIRS_AN_ARC * most_arcs;
     let has_duration = instance.data().max_duration.is_finite();
     let loose = (has_duration && arcs <= most_arcs).then(|| Routes::pooled(instance, Form::Loose));
-    let pooled = (days > 1 && is_in_reach).then(|| Routes::pooled(instance, Form::Pooled));
+    let pooled = (days > 1 && arcs <= most_arcs).then(|| Routes::pooled(instance, Form::Pooled));
     // Where all days are alike, the two have the same LP, and telling the days apart pays only deep in the tree.
     let copies = if days > 1 && has_even_patterns(instance) { 2 * days.pow(3) } else { days };
-    let by_day = (arcs * copies <= most_arcs || (days == 1 && is_in_reach)).then(|| Routes::by_day(instance));
+    let by_day = (arcs * copies <= most_arcs).then(|| Routes::by_day(instance));
     [loose, pooled, by_day].into_iter().flatten().map(|routes| Box::new(routes) as _).collect()
 }
 
