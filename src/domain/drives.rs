@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use itertools::Itertools;
 
+use super::cost_table::{CostTable, Rows};
 use super::nearby::Nearby;
 use super::paths::least_labels;
 use super::scale::typical;
@@ -61,6 +62,7 @@ pub(crate) struct DriveMatrix {
     stored: Arc<[Drive]>,
     /// The same matrix, if travel is symmetric.
     transposed: Arc<[Drive]>,
+    rough: OnceLock<CostTable>,
     /// Only where drives are not stored, and follow from coordinates.
     nearby: Option<Nearby>,
     /// By node.
@@ -88,6 +90,7 @@ impl DriveMatrix {
             nearby: travel.projected(&locations).filter(|_| nodes > MOST_STORED).map(Nearby::new),
             neighbours: vec![OnceLock::new(); nodes],
             near_drive: OnceLock::new(),
+            rough: OnceLock::new(),
             travel: Arc::clone(travel),
             stored: Arc::default(),
             transposed: Arc::default(),
@@ -121,6 +124,14 @@ impl DriveMatrix {
             Some(&drive) => drive,
             None => self.work_out(from, to),
         }
+    }
+
+    /// The costs of the drives to and from one node, roughly and quickly, if drives are stored.
+    #[inline]
+    pub fn rough_costs(&self, node: usize) -> Option<Rows<'_>> {
+        let nodes = self.locations.len();
+        let table = || CostTable::new(nodes, self.is_symmetric(), |from, to| self.drive(from, to).cost);
+        (!self.is_large()).then(|| self.rough.get_or_init(table).rows(node))
     }
 
     /// The nodes nearest to this one, the nearest first. Node 0, the depot, is nobody's neighbour.

@@ -2,13 +2,14 @@
 
 mod barriers;
 pub(crate) mod certificate;
+mod cost_table;
 mod days;
 pub(crate) mod drives;
 pub(crate) mod fault;
 pub(crate) mod fields;
 pub(crate) mod gap;
 pub(crate) mod matrix;
-mod nearby;
+pub(crate) mod nearby;
 pub(crate) mod paths;
 pub(crate) mod products;
 mod quickest;

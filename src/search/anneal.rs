@@ -14,6 +14,9 @@ use super::{Random, Search, random, side_by_side};
 /// Iterations between looks at the clock, and between reviews of the penalties.
 pub(super) const BATCH: u64 = 50;
 
+/// The pool gets about this many routes for each batch, so a large solution is pooled less often.
+const ROUTES_A_BATCH: u64 = 16;
+
 /// How often threads meet in a cycle. More meetings share a good solution sooner, and leave less variety.
 const MEETINGS: u64 = 10;
 
@@ -55,7 +58,7 @@ pub(crate) struct Cooling {
 }
 
 impl Cooling {
-    fn temperature(self, progress: f64) -> f64 {
+    pub fn temperature(self, progress: f64) -> f64 {
         self.hot.powf(1.0 - progress) * self.cold.powf(progress)
     }
 }
@@ -139,6 +142,7 @@ impl<S: Anneal> Worker<S> {
         let mut done = 0;
         let mut offered_at = began;
         let mut has_news = false;
+        let pool_interval = BATCH * (self.current.feasible_routes().count() as u64).div_ceil(ROUTES_A_BATCH).max(1);
         while done < stretch.iterations && !search.budget.is_spent() && !(search.first_plan_only && self.best.is_some())
         {
             let by_time = stretch.time.map_or(0.0, |time| began.elapsed().div_duration_f64(time));
@@ -153,7 +157,7 @@ impl<S: Anneal> Worker<S> {
                 has_news |= self.step(temperature);
             }
             done += batch;
-            if let Some(pool) = search.pool {
+            if let Some(pool) = search.pool.filter(|_| done % pool_interval < BATCH) {
                 pool.add(self.current.penalised_cost(), self.current.feasible_routes());
             }
             self.current.review(progress, &mut self.random);

@@ -12,6 +12,8 @@ mod pool;
 pub(crate) mod roulette;
 mod threads;
 
+use std::sync::Mutex;
+
 use rand::SeedableRng;
 
 pub(crate) use crate::domain::fingerprint;
@@ -58,6 +60,22 @@ impl<Plan> Search<'_, Plan> {
     /// The generator for this search's seed.
     pub fn random(&self) -> Random {
         random(self.seed, 0)
+    }
+
+    /// A search with this fraction of the time that is left, or of the iterations if those are limited.
+    pub(crate) fn share(&self, fraction: f64) -> Search<'_, Plan> {
+        let iterations = self.iterations.map(|limit| (limit as f64 * fraction) as u64);
+        Search { iterations, budget: self.budget.share(if iterations.is_some() { 1.0 } else { fraction }), ..*self }
+    }
+
+    /// Runs `work` on this search, and returns the last plan that it offers in place of passing any on.
+    pub(crate) fn last_plan(&self, work: impl FnOnce(&Search<Plan>)) -> Option<Plan>
+    where
+        Plan: Clone + Send,
+    {
+        let last = Mutex::new(None);
+        work(&Search { offer: &|plan| *lock(&last) = Some(plan.clone()), pool: None, ..self.share(1.0) });
+        lock(&last).take()
     }
 
     /// Whether the search must stop, having done this many iterations.

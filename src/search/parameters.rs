@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use crate::formats::{Faults, nearest, quoted};
+use crate::domain::{Faults, nearest, quoted};
 
 /// A number that a user may set.
 #[derive(Debug, Clone, PartialEq)]

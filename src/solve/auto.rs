@@ -16,8 +16,9 @@ use crate::search::{Budget, lock, side_by_side};
 /// No model with more nonzeros than this for each second left is built: HiGHS would not finish its root.
 const NONZEROS_A_SECOND: f64 = 20_000.0;
 
-/// Iterations of the first, short search, for each thing to plan.
-const FIRST_ITERATIONS: u64 = 400;
+/// Iterations of the first, short search: for each thing to plan, and at most. It takes at most this share of the time.
+const FIRST_ITERATIONS: (u64, u64) = (400, 100_000);
+const FIRST_SHARE: f64 = 0.04;
 
 /// The share of the time for a quick bound before the route-based one.
 const QUICK_BOUND_SHARE: f64 = 0.03;
@@ -28,8 +29,8 @@ const CONFLICT_SHARE: f64 = 0.2;
 /// The most time that set partitioning gets after a turn of the heuristic, as a share of that turn.
 const RECOMBINATION_SHARE: f64 = 0.15;
 
-/// From this size on, a turn of the heuristic takes more of the time that is left than the usual share: all of it from
-/// twice the size. A search of a large instance is far from done when the time is up.
+/// From this size on, a turn of the heuristic takes more of the time that is left than the usual share, in proportion to
+/// the size. A search of a large instance is far from done when the time is up.
 const LARGE: usize = 500;
 const TURN_SHARE: f64 = 0.6;
 
@@ -39,8 +40,8 @@ pub(super) fn auto<P: Problem>(run: &Run<P>, bound_share: f64) {
     let incumbent = run.incumbent();
     let call = HeuristicCall {
         start: incumbent.as_ref().map(|incumbent| &incumbent.plan),
-        iterations: Some(FIRST_ITERATIONS * run.instance.size() as u64),
-        ..run.call(run.budget.share(0.04))
+        iterations: Some((FIRST_ITERATIONS.0 * run.instance.size() as u64).min(FIRST_ITERATIONS.1)),
+        ..run.call(run.budget.share(FIRST_SHARE))
     };
     run.search_and_repair(call, &run.budget.share(0.25));
     run.first_plan("construction", None, run.budget.share(0.25).at_most(run.patience()));

@@ -11,6 +11,8 @@ pub(super) struct ProblemData {
     pub nodes: Vec<Node>,
     /// Only the dimensions that can bind.
     pub dimensions: Vec<Dimension>,
+    /// Whether one of them has both deliveries and pickups.
+    pub loads_mix: bool,
     pub load_time: f64,
     pub unload_time: f64,
     /// Whether a window can close on some plan. If none can, times do not matter.
@@ -74,10 +76,13 @@ impl ProblemData {
 
         let locations = (0..=customers).map(|node| instance.location(node)).collect();
         let included_vehicles = fleet.vehicles.unwrap_or(customers).min(customers);
+        let dimensions = binding_dimensions(instance);
+        let has_any = |amounts: &[f64]| amounts.iter().any(|&amount| amount > 0.0);
         ProblemData {
             drives: DriveMatrix::with_closures(&instance.travel, locations, fleet.rates, horizon, closures(instance)),
             least_vehicles: fleet.min_vehicles,
-            dimensions: binding_dimensions(instance),
+            loads_mix: dimensions.iter().any(|all| has_any(&all.deliver) && has_any(&all.pickup)),
+            dimensions,
             load_time: depot.load_time,
             unload_time: depot.unload_time,
             most_vehicles: if fleet.extra_vehicle_cost.is_some() { customers } else { included_vehicles },

@@ -20,6 +20,7 @@ pub use instance::MultiZone;
 
 use super::Builtin;
 use super::generator::Generator;
+use crate::columns::partition::Partition;
 use crate::columns::routes::Routings;
 use crate::domain::Verdict;
 use crate::domain::travel::TravelContext;
@@ -74,6 +75,10 @@ impl Problem for MultiZone {
 
     fn routings(&self, most_arcs: usize) -> Routings<'_, Plan> {
         formulations::routings(self, most_arcs)
+    }
+
+    fn partition(&self) -> Option<&dyn Partition<Plan>> {
+        Some(self)
     }
 }
 

@@ -18,6 +18,11 @@ impl<M: Model> State<'_, M> {
     /// The first ruined route exchanges tails with another of its day, where that looks cheapest.
     pub(super) fn exchange_tails(&mut self, random: &mut Random) {
         let Some((&first, others)) = self.ruined.split_first() else { return };
+        // Routes that pass each other in opposite directions can exchange tails once one of them has turned round.
+        if self.model.is_reversible() && random.random_bool(0.5) {
+            self.scar = self.solution.routes[first].nodes.len().saturating_sub(self.scar);
+            self.solution.extend(first, |nodes| nodes.reverse());
+        }
         let solution = &self.solution;
         let day = solution.day_of(first);
         let partners = match self.setup.tuning.exchange_partners {
@@ -33,7 +38,7 @@ impl<M: Model> State<'_, M> {
             let ends = pair.map(|route| route.nodes.len() - 1);
             let is_alike = pair[0].vehicle_type == pair[1].vehicle_type;
             let is_change = |&cuts: &[usize; 2]| cuts != ends && !(is_alike && cuts == [1, 1]);
-            M::cuts(solution, [first, second], draw).filter(is_change).for_each(|cuts| {
+            M::cuts(solution, [first, second], self.scar, draw).filter(is_change).for_each(|cuts| {
                 let price = self.model.price_exchange(pair, cuts, &weights, to_beat);
                 if price < to_beat && !random.random_bool(BLINK_CHANCE) {
                     to_beat = price;

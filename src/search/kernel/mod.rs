@@ -11,6 +11,7 @@ mod fleet;
 mod model;
 mod recreate;
 mod route;
+mod route_set;
 mod ruin;
 mod solution;
 #[cfg(test)]
@@ -109,6 +110,10 @@ struct State<'a, M: Model> {
     /// The customers that wait to go back, and the routes that the step has ruined.
     removed: Vec<usize>,
     ruined: Vec<usize>,
+    /// Where in the first ruined route the first string was.
+    scar: usize,
+    /// The customer around which seeds are drawn for now.
+    focus: usize,
     scratch: recreate::Scratch<M::Place>,
 }
 
@@ -119,13 +124,15 @@ impl<'a, M: Model> State<'a, M> {
         State {
             model: solution.model,
             setup,
-            solution,
             penalties: setup.tuning.penalties.map(|weight| Penalty::new(weight).with_headroom(headroom)),
             reduction: fleet::Reduction::default(),
             lengths: ruin::MeanLengths::default(),
             removed: Vec::new(),
             ruined: Vec::new(),
+            scar: 0,
+            focus: solution.model.customers().start,
             scratch: recreate::Scratch::default(),
+            solution,
         }
     }
 
@@ -136,7 +143,7 @@ impl<'a, M: Model> State<'a, M> {
     /// Changes the solution. Returns false as soon as it is plain that the result will not be below `threshold`.
     fn change(&mut self, threshold: f64, random: &mut Random) -> bool {
         let tuning = &self.setup.tuning;
-        let seed = random.random_range(self.model.customers());
+        let seed = self.draw_seed(random);
         self.removed.clear();
         self.ruined.clear();
         let exchanges_only = random.random_bool(tuning.exchange_only_chance);
@@ -190,6 +197,7 @@ impl<M: Model> Anneal for State<'_, M> {
         for (penalty, excess) in self.penalties.iter_mut().zip(self.solution.running_score().excess) {
             penalty.adapt(excess == 0.0);
         }
+        self.focus_on_a_breach(random);
         self.reduce_fleet(progress, random);
         self.lengths = ruin::MeanLengths::of(&self.solution);
     }

@@ -74,6 +74,11 @@ pub(crate) trait Model: Copy + Send + Sync {
     /// Works out a route's timing and score from its nodes. It may tidy those, as by dropping an empty trip.
     fn time(&self, route: &mut Route<Self::Timing>);
 
+    /// The same for a route that has only gained the customer at `position` since it was last timed.
+    fn time_around(&self, route: &mut Route<Self::Timing>, _position: usize) {
+        self.time(route);
+    }
+
     /// Brings the ties up to date with the routes. Returns false if the routes cannot be driven together.
     fn synchronise(_solution: &mut Solution<Self>) -> bool {
         true
@@ -109,11 +114,17 @@ pub(crate) trait Model: Copy + Send + Sync {
 
     // Other moves.
 
-    /// The positions from which two routes might exchange their tails. A model that offers only some chooses them by
-    /// `draw`, which is from 0 to 1, and the same for all routes that the first is tried with.
-    fn cuts(solution: &Solution<Self>, routes: [usize; 2], _draw: f64) -> impl Iterator<Item = [usize; 2]> {
-        let [first, second] = routes.map(|route| 1..solution.routes[route].nodes.len());
-        iproduct!(first, second).map(Into::into)
+    /// The positions from which two routes might exchange their tails. By default the first is cut at about its `scar`,
+    /// where it has lost a string. A model that chooses otherwise can go by `draw`, which is from 0 to 1, and the same
+    /// for all routes that the first is tried with.
+    fn cuts(
+        solution: &Solution<Self>,
+        routes: [usize; 2],
+        scar: usize,
+        _draw: f64,
+    ) -> impl Iterator<Item = [usize; 2]> {
+        let [first, second] = routes.map(|route| solution.routes[route].nodes.len());
+        iproduct!(scar.saturating_sub(1).max(1)..first.min(scar + 2), 1..second).map(Into::into)
     }
 
     /// The change in penalised cost from exchanging tails, or a guess at it. It need not be exact from `to_beat` up.
@@ -124,6 +135,11 @@ pub(crate) trait Model: Copy + Send + Sync {
         weights: &Weights,
         to_beat: f64,
     ) -> f64;
+
+    /// Whether every route can be driven backwards at the same score.
+    fn is_reversible(&self) -> bool {
+        false
+    }
 
     /// Whether these nodes keep the rules that a score has no excess for.
     fn admits(&self, _nodes: &[usize]) -> bool {

@@ -4,6 +4,7 @@ use itertools::Itertools;
 use rand::Rng;
 use rand::seq::SliceRandom;
 
+use super::route_set::RouteSet;
 use super::{Model, Profile, Solution, State};
 use crate::domain::Days;
 use crate::search::Random;
@@ -13,10 +14,8 @@ use crate::search::roulette::draw;
 /// The chance that an insertion overlooks a better place, so that the same ruin does not always end the same way.
 const BLINK_CHANCE: f64 = 0.01;
 
-/// With at most this many customers every insertion scans widely. With more, it is this share of the steps, and
-/// customers that find no good place nearby.
+/// With at most this many customers, every insertion scans widely.
 const MOST_ALWAYS_WIDE: usize = 150;
-const WIDE_CHANCE: f64 = 0.05;
 
 /// The most routes of a wide scan, which keeps the time of a step from growing with the instance.
 pub(super) const WIDE_ROUTES: usize = 128;
@@ -131,7 +130,7 @@ pub(super) struct Scratch<Place> {
     /// The routes that were changed, the latest last.
     recent: Vec<usize>,
     /// The routes that have been scanned for the customer in hand.
-    scanned: Vec<usize>,
+    scanned: RouteSet,
     /// By day, that customer's cheapest insertion.
     cheapest: Vec<Option<Insertion<Place>>>,
     until_blink: u32,
@@ -139,7 +138,7 @@ pub(super) struct Scratch<Place> {
 
 impl<Place> Default for Scratch<Place> {
     fn default() -> Self {
-        Scratch { recent: Vec::new(), scanned: Vec::new(), cheapest: Vec::new(), until_blink: 0 }
+        Scratch { recent: Vec::new(), scanned: RouteSet::default(), cheapest: Vec::new(), until_blink: 0 }
     }
 }
 
@@ -157,7 +156,7 @@ impl<M: Model> State<'_, M> {
         self.scratch.recent.clone_from(&self.ruined);
         let mut policy = Policy {
             weights: self.weights(),
-            is_wide: self.is_small() || random.random_bool(WIDE_CHANCE),
+            is_wide: self.is_small() || random.random_bool(self.setup.tuning.wide_chance),
             width: WIDE_ROUTES,
             may_blink: true,
             wants_new_trip: random.random_bool(self.setup.tuning.new_trip_chance),
@@ -240,7 +239,7 @@ impl<M: Model> State<'_, M> {
 
         scanned.clear();
         if policy.wants_new_trip {
-            scanned.extend(solution.sample(day, WIDE_ROUTES, scan.random));
+            scanned.extend(solution.routes.len(), solution.sample(day, WIDE_ROUTES, scan.random));
             scan.visit(solution, scanned, true);
             scan.visit_spares(solution, day, least_trip_cost);
             if scan.best.is_some() {
@@ -253,19 +252,12 @@ impl<M: Model> State<'_, M> {
         let near =
             self.model.neighbours(customer).iter().filter_map(|&other| solution.route_of(other, day)).take(count);
         let recent = recent.iter().rev().copied().filter(|&route| solution.day_of(route) == day).take(RECENT_ROUTES);
-        for route in near.chain(recent.filter(|&route| solution.routes[route].is_used())) {
-            if !scanned.contains(&route) {
-                scanned.push(route);
-            }
-        }
+        scanned.extend(solution.routes.len(), near);
+        scanned.extend(solution.routes.len(), recent.filter(|&route| solution.routes[route].is_used()));
         scan.visit(solution, scanned, false);
         if policy.is_wide || scan.to_beat > least_trip_cost {
             let near = scanned.len();
-            for route in solution.sample(day, WIDE_ROUTES, scan.random) {
-                if !scanned[..near].contains(&route) {
-                    scanned.push(route);
-                }
-            }
+            scanned.extend(solution.routes.len(), solution.sample(day, WIDE_ROUTES, scan.random));
             scan.visit(solution, &scanned[near..scanned.len().min(near + policy.width)], false);
         }
         if scan.to_beat > least_trip_cost {

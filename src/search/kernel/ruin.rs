@@ -3,14 +3,19 @@
 use std::ops::Range;
 
 use rand::Rng;
-use rand::seq::IteratorRandom;
+use rand::seq::{IndexedRandom, IteratorRandom};
 
 use super::{Model, Solution, State};
 use crate::domain::Days;
 use crate::search::Random;
 
-/// The longest string, as a multiple of the mean number removed. Longer strings mean fewer routes in a step.
-const LONGEST_STRING: f64 = 1.25;
+/// On a large instance, about this many steps in a row have their seeds among this many neighbours of one customer. The
+/// drives there then stay in the cache, which halves the time of a step.
+const STEPS_IN_FOCUS: f64 = 30.0;
+const FOCUS_SIZE: usize = 40;
+
+/// The chance that a review moves the focus to a route that breaks a rule, which could otherwise wait long for it.
+const MEND_CHANCE: f64 = 0.5;
 
 /// The chance that a string spares some stops in its middle, and so frees room at two places of a route.
 const SPLIT_CHANCE: f64 = 0.5;
@@ -39,6 +44,23 @@ impl MeanLengths {
 }
 
 impl<M: Model> State<'_, M> {
+    pub(super) fn draw_seed(&mut self, random: &mut Random) -> usize {
+        if self.is_small() || random.random_bool(1.0 / STEPS_IN_FOCUS) {
+            self.focus = random.random_range(self.model.customers());
+            return self.focus;
+        }
+        let near = self.model.neighbours(self.focus);
+        near[..near.len().min(FOCUS_SIZE)].choose(random).copied().unwrap_or(self.focus)
+    }
+
+    pub(super) fn focus_on_a_breach(&mut self, random: &mut Random) {
+        if !self.solution.running_score().is_feasible() && random.random_bool(MEND_CHANCE) {
+            let broken = self.solution.used_routes().filter(|route| !route.score.is_feasible()).choose(random);
+            let stop = broken.and_then(|route| route.stops().choose(random));
+            self.focus = stop.and_then(|&stop| self.model.customer_at(stop)).unwrap_or(self.focus);
+        }
+    }
+
     /// Removes strings through `seed` and its neighbours, each from another route or trip.
     pub(super) fn ruin(&mut self, seed: usize, random: &mut Random) {
         let model = self.model;
@@ -51,7 +73,7 @@ impl<M: Model> State<'_, M> {
             _ => self.solution.days_of(seed).iter().choose(random).filter(|_| !random.random_bool(ALL_DAYS_CHANCE)),
         };
         let mean_length = if within_trips { self.lengths.trip } else { self.lengths.route };
-        let longest = mean_length.min(LONGEST_STRING * tuning.mean_removed).max(1.0);
+        let longest = mean_length.min(tuning.longest_string * tuning.mean_removed).max(1.0);
         let mut strings = random.random_range(1.0..4.0 * tuning.mean_removed / (1.0 + longest)) as usize;
 
         for &near in [seed].iter().chain(model.neighbours(seed)) {
@@ -69,7 +91,11 @@ impl<M: Model> State<'_, M> {
             if std::mem::take(&mut takes_whole_route) {
                 self.unassign(route, held.stop_positions());
             } else if !self.ruined.contains(&route) || self.is_whole(route, scope.clone()) {
-                self.unassign(route, string(scope, at, longest, random));
+                let mut string = string(scope, at, longest, random).peekable();
+                if self.ruined.is_empty() {
+                    self.scar = string.peek().copied().unwrap_or(at);
+                }
+                self.unassign(route, string);
             } else {
                 continue;
             }

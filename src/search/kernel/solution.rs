@@ -244,6 +244,22 @@ impl<M: Model> Solution<M> {
         self.rewrite(route, |nodes, _| change(nodes));
     }
 
+    /// Adds a node that is a customer of its own. That is quickest in a route that the step has changed before.
+    #[inline]
+    pub fn insert_at(&mut self, route: usize, position: usize, customer: usize) {
+        let is_remembered = self.journal.ties.is_none() || self.journal.changed.contains(&route);
+        if !(is_remembered && self.routes[route].is_used()) {
+            return self.extend(route, |nodes| nodes.insert(position, customer));
+        }
+        let day = self.day_of(route);
+        self.route_of[customer * self.model.days() + day] = route;
+        let held = &mut self.routes[route];
+        self.tally.subtract(held.score);
+        held.nodes.insert(position, customer);
+        self.model.time_around(held, position);
+        self.tally.add(held.score);
+    }
+
     /// Opens a route, beyond the fleet if need be.
     pub fn add(&mut self, vehicle_type: usize, stops: impl IntoIterator<Item = usize>) {
         self.extend(self.unused(vehicle_type), |nodes| *nodes = [0].into_iter().chain(stops).chain([0]).collect());

@@ -20,6 +20,8 @@ pub(crate) struct Tuning {
     pub cycle_steps: f64,
     /// The mean number of nodes that a step removes. Larger steps change more, and are slower and less often accepted.
     pub mean_removed: f64,
+    /// The longest string, as a multiple of that. Longer strings mean fewer routes in a step.
+    pub longest_string: f64,
     /// The chance that each string stays within a trip, so that a route can lose several.
     pub within_trip_chance: f64,
     /// The chance that the first string is a whole route, which is the only way to save a vehicle in one step.
@@ -28,6 +30,8 @@ pub(crate) struct Tuning {
     pub scatter_chance: f64,
     /// An insertion looks first at the routes of this many neighbours. More find better places, more slowly.
     pub near_neighbours: usize,
+    /// The chance that a step scans widely even for customers that find a good place nearby.
+    pub wide_chance: f64,
     /// The chance that the first customer to go back begins a trip, as greedy insertion hardly ever does.
     pub new_trip_chance: f64,
     /// The chances that a step exchanges tails after its ruin, and in place of one.
@@ -46,10 +50,12 @@ impl Tuning {
         cold: 0.03,
         cycle_steps: 200.0,
         mean_removed: 8.0,
+        longest_string: 1.25,
         within_trip_chance: 0.0,
         whole_route_chance: 0.0,
         scatter_chance: 0.0,
         near_neighbours: 24,
+        wide_chance: 0.05,
         new_trip_chance: 0.0,
         exchange_chance: 0.2,
         exchange_only_chance: 0.0,
@@ -57,7 +63,7 @@ impl Tuning {
     };
 
     /// A visit's cost is taken as halfway between a near drive and its share of the driving in a first solution.
-    pub(super) fn cooling<M: Model>(&self, first: &Solution<M>) -> Cooling {
+    pub fn cooling<M: Model>(&self, first: &Solution<M>) -> Cooling {
         let model = first.model;
         let mut visits = vec![0.0; first.routes.len()];
         model.customers().flat_map(|customer| first.routes_of(customer)).for_each(|route| visits[route] += 1.0);

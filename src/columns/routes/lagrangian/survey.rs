@@ -4,6 +4,7 @@
 use itertools::Itertools;
 
 use crate::columns::pricing::{Link, Outline, SINK, SOURCE};
+use crate::domain::nearby::order_by_nearness;
 use crate::search::{Budget, on_threads};
 
 /// How many of its nearest tails a vertex begins with.
@@ -58,7 +59,9 @@ impl Survey {
     pub fn take(outline: &Outline, links: Links, threads: usize, budget: &Budget) -> Option<Survey> {
         let mut order = (SINK + 1..outline.vertices.len()).collect_vec();
         let block_size = (order.len().isqrt() / 2).max(4);
-        bisect(&mut order, block_size, links);
+        let cost = |from, to| links(from, to).map(|link| link.cost);
+        let by_the_depot = |a, b| cost(a, SINK).zip(cost(SOURCE, b)).map_or(0.0, |(there, onward)| there + onward);
+        order_by_nearness(&mut order, block_size, &|a, b| cost(a, b).or_else(|| cost(b, a)), &by_the_depot);
         let look = |(position, &head): (usize, &usize)| {
             let block = position / block_size;
             (!budget.is_spent()).then(|| Head { block, ..Head::of(head, order.chunks(block_size), outline, links) })
@@ -102,28 +105,4 @@ impl Head {
         }
         Head { nearest: nearest.into_iter().map(|(_, tail)| tail).collect(), ..known }
     }
-}
-
-/// Halves the vertices between two that are far apart, and so on down to blocks. Costs stand in for coordinates.
-fn bisect(vertices: &mut [usize], block_size: usize, links: Links) {
-    if vertices.len() <= block_size {
-        return;
-    }
-    let cost = |from, to| links(from, to).map(|link| link.cost);
-    let apart = |a: usize, b: usize| {
-        let by_the_depot = || Some(cost(a, SINK)? + cost(SOURCE, b)?);
-        if a == b { 0.0 } else { cost(a, b).or_else(|| cost(b, a)).or_else(by_the_depot).unwrap_or(0.0) }
-    };
-    let farthest = |from: usize| {
-        let others = vertices.iter().map(|&to| (cost(from, to).or_else(|| cost(to, from)).unwrap_or(0.0), to));
-        others.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(from, |(_, to)| to)
-    };
-    let one_end = farthest(vertices[0]);
-    let other_end = farthest(one_end);
-    let sides = vertices.iter().map(|&vertex| (apart(one_end, vertex) - apart(other_end, vertex), vertex));
-    let sorted = sides.sorted_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, vertex)| vertex).collect_vec();
-    vertices.copy_from_slice(&sorted);
-    let (first, second) = vertices.split_at_mut(vertices.len().div_ceil(block_size) / 2 * block_size);
-    bisect(first, block_size, links);
-    bisect(second, block_size, links);
 }

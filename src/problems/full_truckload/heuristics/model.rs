@@ -143,7 +143,7 @@ impl Model for &ProblemData {
     }
 
     /// Both routes are cut at the moment when one of their requests is loaded.
-    fn cuts(graph: &Graph, trucks: [usize; 2], draw: f64) -> impl Iterator<Item = [usize; 2]> {
+    fn cuts(graph: &Graph, trucks: [usize; 2], _scar: usize, draw: f64) -> impl Iterator<Item = [usize; 2]> {
         let [first, second] = trucks.map(|truck| graph.routes[truck].stops());
         let chosen = first.iter().chain(second).nth((draw * (first.len() + second.len()) as f64) as usize);
         let earliest = |operation: usize| graph.ties.nodes[operation].earliest;

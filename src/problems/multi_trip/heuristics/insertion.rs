@@ -22,11 +22,11 @@ impl<'a> Measure<'a> {
     pub fn feasible_gaps(&self, route: &Route, node: usize) -> impl Iterator<Item = (f64, usize)> {
         let cost = |from, to| self.mixed.drive(from, to).cost;
         let alone = cost(0, node) + cost(node, 0);
-        let gaps = route.timing.gaps.iter().enumerate();
-        gaps.filter(move |&(position, _)| (route.score + route.in_gap(self.data, position, node)).is_feasible()).map(
-            move |(position, gap)| {
-                (cost(gap.from, node) + cost(node, gap.to) - cost(gap.from, gap.to) - alone, position)
-            },
-        )
+        let fits =
+            move |&gap: &usize| (route.score + route.in_gap(self.data, route.trip_of(gap), gap, node)).is_feasible();
+        (0..route.nodes.len() - 1).filter(fits).map(move |gap| {
+            let (from, to) = (route.nodes[gap], route.nodes[gap + 1]);
+            (cost(from, node) + cost(node, to) - cost(from, to) - alone, gap)
+        })
     }
 }

@@ -185,8 +185,8 @@ impl Repair {
 fn new_trip(routes: &Routes, node: usize) -> (usize, Place) {
     let fitting_dock = |position: usize| {
         let route = Some(&routes.routes[position]).filter(|route| route.trip_count() < routes.model.max_trips)?;
-        let fits = |dock: &&_| (route.score + route.at_dock(routes.model, dock, node)).is_feasible();
-        Some((position, route.timing.docks.iter().find(fits)?.position))
+        let fits = |&dock: &usize| (route.score + route.at_dock(routes.model, dock, node)).is_feasible();
+        Some((position, route.timing.docks[(0..=route.trip_count()).find(fits)?]))
     };
     let (route, after) = routes.used_on(DAY).find_map(fitting_dock).unwrap_or((routes.unused(VEHICLE_TYPE), 0));
     (route, Place { after, is_new_trip: true })

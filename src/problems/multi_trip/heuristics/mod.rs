@@ -2,14 +2,19 @@
 //!
 //! The paper's "route" is our trip, and its "tour" our route.
 
+mod clusters;
+mod first_plan;
 mod insertion;
 mod lns;
+mod loads;
 mod model;
 mod moves;
 mod regions;
 mod route;
 mod routes;
 mod savings;
+mod scan;
+mod schedule;
 mod sih;
 #[cfg(test)]
 mod tests;

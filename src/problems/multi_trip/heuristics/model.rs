@@ -5,9 +5,9 @@ use std::ops::Range;
 use itertools::Itertools;
 use rand::Rng;
 
-use super::regions;
-use super::route::{LATENESS, OVERLOAD, Route, Timing, score};
+use super::route::{LATENESS, Route, Timing, score};
 use super::routes::{DAY, Place, Routes};
+use super::{regions, scan};
 use crate::problems::multi_trip::MultiTrip;
 use crate::problems::multi_trip::data::ProblemData;
 use crate::problems::multi_trip::plan::Plan;
@@ -18,6 +18,9 @@ use crate::search::{Random, Search};
 /// The first penalties, in near drives: for being late by one such drive, and for a whole load too much.
 const LATENESS_PENALTY: f64 = 20.0;
 const OVERLOAD_PENALTY: f64 = 200.0;
+
+/// A search of more customers has too few steps for each to settle fully, and is tuned to gain quickly.
+const LARGE: usize = 400;
 
 /// The chance that a step hands a trip to another vehicle. It frees other hours, but often makes that vehicle late.
 const MOVE_TRIP_CHANCE: f64 = 0.25;
@@ -41,10 +44,18 @@ impl Model for &ProblemData {
 
     fn tuning(&self) -> Tuning {
         let near = self.drives.typical_near_drive();
+        let is_large = self.customers().len() > LARGE;
         Tuning {
             near_drive: near.cost,
             penalties: score(0.0, LATENESS_PENALTY * near.cost / near.time, OVERLOAD_PENALTY * near.cost).excess,
             within_trip_chance: if self.max_trips > 1 { 0.5 } else { 0.0 },
+            // Windows part near customers, so that moves cost more than near drives suggest.
+            hot: if self.is_timed { 1.0 } else { 0.45 },
+            cold: if self.is_timed && is_large { 0.07 } else { 0.03 },
+            mean_removed: if is_large && !self.is_timed { 15.0 } else { 10.0 },
+            longest_string: 0.9,
+            near_neighbours: if self.is_timed { 24 } else { 16 },
+            wide_chance: 0.01,
             new_trip_chance: 0.05,
             ..Tuning::USUAL
         }
@@ -92,14 +103,18 @@ impl Model for &ProblemData {
         route.refresh(self);
     }
 
+    #[inline]
+    fn time_around(&self, route: &mut Route, position: usize) {
+        route.refresh_around(self, position);
+    }
+
     fn trip_count(&self, route: &Route) -> usize {
         route.trip_count()
     }
 
     fn trip_at(&self, route: &Route, position: usize) -> Range<usize> {
-        let docks = &route.timing.docks;
-        let next = docks.partition_point(|dock| dock.position < position);
-        docks[next - 1].position + 1..docks[next].position
+        let gaps = route.gaps_of(route.trip_of(position));
+        gaps.start + 1..gaps.end
     }
 
     /// A trip ends before its deliveries and pickups together could overload it.
@@ -120,38 +135,16 @@ impl Model for &ProblemData {
 
     #[inline]
     fn scan(routes: &Routes, route: usize, scan: &mut Scan<Place>) {
-        let data = routes.model;
-        let route = &routes.routes[route];
-        let node = scan.customer;
-        // A detour can save time, but no more than the route is late.
-        let relief = scan.weights[LATENESS] * route.score.excess[LATENESS];
-        // Most routes near a customer are full, wherever it would go.
-        let for_load = scan.weights[OVERLOAD] * route.least_added_overload(data, node);
-        if for_load > 0.0 && for_load - relief >= scan.to_beat {
-            return;
-        }
-        for (after, gap) in route.timing.gaps.iter().enumerate() {
-            let (there, onward) = (data.drives.drive_into(gap.from, node), data.drive(node, gap.to));
-            let mut price = there.cost + onward.cost - gap.cost;
-            if price + for_load - relief >= scan.to_beat {
-                continue;
-            }
-            price += scan.weights[LATENESS] * route.added_lateness(data, gap, node, there.time, onward.time);
-            if price >= scan.to_beat {
-                continue;
-            }
-            price += scan.weights[OVERLOAD] * route.added_overload(data, after, node);
-            scan.offer(price, Place { after, is_new_trip: false });
-        }
+        scan::trips(routes.model, &routes.routes[route], scan);
     }
 
     fn scan_new_trips(routes: &Routes, route: usize, scan: &mut Scan<Place>) {
         let data = routes.model;
         let route = &routes.routes[route];
         if route.trip_count() < data.max_trips {
-            for dock in &route.timing.docks {
+            for (dock, &after) in route.timing.docks.iter().enumerate() {
                 let price = route.at_dock(data, dock, scan.customer).penalised(&scan.weights);
-                scan.offer(price, Place { after: dock.position, is_new_trip: true });
+                scan.offer(price, Place { after, is_new_trip: true });
             }
         }
     }
@@ -163,13 +156,19 @@ impl Model for &ProblemData {
     /// Loads are not looked at: the customers that go back may mend them.
     #[inline]
     fn price_exchange(&self, routes: [&Route; 2], cuts: [usize; 2], weights: &Weights, to_beat: f64) -> f64 {
-        let [one, other] = [0, 1].map(|side| &routes[side].timing.gaps[cuts[side] - 1]);
-        let (across, back) = (self.drive(one.from, other.to), self.drive(other.from, one.to));
-        let price = across.cost + back.cost - one.cost - other.cost;
-        if price >= to_beat {
+        let ([a, b], [i, j]) = (routes, cuts);
+        let (across, back) =
+            (self.drive(a.nodes[i - 1], b.nodes[j]), self.drives.drive_into(b.nodes[j - 1], a.nodes[i]));
+        let price = across.cost + back.cost - a.timing.drives[i - 1].cost - b.timing.drives[j - 1].cost;
+        if price >= to_beat || !self.is_timed {
             return price;
         }
+        let (one, other) = (&a.timing.schedule.gaps[i - 1], &b.timing.schedule.gaps[j - 1]);
         price + weights[LATENESS] * (one.warp_onto(other, across.time) + other.warp_onto(one, back.time))
+    }
+
+    fn is_reversible(&self) -> bool {
+        !self.is_timed && !self.loads_mix && self.drives.is_symmetric()
     }
 
     fn admits(&self, nodes: &[usize]) -> bool {
@@ -191,17 +190,20 @@ fn move_trip(routes: &mut Routes, [a, b]: [usize; 2], random: &mut Random) {
         return;
     }
     let trip = random.random_range(0..first.trip_count());
-    let ours = first.timing.docks[trip].position..first.timing.docks[trip + 1].position;
+    let ours = first.gaps_of(trip);
     // The other vehicle's trip that is under way at the same time makes room.
-    let loading = first.timing.gaps[ours.start].departure;
-    let docks = &second.timing.docks;
-    let from = docks.iter().rposition(|dock| dock.free_from <= loading).unwrap_or(0);
+    let from = match first.timing.schedule.gaps.get(ours.start) {
+        Some(ours) => {
+            second.timing.schedule.docks.iter().rposition(|dock| dock.departure <= ours.departure).unwrap_or(0)
+        }
+        None => random.random_range(0..=second.trip_count()),
+    };
     let from = (from + usize::from(random.random_bool(LATER_CHANCE))).min(second.trip_count());
     let to = (from + random.random_range(0..=1)).min(second.trip_count());
     if to == from && second.trip_count() == routes.model.max_trips {
         return;
     }
-    let theirs = docks[from].position..docks[to].position;
+    let theirs = second.timing.docks[from]..second.timing.docks[to];
     let (given, taken) = (first.nodes[ours.clone()].to_vec(), second.nodes[theirs.clone()].to_vec());
     routes.edit(a, |nodes| _ = nodes.splice(ours, taken));
     routes.edit(b, |nodes| _ = nodes.splice(theirs, given));

@@ -38,7 +38,7 @@ impl At {
 impl Routes<'_> {
     fn gaps(&self) -> Vec<At> {
         let of_route = |(route, held): (usize, &Route)| {
-            let trips = held.timing.docks.iter().map(|dock| dock.position).tuple_windows::<(_, _)>().collect_vec();
+            let trips = held.timing.docks.iter().copied().tuple_windows::<(_, _)>().collect_vec();
             trips.into_iter().flat_map(move |trip| (trip.0..trip.1).map(move |position| At { route, position, trip }))
         };
         self.routes.iter().enumerate().flat_map(of_route).collect()

@@ -2,18 +2,19 @@
 //! its own: its drives fit the cache, and threads can search different ones. The regions are drawn afresh in each
 //! round.
 
-use std::sync::Mutex;
 use std::time::Instant;
 
 use itertools::Itertools;
 use rand::Rng;
 use rand::seq::IndexedRandom;
 
+use super::first_plan::first_plan;
 use super::routes::Routes;
-use super::savings;
 use crate::problems::multi_trip::MultiTrip;
 use crate::problems::multi_trip::plan::{Plan, Route};
-use crate::search::{Random, Search, kernel, lock, on_threads, random};
+use crate::search::anneal::Cooling;
+use crate::search::kernel::{self, Model};
+use crate::search::{Random, Search, on_threads, random};
 
 /// A smaller instance gains more from being searched as a whole.
 const LARGE: usize = 1500;
@@ -22,24 +23,17 @@ const LARGE: usize = 1500;
 const MOST_CUSTOMERS: usize = 600;
 const LEAST_ROUTES: usize = 5;
 
-/// The first and the last temperature, as shares of a visit's cost.
-const HOT: f64 = 0.7;
-const COLD: f64 = 0.03;
-
-/// With fewer steps for each customer than this, the first temperature is lower, by this power of their number: there
-/// is less time to mend what heat breaks.
-const AMPLE_STEPS: f64 = 4000.0;
-const HEAT_BY_STEPS: f64 = 0.7;
+/// The first temperature is this share of that for a whole instance, as the first plan is worth keeping. It is lower
+/// still with fewer steps for each customer than these, which leave no time to mend what heat breaks.
+const HEAT: f64 = 0.6;
+const AMPLE_STEPS: f64 = 150.0;
 
 /// A search has this many rounds, within a range of steps for each customer in one.
 const ROUNDS: f64 = 25.0;
 const STEPS_A_ROUND: (f64, f64) = (10.0, 100.0);
 
 /// What a thread is taken to do until that has been measured.
-const STEPS_A_SECOND: f64 = 70_000.0;
-
-/// The most time that the savings construction may take.
-const SAVINGS_SHARE: f64 = 0.3;
+const STEPS_A_SECOND: f64 = 60_000.0;
 
 pub(super) fn suits(instance: &MultiTrip, search: &Search<Plan>) -> bool {
     instance.customers.len() >= LARGE && !search.first_plan_only
@@ -51,12 +45,10 @@ pub(super) fn improve(instance: &MultiTrip, search: &Search<Plan>) {
     let regions = regions.min(plan.routes.len() / LEAST_ROUTES);
     let routes = Routes::of(instance.data(), &plan);
     if regions < 2 {
-        return kernel::improve(routes, search);
+        return kernel::improve(routes, &Search { start: Some(&plan), ..search.share(1.0) });
     }
     let customers = instance.customers.len() as f64;
-    // Between a drive to a near neighbour and a customer's share of all driving.
-    let driving: f64 = routes.used_routes().map(|route| route.score.cost).sum();
-    let visit_cost = (instance.data().drives.typical_near_drive().cost * driving / customers).sqrt();
+    let cooling = instance.data().tuning().cooling(&routes);
     let (began, seconds) = (Instant::now(), search.budget.remaining().as_secs_f64());
     let random = &mut search.random();
     // Both are for each customer.
@@ -66,11 +58,11 @@ pub(super) fn improve(instance: &MultiTrip, search: &Search<Plan>) {
     while !search.budget.is_spent() && search.iterations.is_none_or(|_| done < all_steps) {
         let steps = (all_steps / ROUNDS).clamp(STEPS_A_ROUND.0, STEPS_A_ROUND.1);
         let steps = if search.iterations.is_some() { steps.min(all_steps - done) } else { steps };
-        let hot = (HOT * (all_steps / AMPLE_STEPS).min(1.0).powf(HEAT_BY_STEPS)).max(COLD);
+        let hot = (HEAT * (all_steps / AMPLE_STEPS).min(1.0) * cooling.hot).max(cooling.cold);
         let temperature = |share_of_round: f64| {
             let by_steps = (done + steps * share_of_round) / all_steps;
             let progress = if search.iterations.is_some() { by_steps } else { began.elapsed().as_secs_f64() / seconds };
-            visit_cost * hot * (COLD / hot).powf(progress.min(1.0))
+            Cooling { hot, ..cooling }.temperature(progress.min(1.0))
         };
         let seed: u64 = random.random();
         let (parts, used) = (divide(instance, plan.routes.clone(), regions, random), plan.routes.len());
@@ -93,32 +85,6 @@ pub(super) fn improve(instance: &MultiTrip, search: &Search<Plan>) {
         }
     }
     log::info!("{regions} regions took {done:.0} steps for each customer");
-}
-
-/// The kernel's first feasible plan, or the savings construction's if that is cheaper.
-fn first_plan(instance: &MultiTrip, search: &Search<Plan>) -> Option<Plan> {
-    let data = instance.data();
-    let last = Mutex::new(None);
-    let offer = |plan: &Plan| {
-        (search.offer)(plan);
-        *lock(&last) = Some(plan.clone());
-    };
-    let until_first = Search { first_plan_only: true, offer: &offer, budget: search.budget.clone(), ..*search };
-    kernel::improve(Routes::of(data, search.start.unwrap_or(&Plan::default())), &until_first);
-    let cost = |plan: &Plan| {
-        let routes = Routes::of(data, plan);
-        Some(routes.score())
-            .filter(|score| score.is_feasible() && routes.used() <= data.most_vehicles)
-            .map(|score| score.cost)
-    };
-    // A plan that the kernel gave up on may lack customers.
-    let first = lock(&last)
-        .take()
-        .filter(|plan| plan.routes.iter().map(|route| customers(route).count()).sum::<usize>() == data.customers());
-    let budget = if search.iterations.is_some() { search.budget.clone() } else { search.budget.share(SAVINGS_SHARE) };
-    let by_savings = search.start.is_none().then(|| savings::construct(data, &budget)).flatten();
-    let feasible = first.into_iter().chain(by_savings).filter_map(|plan| Some((cost(&plan)?, plan)));
-    feasible.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, plan)| plan).inspect(search.offer)
 }
 
 fn customers(route: &Route) -> impl Iterator<Item = usize> {

@@ -1,11 +1,12 @@
-//! One vehicle's day, with the sums that price an insertion in constant time.
-//!
-//! A route may break rules. Lateness is measured as time warp (Nagata, Bräysy and Dullaert): a late vehicle travels
-//! back to the window's end and pays for the jump, so that one delay is not charged again at every later stop.
+//! One vehicle's day, with the sums that price an insertion in constant time. It may break rules.
 
+use std::ops::Range;
+
+use super::loads::{Loads, overload_alone};
+use super::schedule::{Schedule, positive};
+use crate::domain::LEEWAY;
 use crate::domain::drives::Drive;
-use crate::domain::{LEEWAY, TOLERANCE, larger};
-use crate::problems::multi_trip::data::{Dimension, ProblemData};
+use crate::problems::multi_trip::data::ProblemData;
 use crate::search::kernel;
 use crate::search::penalty::Score;
 
@@ -20,83 +21,19 @@ pub(super) fn score(cost: f64, lateness: f64, overload: f64) -> Score {
 }
 
 /// Its nodes begin and end with the depot's 0, which also stands between trips. An unused vehicle has that one 0.
+/// A *gap* lies between two nodes, and has the position of the first. A *dock* is a call at the depot.
 pub(super) type Route = kernel::Route<Timing>;
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Timing {
-    /// One for each arc.
-    pub(super) gaps: Vec<Gap>,
-    /// One for each call at the depot.
-    pub(super) docks: Vec<Dock>,
-    /// For each gap and dimension, the largest load of its trip up to the gap, and from it on.
-    peaks: Vec<[f64; 2]>,
-    work: f64,
-}
-
-/// The place between two nodes of a trip.
-#[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Gap {
-    pub from: usize,
-    pub to: usize,
-    pub cost: f64,
-    time: f64,
-    /// When the vehicle leaves `from`, and its warp until then.
-    pub departure: f64,
-    warp_before: f64,
-    /// The latest arrival at `to` that adds no warp, and the warp from there on that cannot be avoided.
-    latest: f64,
-    warp_after: f64,
-    loading: Loading,
-    trip_overload: f64,
-}
-
-/// The loading of a trip, as seen from a gap on it. A customer with a later release would put it off.
-#[derive(Debug, Clone, Copy, Default)]
-struct Loading {
-    start: f64,
-    /// How much later it could start without more warp up to the gap, and the waiting that would absorb a delay.
-    slack: f64,
-    waited: f64,
-}
-
-impl Gap {
-    /// The warp of a route that is this one up to this gap, a drive of `time`, and then `other`'s route from that gap
-    /// on. It leaves out that the joined trip may have to wait for other releases.
-    #[inline]
-    pub fn warp_onto(&self, other: &Gap, time: f64) -> f64 {
-        self.warp_before + positive(self.departure + time - other.latest) + other.warp_after
-    }
-}
-
-/// A moment at the depot between two trips, or before the first, or after the last.
-#[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Dock {
-    /// Its position among the nodes.
-    pub position: usize,
-    pub free_from: f64,
-    warp_before: f64,
-    latest: f64,
-    warp_after: f64,
-}
-
-#[inline]
-fn overload(dimension: &Dimension, load: f64) -> f64 {
-    let excess = load - dimension.capacity - LEEWAY;
-    if excess > 0.0 { excess / (dimension.capacity + TOLERANCE) } else { 0.0 }
-}
-
-#[inline]
-fn positive(amount: f64) -> f64 {
-    larger(amount, 0.0)
-}
-
-/// The start of service after this arrival, and the warp that it takes.
-#[inline]
-fn serve(data: &ProblemData, node: usize, arrival: f64) -> (f64, f64) {
-    let window = data.nodes[node].window;
-    let start = arrival + positive(window.opens - arrival);
-    let warp = positive(start - window.closes - LEEWAY);
-    (start - warp, warp)
+    /// By gap.
+    pub(super) drives: Vec<Drive>,
+    /// The docks' positions.
+    pub(super) docks: Vec<usize>,
+    pub(super) loads: Loads,
+    /// Empty where times do not matter.
+    pub(super) schedule: Schedule,
+    pub(super) work: f64,
 }
 
 impl Route {
@@ -113,189 +50,102 @@ impl Route {
     }
 
     pub(super) fn trips(&self) -> impl Iterator<Item = &[usize]> {
-        self.timing.docks.windows(2).map(|docks| &self.nodes[docks[0].position + 1..docks[1].position])
+        self.timing.docks.windows(2).map(|docks| &self.nodes[docks[0] + 1..docks[1]])
+    }
+
+    /// The trip that a gap is on.
+    #[inline]
+    pub(super) fn trip_of(&self, gap: usize) -> usize {
+        self.timing.docks.partition_point(|&dock| dock <= gap) - 1
+    }
+
+    #[inline]
+    pub(super) fn gaps_of(&self, trip: usize) -> Range<usize> {
+        self.timing.docks[trip]..self.timing.docks[trip + 1]
     }
 
     /// Drops empty trips, and works everything out again from the nodes.
     pub(super) fn refresh(&mut self, data: &ProblemData) {
         self.nodes.dedup();
-        self.score = Score::default();
-        self.time_forwards(data);
-        self.time_backwards(data);
-        self.weigh(data);
-    }
-
-    fn time_forwards(&mut self, data: &ProblemData) {
-        self.timing.gaps.clear();
-        self.timing.docks.clear();
-        let mut clock = data.day().opens;
-        let mut warp = 0.0;
-        let mut work = 0.0;
-        let mut loading = Loading::default();
-        for (position, pair) in self.nodes.windows(2).enumerate() {
-            let (from, to) = (pair[0], pair[1]);
-            if from == 0 {
-                self.timing.docks.push(Dock { position, free_from: clock, warp_before: warp, ..Dock::default() });
-                let trip = self.nodes[position + 1..].iter().take_while(|&&node| node != 0);
-                let start = if data.has_releases {
-                    trip.fold(clock, |time, &node| time.max(data.nodes[node].release))
-                } else {
-                    clock
-                };
-                loading = Loading { start, slack: f64::INFINITY, waited: 0.0 };
-                clock = start + data.load_time;
+        let Timing { drives, docks, loads, schedule, work } = &mut self.timing;
+        docks.clear();
+        docks.push(0);
+        drives.clear();
+        let (mut cost, mut busy) = (0.0, 0.0);
+        drives.extend(self.nodes.windows(2).enumerate().map(|(gap, pair)| {
+            let drive = data.drive(pair[0], pair[1]);
+            if pair[1] == 0 {
+                docks.push(gap + 1);
             }
-            let Drive { cost, time } = data.drive(from, to);
-            self.timing.gaps.push(Gap {
-                from,
-                to,
-                cost,
-                time,
-                departure: clock,
-                warp_before: warp,
-                loading,
-                ..Gap::default()
-            });
-            self.score.cost += cost;
-            let arrival = clock + time;
-            if to == 0 {
-                clock = arrival + data.unload_time;
-                work += time + data.load_time + data.unload_time;
-            } else {
-                let node = &data.nodes[to];
-                let (start, late) = serve(data, to, arrival);
-                loading.waited += positive(node.window.opens - arrival);
-                loading.slack = loading.slack.min(loading.waited + node.window.closes + LEEWAY - start);
-                clock = start + node.service;
-                warp += late;
-                work += time + node.service;
-            }
+            cost += drive.cost;
+            busy += drive.time + data.nodes[pair[1]].service;
+            drive
+        }));
+        *work = busy + (docks.len() - 1) as f64 * (data.load_time + data.unload_time);
+        loads.weigh(data, &self.nodes, docks);
+        if data.is_timed {
+            schedule.work_out(data, &self.nodes, drives);
         }
-        self.timing.docks.push(Dock {
-            position: self.nodes.len() - 1,
-            free_from: clock,
-            warp_before: warp,
-            ..Dock::default()
-        });
-        self.timing.work = work;
-        self.score.excess[LATENESS] =
-            warp + positive(clock - data.day().closes - LEEWAY) + positive(work - data.max_work - LEEWAY);
+        self.rescore(data, cost);
     }
 
-    fn time_backwards(&mut self, data: &ProblemData) {
-        let mut latest = data.day().closes + LEEWAY;
-        let mut warp = 0.0;
-        let mut docks = self.timing.docks.iter_mut().rev();
-        docks.next().into_iter().for_each(|last| last.latest = latest);
-        let mut release = 0.0;
-        for gap in self.timing.gaps.iter_mut().rev() {
-            if gap.to == 0 {
-                latest -= data.unload_time;
-                release = 0.0;
-            }
-            (gap.latest, gap.warp_after) = (latest, warp);
-            let node = &data.nodes[gap.from];
-            let (work, opens) =
-                if gap.from == 0 { (data.load_time, release) } else { (node.service, node.window.opens) };
-            latest -= gap.time + work;
-            let unavoidable = positive(opens - latest);
-            latest += unavoidable;
-            warp += unavoidable;
-            if gap.from == 0 {
-                docks.next().into_iter().for_each(|dock| (dock.latest, dock.warp_after) = (latest, warp));
-            } else {
-                latest = latest.min(node.window.closes + LEEWAY);
-                release = node.release.max(release);
-            }
+    /// The same in less time, when nothing has changed but for a new customer at this position.
+    pub(super) fn refresh_around(&mut self, data: &ProblemData, position: usize) {
+        let trip = self.trip_of(position - 1);
+        let Timing { drives, docks, loads, schedule, work } = &mut self.timing;
+        let node = self.nodes[position];
+        let there = data.drives.drive_into(self.nodes[position - 1], node);
+        let onward = data.drive(node, self.nodes[position + 1]);
+        let direct = std::mem::replace(&mut drives[position - 1], there);
+        drives.insert(position, onward);
+        docks[trip + 1..].iter_mut().for_each(|dock| *dock += 1);
+        *work += there.time + data.nodes[node].service + onward.time - direct.time;
+        loads.add(data, &self.nodes, docks, trip, node);
+        if data.is_timed {
+            schedule.work_out_around(data, &self.nodes, drives, position);
         }
+        self.rescore(data, self.score.cost + there.cost + onward.cost - direct.cost);
     }
 
-    fn weigh(&mut self, data: &ProblemData) {
-        let dimensions = data.dimensions.len();
-        self.timing.peaks.resize(self.timing.gaps.len() * dimensions, [0.0; 2]);
-        for docks in self.timing.docks.windows(2) {
-            let trip = docks[0].position..docks[1].position;
-            let mut trip_overload = 0.0;
-            for (at, dimension) in data.dimensions.iter().enumerate() {
-                let mut load: f64 = self.nodes[trip.clone()].iter().map(|&node| dimension.deliver[node]).sum();
-                let mut peak = 0.0;
-                for gap in trip.clone() {
-                    load += dimension.pickup[self.nodes[gap]] - dimension.deliver[self.nodes[gap]];
-                    peak = larger(load, peak);
-                    self.timing.peaks[gap * dimensions + at] = [peak, load];
-                }
-                trip_overload += overload(dimension, peak);
-                peak = 0.0;
-                for gap in trip.clone().rev() {
-                    let load = &mut self.timing.peaks[gap * dimensions + at][1];
-                    peak = larger(*load, peak);
-                    *load = peak;
-                }
-            }
-            self.timing.gaps[trip].iter_mut().for_each(|gap| gap.trip_overload = trip_overload);
-            self.score.excess[OVERLOAD] += trip_overload;
-        }
+    fn rescore(&mut self, data: &ProblemData, cost: f64) {
+        let Timing { loads, schedule, .. } = &self.timing;
+        self.score = score(cost, schedule.warp + self.overwork(data, 0.0), loads.overload());
     }
 
-    /// The change in overload from putting `node` in a gap.
+    /// With `more` work. Where times do not matter, only a missing road is too long for the day.
     #[inline]
-    pub(super) fn added_overload(&self, data: &ProblemData, gap: usize, node: usize) -> f64 {
-        let peaks = &self.timing.peaks[gap * data.dimensions.len()..];
-        let in_one = |(dimension, [before, after]): (&Dimension, &[f64; 2])| {
-            let (before, after) = (before + dimension.deliver[node], after + dimension.pickup[node]);
-            overload(dimension, larger(before, after))
-        };
-        data.dimensions.iter().zip(peaks).map(in_one).sum::<f64>() - self.timing.gaps[gap].trip_overload
-    }
-
-    /// No gap adds less overload for `node`: its delivery is on board from the start, and its pickup to the end.
-    #[inline]
-    pub(super) fn least_added_overload(&self, data: &ProblemData, node: usize) -> f64 {
-        if self.trip_count() != 1 {
-            return 0.0;
-        }
-        let peaks = &self.timing.peaks;
-        let ends = peaks.iter().zip(&peaks[peaks.len() - data.dimensions.len()..]);
-        let in_one = |(dimension, (first, last)): (&Dimension, (&[f64; 2], &[f64; 2]))| {
-            overload(dimension, larger(first[0] + dimension.deliver[node], last[1] + dimension.pickup[node]))
-        };
-        positive(data.dimensions.iter().zip(ends).map(in_one).sum::<f64>() - self.score.excess[OVERLOAD])
+    fn overwork(&self, data: &ProblemData, more: f64) -> f64 {
+        let limit = if data.is_timed { data.max_work } else { data.max_work.min(data.day().closes - data.day().opens) };
+        positive(self.timing.work + more - limit - LEEWAY)
     }
 
     /// The change in lateness from putting `node` in a gap, given the times of the drives to it and from it.
     #[inline]
-    pub(super) fn added_lateness(&self, data: &ProblemData, gap: &Gap, node: usize, there: f64, onward: f64) -> f64 {
-        let service = data.nodes[node].service;
-        let mut departure = gap.departure;
-        let mut warp = gap.warp_before + gap.warp_after;
-        let delay = data.nodes[node].release - gap.loading.start;
-        if delay > 0.0 {
-            departure += positive(delay.min(gap.loading.slack) - gap.loading.waited);
-            warp += positive(delay - gap.loading.slack);
-        }
-        let (start, late) = serve(data, node, departure + there);
-        let overwork = self.timing.work + there + service + onward - gap.time - data.max_work - LEEWAY;
-        warp + late + positive(start + service + onward - gap.latest) + positive(overwork) - self.score.excess[LATENESS]
+    pub(super) fn added_lateness(&self, data: &ProblemData, gap: usize, node: usize, there: f64, onward: f64) -> f64 {
+        let Timing { drives, schedule, .. } = &self.timing;
+        let warp = if data.is_timed { schedule.warp_with(data, gap, node, there, onward) } else { 0.0 };
+        let work = there + data.nodes[node].service + onward - drives[gap].time;
+        warp + self.overwork(data, work) - self.score.excess[LATENESS]
     }
 
     /// The change from putting `node` in a gap.
-    pub(super) fn in_gap(&self, data: &ProblemData, position: usize, node: usize) -> Score {
-        let gap = &self.timing.gaps[position];
-        let (there, onward) = (data.drive(gap.from, node), data.drive(node, gap.to));
-        let lateness = self.added_lateness(data, gap, node, there.time, onward.time);
-        score(there.cost + onward.cost - gap.cost, lateness, self.added_overload(data, position, node))
+    #[inline]
+    pub(super) fn in_gap(&self, data: &ProblemData, trip: usize, gap: usize, node: usize) -> Score {
+        let (there, onward) = (data.drives.drive_into(self.nodes[gap], node), data.drive(node, self.nodes[gap + 1]));
+        score(
+            there.cost + onward.cost - self.timing.drives[gap].cost,
+            self.added_lateness(data, gap, node, there.time, onward.time),
+            self.timing.loads.added_overload(data, trip, gap, node),
+        )
     }
 
-    /// The change from a new trip to `node` alone, at a dock.
-    pub(super) fn at_dock(&self, data: &ProblemData, dock: &Dock, node: usize) -> Score {
-        let stop = &data.nodes[node];
+    /// The change from a new trip to `node` alone, at the dock of this number.
+    pub(super) fn at_dock(&self, data: &ProblemData, dock: usize, node: usize) -> Score {
         let (there, back) = (data.drive(0, node), data.drive(node, 0));
-        let (start, late) = serve(data, node, dock.free_from.max(stop.release) + data.load_time + there.time);
-        let tail = stop.service + back.time + data.unload_time;
-        let overwork = self.timing.work + data.load_time + there.time + tail - data.max_work - LEEWAY;
-        let warp = dock.warp_before + late + positive(start + tail - dock.latest) + dock.warp_after;
-        let alone = |dimension: &Dimension| overload(dimension, dimension.deliver[node].max(dimension.pickup[node]));
-        let lateness = warp + positive(overwork) - self.score.excess[LATENESS];
-        score(there.cost + back.cost, lateness, data.dimensions.iter().map(alone).sum())
+        let schedule = &self.timing.schedule;
+        let warp = if data.is_timed { schedule.warp_with_trip(data, dock, node, there.time, back.time) } else { 0.0 };
+        let work = data.load_time + there.time + data.nodes[node].service + back.time + data.unload_time;
+        let lateness = warp + self.overwork(data, work) - self.score.excess[LATENESS];
+        score(there.cost + back.cost, lateness, overload_alone(data, node))
     }
 }

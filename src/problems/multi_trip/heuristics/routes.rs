@@ -42,11 +42,11 @@ impl<'a> Routes<'a> {
     }
 
     pub(super) fn insert(&mut self, route: usize, node: usize, place: Place) {
-        self.extend(route, |nodes| {
-            if place.is_new_trip {
-                nodes.insert(place.after + 1, 0);
-            }
-            nodes.insert(place.after + 1, node);
-        });
+        let position = place.after + 1;
+        if place.is_new_trip {
+            self.extend(route, |nodes| _ = nodes.splice(position..position, [node, 0]));
+        } else {
+            self.insert_at(route, position, node);
+        }
     }
 }

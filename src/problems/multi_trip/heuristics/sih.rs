@@ -48,13 +48,11 @@ fn build_trips(data: &ProblemData, measure: &Measure, budget: &Budget, random: &
 fn chain_trips<'a>(data: &'a ProblemData, mut trips: Vec<Route>, random: &mut Random) -> Routes<'a> {
     // The latest start that makes no trip end later.
     let begins = |trip: &Route| {
-        let first = &trip.timing.gaps[0];
-        let waiting = data.nodes[first.to].window.opens - data.drive(0, first.to).time;
-        first.departure.max(waiting)
+        let waiting = data.nodes[trip.nodes[1]].window.opens - trip.timing.drives[0].time;
+        trip.timing.schedule.gaps.first().map_or(0.0, |first| first.departure.max(waiting))
     };
-    let duration = |trip: &Route| {
-        trip.timing.gaps.last().map_or(0.0, |last| last.departure + data.drive(last.from, 0).time) - begins(trip)
-    };
+    let duration =
+        |trip: &Route| trip.timing.schedule.docks.last().map_or(trip.timing.work, |end| end.departure - begins(trip));
     trips.sort_by(|a, b| duration(b).total_cmp(&duration(a)));
 
     let mut routes = Routes::empty(data);

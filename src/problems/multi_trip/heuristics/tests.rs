@@ -71,8 +71,10 @@ fn an_insertion_is_priced_as_a_full_evaluation_would() {
         let node = random.random_range(instance.customer_nodes());
         routes.remove(node, DAY);
         for (position, route) in routes.routes.iter().enumerate() {
-            let in_gaps = (0..route.timing.gaps.len()).map(|after| (after, false, route.in_gap(data, after, node)));
-            let at_docks = route.timing.docks.iter().map(|dock| (dock.position, true, route.at_dock(data, dock, node)));
+            let gaps = 0..route.nodes.len() - 1;
+            let in_gaps = gaps.map(|gap| (gap, false, route.in_gap(data, route.trip_of(gap), gap, node)));
+            let at_docks =
+                (0..).zip(&route.timing.docks).map(|(dock, &at)| (at, true, route.at_dock(data, dock, node)));
             for (after, is_new_trip, priced) in in_gaps.chain(at_docks) {
                 let mut changed = routes.clone();
                 changed.insert(position, node, Place { after, is_new_trip });

@@ -242,6 +242,10 @@ impl Routing<Plan> for Legs<'_> {
         plan.driven_routes().flat_map(|route| self.legs(&route.nodes().filter(is_call).collect_vec())).collect()
     }
 
+    fn pooled(&self, route: &Tour) -> Vec<Tour> {
+        self.legs(&route.nodes)
+    }
+
     /// At each supply point, the first vehicle to arrive takes the leg that can least afford to wait.
     fn plan(&self, tours: Vec<Tour>) -> Option<Plan> {
         let instance = self.instance;

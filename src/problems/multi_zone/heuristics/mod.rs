@@ -4,6 +4,7 @@ mod assignment;
 mod greedy;
 mod model;
 mod moves;
+mod partition;
 mod post_optimise;
 mod route;
 mod tabu;

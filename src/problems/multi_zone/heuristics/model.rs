@@ -155,7 +155,7 @@ impl Model for &MultiZone {
 
     /// The first route is cut before or after one of its calls, and the second at about that time. At a supply point
     /// that both call at, they may also be cut between unloading and loading.
-    fn cuts(all: &Assignments, routes: [usize; 2], draw: f64) -> impl Iterator<Item = [usize; 2]> {
+    fn cuts(all: &Assignments, routes: [usize; 2], _scar: usize, draw: f64) -> impl Iterator<Item = [usize; 2]> {
         let instance = all.model;
         let [first, second] = routes.map(|route| &all.routes[route]);
         let choice = (2.0 * first.timing.calls.len() as f64 * draw) as usize;
