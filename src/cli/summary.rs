@@ -8,7 +8,7 @@ use super::{Answer, Exit};
 use crate::api::{Check, Instance};
 use crate::domain::gap::percent;
 use crate::domain::{Violation, counted, figure};
-use crate::solve::{Outcome, StartReport, Status};
+use crate::solve::{Ceiling, Outcome, StartReport, Status};
 
 const MOST_REASONS: usize = 30;
 
@@ -78,6 +78,9 @@ pub(super) fn figures<Plan>(title: &str, outcome: &Outcome<Plan>) -> Vec<String>
         let more = outcome.reasons.len().saturating_sub(MOST_REASONS);
         lines.extend((more > 0).then(|| format!("  and {more} more, which --json lists")));
     }
+    lines.extend(outcome.ceilings.iter().map(|Ceiling { of, at_most, asked }| {
+        format!("no plan serves more than {} of the {} {of}", figure(*at_most), figure(*asked))
+    }));
     lines.extend(outcome.start.iter().flat_map(start));
     lines
 }

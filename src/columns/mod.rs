@@ -3,6 +3,7 @@
 
 pub(crate) mod arc_relaxation;
 pub(crate) mod branch_and_price;
+pub(crate) mod descent;
 pub(crate) mod master;
 pub(crate) mod partition;
 pub(crate) mod pricing;

@@ -9,7 +9,7 @@ use super::cost_table::{CostTable, Rows};
 use super::nearby::Nearby;
 use super::paths::least_labels;
 use super::scale::typical;
-use super::travel::{Road, Travel};
+use super::travel::{Road, Rounding, Travel, straight_line};
 
 /// With more nodes than this, drives are worked out when asked for: the matrix would take over 200 MB.
 const MOST_STORED: usize = 2500;
@@ -63,6 +63,9 @@ pub(crate) struct DriveMatrix {
     /// The same matrix, if travel is symmetric.
     transposed: Arc<[Drive]>,
     rough: OnceLock<CostTable>,
+    /// By node, if drives are straight lines and no road is closed. That is several times quicker than asking `travel`.
+    plane: Vec<[f64; 2]>,
+    rounding: Rounding,
     /// Only where drives are not stored, and follow from coordinates.
     nearby: Option<Nearby>,
     /// By node.
@@ -86,7 +89,10 @@ impl DriveMatrix {
     ) -> DriveMatrix {
         let no_road = Drive { time: 2.0 * horizon + 1.0, cost: 4.0 * rates.of(travel.longest()) };
         let nodes = locations.len();
+        let (plane, rounding) = travel.plane(&locations).filter(|_| closures.closed.is_empty()).unwrap_or_default();
         let mut matrix = DriveMatrix {
+            plane,
+            rounding,
             nearby: travel.projected(&locations).filter(|_| nodes > MOST_STORED).map(Nearby::new),
             neighbours: vec![OnceLock::new(); nodes],
             near_drive: OnceLock::new(),
@@ -206,8 +212,19 @@ impl DriveMatrix {
         self.drive(from, to) != self.no_road
     }
 
-    #[inline(never)]
+    #[inline]
     fn work_out(&self, from: usize, to: usize) -> Drive {
+        match self.plane.get(from).zip(self.plane.get(to)) {
+            Some((&from, &to)) => {
+                let length = self.rounding.apply(straight_line(from, to));
+                Drive { time: length, cost: self.rates.of(Road { time: length, distance: length }) }
+            }
+            None => self.look_up(from, to),
+        }
+    }
+
+    #[inline(never)]
+    fn look_up(&self, from: usize, to: usize) -> Drive {
         if from == to {
             return Drive { time: 0.0, cost: 0.0 };
         }

@@ -29,7 +29,8 @@ pub enum Rounding {
 }
 
 impl Rounding {
-    fn apply(self, value: f64) -> f64 {
+    #[inline]
+    pub(super) fn apply(self, value: f64) -> f64 {
         // The nudge keeps a distance of exactly 0.3, computed as 0.29999999999999993, from being cut to 0.2.
         const NUDGE: f64 = 1e-10;
         // `f64::floor` is a call into the C library on plain x86-64. Distances are not negative.
@@ -241,8 +242,7 @@ impl Travel {
     pub fn road(&self, from: usize, to: usize) -> Option<Road> {
         match &self.metric {
             Metric::Euclidean { points, rounding } => {
-                let [dx, dy] = [0, 1].map(|axis| points[from][axis] - points[to][axis]);
-                let distance = rounding.apply((dx * dx + dy * dy).sqrt());
+                let distance = rounding.apply(straight_line(points[from], points[to]));
                 Some(Road { time: distance, distance })
             }
             Metric::Haversine { points, rounding, metres_a_time_unit } => {
@@ -253,6 +253,12 @@ impl Travel {
                 Some(Road { time: time.get(from, to)?, distance: distance.get(from, to)? })
             }
         }
+    }
+
+    /// These locations, if roads are straight lines between them.
+    pub(super) fn plane(&self, locations: &[usize]) -> Option<(Vec<[f64; 2]>, Rounding)> {
+        let Metric::Euclidean { points, rounding } = &self.metric else { return None };
+        Some((locations.iter().map(|&at| points[at]).collect(), *rounding))
     }
 
     /// These locations on a plane where what is near by road is near, if travel follows from coordinates.
@@ -322,6 +328,12 @@ fn matrix(key: &str, rows: &MatrixFile, read: Option<Arc<Matrix>>, size: usize, 
         let entries = rows.iter().flatten().map(|entry| entry.map_or(f64::INFINITY, |amount| amount.0)).collect_vec();
         Arc::new(if entries.len() == size * size { Matrix::new(size, entries) } else { Matrix::default() })
     })
+}
+
+#[inline]
+pub(super) fn straight_line(from: [f64; 2], to: [f64; 2]) -> f64 {
+    let (dx, dy) = (from[0] - to[0], from[1] - to[1]);
+    (dx * dx + dy * dy).sqrt()
 }
 
 /// Metres between two points, each a latitude and a longitude.

@@ -16,6 +16,7 @@
 
 pub(crate) mod arcs;
 pub(crate) mod branch_and_cut;
+mod core_lp;
 pub(crate) mod cutsets;
 mod export;
 pub(crate) mod highs;

@@ -38,6 +38,11 @@ pub(crate) trait Anneal: Clone + Send {
     /// The cost, if no rule is broken.
     fn feasible_cost(&self) -> Option<f64>;
 
+    /// A feasible solution near this one, for a search that breaks rules for long on end and may be cut short.
+    fn mended(&self, _random: &mut Random) -> Option<Self> {
+        None
+    }
+
     /// Adapts penalties and the like after a batch of steps. `progress` runs from 0 to 1 in each cycle.
     fn review(&mut self, progress: f64, random: &mut Random);
 
@@ -136,6 +141,19 @@ fn follow_the_leader<S: Anneal>(workers: &mut [Worker<S>]) {
     }
 }
 
+fn keep_if_best<S: Anneal>(best: &mut Option<(f64, S)>, solution: &S) -> bool {
+    let Some(cost) = solution.feasible_cost() else { return false };
+    match best {
+        Some((least, _)) if !is_cheaper(cost, *least) => return false,
+        Some((least, best)) => {
+            *least = cost;
+            best.clone_from(solution);
+        }
+        None => *best = Some((cost, solution.clone())),
+    }
+    true
+}
+
 impl<S: Anneal> Worker<S> {
     fn run(&mut self, stretch: Stretch, search: &Search<S::Plan>) {
         let began = Instant::now();
@@ -167,6 +185,9 @@ impl<S: Anneal> Worker<S> {
                 has_news = false;
             }
         }
+        if let Some(mended) = self.current.mended(&mut self.random) {
+            has_news |= keep_if_best(&mut self.best, &mended);
+        }
         if has_news {
             self.offer(search);
         }
@@ -175,16 +196,7 @@ impl<S: Anneal> Worker<S> {
     /// Returns whether the step gave a new best solution.
     fn step(&mut self, temperature: f64) -> bool {
         self.current.step(self.current.penalised_cost() + slack(temperature, &mut self.random), &mut self.random);
-        let Some(cost) = self.current.feasible_cost() else { return false };
-        match &mut self.best {
-            Some((least, _)) if !is_cheaper(cost, *least) => return false,
-            Some((least, best)) => {
-                *least = cost;
-                best.clone_from(&self.current);
-            }
-            None => self.best = Some((cost, self.current.clone())),
-        }
-        true
+        keep_if_best(&mut self.best, &self.current)
     }
 
     fn offer(&self, search: &Search<S::Plan>) {

@@ -9,6 +9,8 @@ use std::time::{Duration, Instant};
 pub struct Budget {
     deadline: Instant,
     stopped: Arc<AtomicBool>,
+    /// That of the whole solve, if this is the budget of a solve within it.
+    outer: Option<Arc<AtomicBool>>,
 }
 
 impl Budget {
@@ -16,7 +18,7 @@ impl Budget {
     pub(crate) fn new(time: Duration) -> Budget {
         // An `Instant` cannot hold "forever".
         const A_CENTURY: Duration = Duration::from_secs(100 * 365 * 86_400);
-        Budget { deadline: Instant::now() + time.min(A_CENTURY), stopped: Arc::default() }
+        Budget { deadline: Instant::now() + time.min(A_CENTURY), stopped: Arc::default(), outer: None }
     }
 
     /// Whether the work must end now.
@@ -26,7 +28,7 @@ impl Budget {
 
     /// Whether all work must end, and not only this share of it.
     pub(crate) fn is_stopped(&self) -> bool {
-        self.stopped.load(Ordering::Relaxed)
+        [&self.stopped].into_iter().chain(&self.outer).any(|stopped| stopped.load(Ordering::Relaxed))
     }
 
     /// The time that is left.
@@ -44,7 +46,12 @@ impl Budget {
     #[must_use]
     pub fn at_most(&self, seconds: f64) -> Budget {
         let time = Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX).min(self.remaining());
-        Budget { deadline: self.deadline.min(Instant::now() + time), stopped: Arc::clone(&self.stopped) }
+        Budget { deadline: self.deadline.min(Instant::now() + time), ..self.clone() }
+    }
+
+    /// The same time for a solve within this one. It stops with this budget, and can stop without it.
+    pub(crate) fn nested(&self) -> Budget {
+        Budget { deadline: self.deadline, stopped: Arc::default(), outer: Some(Arc::clone(&self.stopped)) }
     }
 
     /// Ends this budget and all that share in it.

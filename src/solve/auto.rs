@@ -3,14 +3,14 @@
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-use super::by_routes::bound_by_routes;
+use super::by_routes::{bound_by_routes, worthwhile};
 use super::fix_and_optimise::FixAndOptimise;
 use super::heuristic_call::HeuristicCall;
 use super::mip::branch_and_bound;
 use super::recombine::recombine;
 use super::run::Run;
 use super::{MOST_NONZEROS, Problem, Progress};
-use crate::columns::routes::{Routings, affordable_arcs};
+use crate::columns::routes::Routings;
 use crate::search::{Budget, lock, side_by_side};
 
 /// No model with more nonzeros than this for each second left is built: HiGHS would not finish its root.
@@ -28,6 +28,10 @@ const CONFLICT_SHARE: f64 = 0.2;
 
 /// The most time that set partitioning gets after a turn of the heuristic, as a share of that turn.
 const RECOMBINATION_SHARE: f64 = 0.15;
+
+/// The least share of a turn for fix-and-optimise: by a model, and by routes. A large instance gives routes a third of that.
+const PARTS_SHARE: f64 = 0.05;
+const DISTRICTS_SHARE: f64 = 0.24;
 
 /// From this size on, a turn of the heuristic takes more of the time that is left than the usual share, in proportion to
 /// the size. A search of a large instance is far from done when the time is up.
@@ -51,12 +55,8 @@ pub(super) fn auto<P: Problem>(run: &Run<P>, bound_share: f64) {
     let threads = run.options.threads;
     let for_bound = run.budget.share(if threads == 1 { bound_share } else { 1.0 });
     // A formulation that the user named is not pushed aside.
-    let is_free = run.options.formulation.is_none() && !for_bound.is_spent();
-    let routings = || {
-        let mut routings = if is_free { run.instance.routings(affordable_arcs(&for_bound)) } else { Vec::new() };
-        routings.retain(|routing| routing.is_worthwhile());
-        routings
-    };
+    let is_free = run.options.formulation.is_none();
+    let routings = || if is_free { worthwhile(&*run.instance, &for_bound) } else { Vec::new() };
     // Those of a large instance take a while to build, which the search for plans need not wait for.
     let built = (run.instance.size() < LARGE).then(routings);
     // Column generation needs a good plan early, to eliminate arcs by. Other bounds do not, and one long search finds a
@@ -64,7 +64,8 @@ pub(super) fn auto<P: Problem>(run: &Run<P>, bound_share: f64) {
     let first_turn = if built.as_ref().is_none_or(Vec::is_empty) { f64::INFINITY } else { run.patience() / 10.0 };
     let built = Mutex::new(built);
     side_by_side(0..threads.min(2) as u64, |thread| {
-        let mut planner = Planner { run, parts: &parts, thread, parts_share: 0.05, pool_share: RECOMBINATION_SHARE };
+        let mut planner = Planner { run, parts: &parts, thread, parts_share: 0.0, pool_share: RECOMBINATION_SHARE };
+        planner.parts_share = planner.least_parts_share();
         if thread == 0 {
             let built = lock(&built).take();
             raise_bound(run, built.unwrap_or_else(routings), &for_bound);
@@ -110,6 +111,14 @@ struct Planner<'a, P: Problem> {
 }
 
 impl<P: Problem> Planner<'_, P> {
+    fn least_parts_share(&self) -> f64 {
+        match (self.parts.goes_by_routes(), self.run.instance.size() < LARGE) {
+            (true, true) => DISTRICTS_SHARE,
+            (true, false) => DISTRICTS_SHARE / 3.0,
+            (false, _) => PARTS_SHARE,
+        }
+    }
+
     fn rounds(&self) -> impl Iterator<Item = (u64, f64)> + use<P> {
         let budget = self.run.budget.clone();
         let share = (TURN_SHARE * self.run.instance.size() as f64 / LARGE as f64).clamp(TURN_SHARE, 1.0);
@@ -170,7 +179,7 @@ impl<P: Problem> Planner<'_, P> {
         } else if by_parts > 0.0 {
             0.4
         } else {
-            0.05
+            self.least_parts_share()
         };
         if run.incumbent().is_none() {
             // A heuristic that gives up at once must not spin.

@@ -10,7 +10,7 @@ use super::{ArcFlows, Error, Problem};
 use crate::columns::partition::Tour;
 use crate::columns::pricing::Link;
 use crate::columns::routes::lagrangian::Proof;
-use crate::columns::routes::{self, Host, MOST_ARCS, Routing, Routings, Turn};
+use crate::columns::routes::{self, Host, MOST_ARCS, Routing, Routings, Turn, affordable_arcs};
 use crate::milp::cutsets::Cutset;
 use crate::search::{Budget, lock};
 
@@ -37,6 +37,13 @@ pub(super) fn named<'a, P: Problem>(instance: &'a P, name: Option<&str>) -> Resu
         });
     }
     Ok(routings)
+}
+
+/// The instance's models that are worth a search in this time.
+pub(super) fn worthwhile<'a, P: Problem>(instance: &'a P, budget: &Budget) -> Routings<'a, P::Plan> {
+    let mut routings = if budget.is_spent() { Vec::new() } else { instance.routings(affordable_arcs(budget)) };
+    routings.retain(|routing| routing.is_worthwhile());
+    routings
 }
 
 /// Searches each model in turn, until one closes the gap or all have stalled.
@@ -111,6 +118,14 @@ impl<P: Problem> Host for ByRoutes<'_, P> {
         let mut known = lock(&self.run.moves);
         known.iter().for_each(|known| moves.retain(|one| known.contains(one)));
         *known = Some(Arc::new(moves));
+    }
+
+    fn appraise(&self, regrets: Vec<(usize, f64)>) {
+        *lock(&self.run.regrets) = regrets.into_iter().collect();
+    }
+
+    fn gap_share(&self) -> f64 {
+        self.run.gap_share
     }
 
     fn most_threads(&self) -> usize {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::{Outcome, Progress, StageReport, StartReport, Status};
+use super::{Ceiling, Outcome, Progress, StageReport, StartReport, Status};
 use crate::domain::gap::{NEGLIGIBLE_COST, OPTIMAL_GAP, gap};
 use crate::domain::{Certificate, Reason, figure};
 
@@ -35,6 +35,7 @@ pub(super) struct Ledger<Plan> {
     pub start: Option<StartReport>,
     /// With the bound that it was made for.
     pub certificate: Option<(f64, Certificate)>,
+    pub ceilings: Vec<Ceiling>,
     pub reasons: Vec<Reason>,
     pub notes: Vec<String>,
     pub faults: Vec<String>,
@@ -50,6 +51,7 @@ impl<Plan: Clone> Ledger<Plan> {
             incumbent: None,
             start: None,
             certificate: None,
+            ceilings: Vec::new(),
             reasons,
             notes,
             faults,
@@ -188,6 +190,7 @@ impl<Plan: Clone> Ledger<Plan> {
             certificate: self.certificate.as_ref().map(|(_, certificate)| certificate.clone()),
             bound_source: bound.map(|(_, source)| source.into()),
             gap,
+            ceilings: self.ceilings.clone(),
             seconds: self.began.elapsed().as_secs_f64(),
             reasons: if objective.is_none() { self.reasons.clone() } else { Vec::new() },
             start: self.start.clone(),

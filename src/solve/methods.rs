@@ -13,6 +13,11 @@ use crate::search::side_by_side;
 /// The stage that makes the user's start the incumbent.
 const START: &str = "start";
 
+/// Fix-and-optimise by routes gives this share of one thread to the whole instance first. If that has at most this size,
+/// the thread returns to it once districts have stopped paying.
+const DUALS_SHARE: f64 = 0.12;
+const SMALL: usize = 100;
+
 impl<P: Problem> Run<P> {
     /// Makes a feasible start the incumbent. Returns one that needs repair.
     pub fn take_start(&self, start: P::Plan) -> Option<P::Plan> {
@@ -86,7 +91,17 @@ impl<P: Problem> Run<P> {
         self.first_plan("construction", None, budget);
         let parts = FixAndOptimise::new(self);
         side_by_side(0..self.options.threads, |thread| {
-            if thread == 0 {
+            if thread == 0 && parts.goes_by_routes() {
+                // The whole instance's duals say where to look.
+                let whole = |share: f64| {
+                    let routings = by_routes::worthwhile(&*self.instance, &self.budget);
+                    bound_by_routes(self, routings, &self.budget.share(share));
+                };
+                self.relax(self.budget.share(0.01));
+                whole(DUALS_SHARE);
+                parts.work(&self.budget, || self.instance.size() <= SMALL && parts.is_exhausted());
+                whole(1.0);
+            } else if thread == 0 {
                 self.relax(self.budget.share(0.05));
                 parts.work(&self.budget, || has_full_model && parts.is_exhausted());
                 branch_and_bound(self, &self.budget);

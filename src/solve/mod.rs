@@ -8,6 +8,7 @@ mod certify;
 mod conditioning;
 mod cores;
 mod cut_rounds;
+mod districts;
 mod explain;
 mod fix_and_optimise;
 mod full_model;
@@ -24,17 +25,18 @@ mod stage;
 mod worker;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
 use std::sync::atomic::Ordering;
-use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 pub(crate) use certify::verifier;
 pub(crate) use conditioning::{Conditioned, Conditioning};
+pub(crate) use districts::{District, Districting};
 pub(crate) use explain::Diagnosis;
 use full_model::MOST_NONZEROS;
 pub use full_model::{FullModel, WholeModel};
 pub use options::{Error, Method, Options};
-pub use outcome::{Outcome, Progress, StageReport, StartReport, Status};
+pub use outcome::{Ceiling, Outcome, Progress, StageReport, StartReport, Status};
 pub(crate) use problem::Verifier;
 pub use problem::{Coverage, Encoding, Formulation, Heuristic, Part, PartWish, Problem};
 pub use stage::{Bounding, Stage};
@@ -142,18 +144,5 @@ fn prepare<P: Problem>(given: &Arc<P>, start: Option<&P::Plan>, options: &Option
     if needs_full_model {
         full_model::check_size(&**instance, formulation)?;
     }
-    Ok(Run {
-        instance: Arc::clone(instance),
-        conditioned,
-        options: Options { threads: options.threads.max(1), ..options.clone() },
-        formulation,
-        heuristic,
-        budget,
-        ledger: Mutex::new(ledger),
-        flows: Mutex::default(),
-        pool: Default::default(),
-        moves: Mutex::default(),
-        suggestion: Mutex::default(),
-        cores: cores::Cores::new(),
-    })
+    Ok(Run::new(conditioned, options, formulation, heuristic, budget, ledger))
 }

@@ -46,6 +46,9 @@ pub struct Outcome<Plan> {
     pub certificate: Option<Certificate>,
     /// (objective - lower_bound) / objective.
     pub gap: Option<f64>,
+    /// Where not all demand need be met: the most that any plan can meet.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub ceilings: Vec<Ceiling>,
     /// Wall-clock time.
     pub seconds: f64,
     /// Why there is no plan, if that is proven.
@@ -75,6 +78,7 @@ impl<Plan> Outcome<Plan> {
             certified_bound: self.certified_bound,
             certificate: self.certificate,
             gap: self.gap,
+            ceilings: self.ceilings,
             seconds: self.seconds,
             reasons: self.reasons,
             start: self.start,
@@ -85,6 +89,18 @@ impl<Plan> Outcome<Plan> {
             plan: self.plan.map(change),
         }
     }
+}
+
+/// A bound on service, whatever it costs.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Ceiling {
+    /// What is counted, such as `pallets`.
+    pub of: String,
+    /// No plan serves more.
+    pub at_most: f64,
+    /// How many the instance asks for.
+    pub asked: f64,
 }
 
 /// What became of a start.

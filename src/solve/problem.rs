@@ -1,6 +1,6 @@
 //! All that the engine knows of a problem.
 
-use super::{Bounding, Conditioning, Diagnosis};
+use super::{Bounding, Conditioning, Diagnosis, Districting};
 use crate::columns::ArcFlows;
 use crate::columns::partition::Partition;
 use crate::columns::routes::Routings;
@@ -69,6 +69,12 @@ pub trait Problem: Sized + Send + Sync + 'static {
     /// The problem as set partitioning, if its routes are independent.
     #[doc(hidden)]
     fn partition(&self) -> Option<&dyn Partition<Self::Plan>> {
+        None
+    }
+
+    /// How its plans fall into districts, which fix-and-optimise then solves by routes.
+    #[doc(hidden)]
+    fn districting(&self) -> Option<&dyn Districting<Self>> {
         None
     }
 

@@ -3,11 +3,11 @@
 use std::borrow::Cow;
 use std::sync::{Arc, Mutex, MutexGuard};
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cores::Cores;
 use super::ledger::{Incumbent, Ledger};
-use super::{ArcFlows, Conditioned, Encoding, Formulation, Heuristic, Options, Problem};
+use super::{ArcFlows, Conditioned, Encoding, Formulation, Heuristic, Method, Options, Problem};
 use crate::milp::{Model, Point, Variable};
 use crate::search::{Budget, Pool, lock};
 
@@ -21,17 +21,58 @@ pub(super) struct Run<P: Problem> {
     pub budget: Budget,
     pub ledger: Mutex<Ledger<P::Plan>>,
     pub pool: Pool,
+    /// By node: its share of its route's reduced cost, in the incumbent of the time.
+    pub regrets: Mutex<FxHashMap<usize, f64>>,
     pub flows: Mutex<Option<Arc<ArcFlows>>>,
     /// No plan that beats the incumbent goes straight from one node to another unless that move is here.
     pub moves: Mutex<Option<Arc<Moves>>>,
     /// A relaxation's solution that breaks a rule, for the heuristic to repair.
     pub suggestion: Mutex<Option<P::Plan>>,
     pub cores: Cores,
+    /// The share of the gap that the route-based search looks within. Only a district's is below 1.
+    pub gap_share: f64,
 }
+
+/// A better plan hardly ever has a route that takes more than this share of the gap (Queiroga, Sadykov and Uchoa).
+const DISTRICT_GAP_SHARE: f64 = 0.4;
 
 type Moves = FxHashSet<(usize, usize)>;
 
 impl<P: Problem> Run<P> {
+    pub fn new(
+        conditioned: Conditioned<P>,
+        options: &Options,
+        formulation: &'static dyn Formulation<P>,
+        heuristic: &'static Heuristic<P>,
+        budget: Budget,
+        ledger: Ledger<P::Plan>,
+    ) -> Run<P> {
+        Run {
+            instance: Arc::clone(&conditioned.instance),
+            conditioned,
+            options: Options { threads: options.threads.max(1), ..options.clone() },
+            formulation,
+            heuristic,
+            budget,
+            ledger: Mutex::new(ledger),
+            pool: Pool::default(),
+            regrets: Mutex::default(),
+            flows: Mutex::default(),
+            moves: Mutex::default(),
+            suggestion: Mutex::default(),
+            cores: Cores::new(),
+            gap_share: 1.0,
+        }
+    }
+
+    /// A solve on this thread with a ledger of its own, so that none of its bounds can reach the whole instance's.
+    pub fn for_district(&self, instance: Arc<P>, seed: u64, budget: &Budget) -> Run<P> {
+        let options = Options { method: Method::Routes, threads: 1, seed, ..Options::default() };
+        let conditioned = Conditioned::as_given(&instance);
+        let run = Run::new(conditioned, &options, self.formulation, &P::HEURISTICS[0], budget.nested(), Ledger::new());
+        Run { gap_share: DISTRICT_GAP_SHARE, ..run }
+    }
+
     pub fn ledger(&self) -> MutexGuard<'_, Ledger<P::Plan>> {
         lock(&self.ledger)
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::cut_rounds::cut_rounds;
 use super::ledger::Ledger;
 use super::run::Run;
-use super::{ArcFlows, Method, Problem};
+use super::{ArcFlows, Ceiling, Method, Problem};
 use crate::columns::arc_relaxation::{self, ArcProblem};
 use crate::milp::branch_and_cut::{Cutting, branch_and_cut};
 use crate::milp::highs::{End, Refused, Watcher};
@@ -177,6 +177,12 @@ impl<P: Problem> Bounding<'_, P> {
 
     pub(crate) fn note(&self, note: impl ToString) {
         self.run.note(note);
+    }
+
+    pub(crate) fn report(&self, ceiling: Ceiling) {
+        let ceilings = &mut self.run.ledger().ceilings;
+        ceilings.retain(|known| known.of != ceiling.of);
+        ceilings.push(ceiling);
     }
 
     /// Bounds an instance that is one arc problem, and guides fix-and-optimise by the solution.

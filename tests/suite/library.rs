@@ -97,14 +97,19 @@ fn bad_input_is_an_error_with_its_places() {
 }
 
 #[test]
-fn fix_and_optimise_improves_a_poor_plan() {
+fn fix_and_optimise_improves_a_poor_plan_by_a_model_and_by_routes() {
+    fix_and_optimise_improves_a_poor_plan(30, Some("compact"));
+    fix_and_optimise_improves_a_poor_plan(300, None);
+}
+
+fn fix_and_optimise_improves_a_poor_plan(size: usize, formulation: Option<&str>) {
     let scratch = Scratch::new();
-    scratch.run("generate multi-trip --kind big --size 30 -o instance.json");
+    scratch.run(&format!("generate multi-trip --kind big --size {size} -o instance.json"));
     scratch.run("solve instance.json --method heuristic --heuristic sih -o poor.json");
     let instance = Instance::open(scratch.path("instance.json")).unwrap();
     let poor = instance.open_plan(scratch.path("poor.json")).unwrap();
     let mut options = options();
-    options.method = Method::FixAndOptimise;
+    (options.method, options.formulation, options.threads) = (Method::FixAndOptimise, formulation.map(String::from), 2);
     options.time_limit = Duration::from_secs(300);
     let interrupt = options.interrupt.clone();
     let is_improved = |plan: &routebound::Plan| plan.check().objective < 0.99 * poor.check().objective;

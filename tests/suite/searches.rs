@@ -179,10 +179,11 @@ fn the_default_searches_do_not_depend_on_units() {
         "concrete --kind timed --size 20",
         "periodic --size 24",
         "multi-zone --size 24 --set backhauls=0.3",
-        "site-pooling --size 12",
     ] {
         searches_alike_in_any_units(recipe, "default", 15_000, 0.02);
     }
+    // A few pallets more or less are several percent here, so it takes longer to settle.
+    searches_alike_in_any_units("site-pooling --size 12", "default", 60_000, 0.02);
 }
 
 #[test]
@@ -197,9 +198,10 @@ fn the_papers_searches_do_not_depend_on_units() {
 /// A construction breaks no rule where the fleet has room, and each search that begins with it gains on it.
 #[test]
 fn the_papers_heuristics_find_their_own_plans_and_improve_on_their_starts() {
-    let chains: [(&str, &[(&str, u32)]); 9] = [
+    let chains: [(&str, &[(&str, u32)]); 10] = [
         ("multi-trip --kind small --size 60", &[("sih", 0), ("vnd", 0), ("lns", 30_000), ("default", 30_000)]),
         ("multi-trip --kind small --size 60", &[("vnd", 0), ("tabu", 30_000), ("default", 30_000)]),
+        ("multi-trip --kind small --size 60", &[("tabu", 30_000), ("chain", 30_000)]),
         ("full-truckload", &[("greedy", 0), ("alns", 500)]),
         ("concrete", &[("two-step", 0), ("default", 5000)]),
         ("periodic", &[("uts", 50), ("uts", 1000)]),

@@ -7,10 +7,10 @@ use std::time::Instant;
 
 use itertools::Itertools;
 
-use super::descent::descend;
 use super::master::Master;
 use super::pricer::{Pricer, PricingResult};
 use super::solution::Solution;
+use super::warm_up::descend;
 use crate::columns::pricing::{Pass, Route, ThreadsAndBudget};
 use crate::columns::smoothing::Smoothing;
 use crate::milp::highs::Refused;

@@ -91,13 +91,16 @@ impl<'a> Master<'a> {
         self.model.terms(route).into_iter().chain(in_cuts.filter(|term| term.1 != 0.0)).collect()
     }
 
+    pub fn column(&self, route: &Route) -> SparseColumn {
+        SparseColumn { cost: route.cost, terms: self.terms(route) }
+    }
+
     pub fn reduced_cost(&self, route: &Route, duals: &[f64]) -> f64 {
         route.cost - worth(&self.terms(route), duals)
     }
 
     pub fn add_routes(&mut self, routes: Vec<Shared<Route>>) -> Result<(), Refused> {
-        let column = |route: Shared<Route>| (SparseColumn { cost: route.cost, terms: self.terms(&route) }, route);
-        self.lp.add_columns(routes.into_iter().map(column).collect_vec())
+        self.lp.add_columns(routes.into_iter().map(|route| (self.column(&route), route)).collect_vec())
     }
 
     /// Those of `routes` that the master does not have.

@@ -2,7 +2,6 @@
 
 mod branching;
 mod cuts;
-mod descent;
 mod dive;
 mod generation;
 pub(crate) mod lagrangian;
@@ -17,6 +16,7 @@ mod subset_rows;
 #[cfg(test)]
 mod tests;
 mod tree;
+mod warm_up;
 
 use std::sync::Arc as Shared;
 
@@ -129,6 +129,10 @@ pub(crate) trait Host: Sync {
     fn separate(&self, flows: &[(usize, usize, f64)]) -> Vec<Cutset>;
     /// Takes the root LP's flows, and the moves between nodes that reduced-cost fixing has left.
     fn learn(&self, flows: ArcFlows, moves: FxHashSet<(usize, usize)>);
+    /// Takes the incumbent's nodes, each with its share of its route's reduced cost.
+    fn appraise(&self, regrets: Vec<(usize, f64)>);
+    /// The share of the gap within which arcs and routes are kept. Below 1, plans come sooner and bounds do not hold.
+    fn gap_share(&self) -> f64;
     fn most_threads(&self) -> usize;
     /// The threads that the tree may use now. That can be none if it `can_pause`.
     fn threads(&self, can_pause: bool) -> usize;
@@ -187,7 +191,7 @@ fn branch_cut_and_price(
         &outline.with_arcs(|network, from, to| host.link(network, from, to).filter(|_| !is_useless(network, from, to)));
     log::info!("column generation has {} arcs", model.networks.iter().map(|network| network.arcs.len()).sum::<usize>());
     let Some(mut seeds) = incumbent(model, host) else { return };
-    let centre = descent::first_guess(model, &seeds);
+    let centre = warm_up::first_guess(model, &seeds);
     let count = SEEDS_A_ROW * model.rows.len();
     seeds.extend(host.pooled(count).iter().unique().filter_map(|tour| model.route(tour)).take(count));
     let sampled = head_start.iter().flat_map(|start| &start.routes).filter_map(|tour| model.route(tour));

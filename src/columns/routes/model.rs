@@ -2,12 +2,13 @@
 
 use std::ops::RangeInclusive;
 
-use itertools::Itertools;
+use itertools::{Itertools, iproduct};
 
 use crate::columns::master::Variable;
 use crate::columns::merged;
 use crate::columns::partition::Tour;
 use crate::columns::pricing::{Link, Network, Outline, Route, SOURCE};
+use crate::domain::Days;
 
 /// Something that plans must visit, such as a customer, or a customer on one day. Item 0 stands for every depot.
 #[derive(Debug, Clone, Copy)]
@@ -32,6 +33,8 @@ pub struct RouteModel<N = Network> {
     /// Whether the problem's cuts hold for all integer solutions, and not only for those of plans. Route enumeration
     /// needs that, as it puts a cheaper route in the place of another through the same stops.
     pub(crate) has_sound_cuts: bool,
+    /// By item, where each route keeps to one day: the sets of days on which it may be visited, once on each.
+    pub(crate) patterns: Vec<Vec<Days>>,
 }
 
 impl RouteModel<Outline> {
@@ -45,6 +48,7 @@ impl RouteModel<Outline> {
             counted: Vec::new(),
             networks: Vec::new(),
             has_sound_cuts: true,
+            patterns: Vec::new(),
         }
     }
 
@@ -85,6 +89,7 @@ impl RouteModel<Outline> {
             counted: self.counted.clone(),
             networks: self.networks.iter().enumerate().map(network).collect(),
             has_sound_cuts: self.has_sound_cuts,
+            patterns: self.patterns.clone(),
         }
     }
 
@@ -99,6 +104,21 @@ impl RouteModel<Outline> {
 }
 
 impl<N> RouteModel<N> {
+    /// The nodes of these items, but for the depots, each with an equal share of an amount.
+    pub(super) fn shared_out(&self, amount: f64, mut items: Vec<usize>) -> Vec<(usize, f64)> {
+        items.retain(|&item| item != 0);
+        items.iter().map(|&item| (self.items[item].node, amount / items.len() as f64)).collect()
+    }
+
+    /// The most pairs of visits to these items that the routes of a plan make.
+    pub(super) fn most_pairs(&self, members: [usize; 3]) -> f64 {
+        let by_visits = (members.iter().map(|&item| self.items[item].visits).sum::<f64>() / 2.0).floor();
+        // A day has a pair only if two of them are visited on it.
+        let [first, second, third] = members.map(|item| self.patterns.get(item).into_iter().flatten());
+        let by_days = iproduct!(first, second, third).map(|(&a, &b, &c)| (a & b | a & c | b & c).count()).max();
+        by_days.map_or(by_visits, |days| by_visits.min(days as f64))
+    }
+
     /// The number of visits to all items together.
     pub(super) fn visits(&self) -> f64 {
         self.items[1..].iter().map(|item| item.visits).sum()

@@ -170,6 +170,11 @@ impl<'a> OpenNode<'a, '_> {
         self.eliminate(proven_duals)?;
         if self.is_root {
             worker.share_root(&solution.routes, &self.generation.pricer);
+            let regrets = start.iter().flat_map(|route| {
+                let reduced_cost = self.generation.master.reduced_cost(route, &solution.lp.duals);
+                worker.model().shared_out(reduced_cost, worker.model().items_on(route))
+            });
+            worker.host().appraise(regrets.collect());
         }
         if self.is_closed_as_a_mip(&start)? {
             return Ok(Some(Vec::new()));
@@ -246,7 +251,11 @@ impl<'a> OpenNode<'a, '_> {
         worker.narrow();
         let most_labels = is_due(ENUMERATION, &mut progress.enumerated_at).then_some(MOST_ENUMERATION_LABELS);
         // A solution costs at least the bound plus, for each of its routes, that route's reduced cost above the least.
-        let below = proven_duals.least.iter().map(|least| least + gap + 1e-9 * proven_duals.bound.abs()).collect_vec();
+        let below = proven_duals
+            .least
+            .iter()
+            .map(|least| least + worker.host().gap_share() * gap + 1e-9 * proven_duals.bound.abs())
+            .collect_vec();
         let budget = worker.budget().at_most((8.0 * seconds).max(2.0 * worker.slow_pricing()));
         pricer.eliminate(
             master,

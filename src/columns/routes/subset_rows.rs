@@ -38,7 +38,6 @@ pub(super) fn separate(model: &RouteModel, solution: &[Used], count: usize, memo
             *shared[a].entry(b).or_default() += used.value;
         }
     }
-    let most = |members: &[usize; 3]| (members.iter().map(|&item| model.items[item].visits).sum::<f64>() / 2.0).floor();
 
     let mut found = Vec::new();
     let mut tally = vec![0_usize; fractional.len()];
@@ -48,8 +47,9 @@ pub(super) fn separate(model: &RouteModel, solution: &[Used], count: usize, memo
         for (position, &(&second, one)) in later.iter().enumerate() {
             for &(&third, two) in &later[position + 1..] {
                 let members = [first, second, third];
-                let enough = most(&members) + LEAST_VIOLATION;
-                if shared[second].get(&third).is_none_or(|three| one + two + three < enough) {
+                let Some(three) = shared[second].get(&third).filter(|&three| one + two + three > 1.0) else { continue };
+                let enough = model.most_pairs(members) + LEAST_VIOLATION;
+                if one + two + three < enough {
                     continue;
                 }
                 let routes = || members.iter().flat_map(|&item| &visits[item]);
@@ -73,7 +73,11 @@ pub(super) fn separate(model: &RouteModel, solution: &[Used], count: usize, memo
             CutMemory { items: vec![memory_kind == MemoryKind::Everything; model.items.len()], moves: Vec::new() };
         members.iter().for_each(|&item| memory.items[item] = true);
         fractional.iter().for_each(|used| remember(&used.items, &members, memory_kind, &mut memory));
-        Cut { lower: f64::NEG_INFINITY, upper: most(&members), measure: Measure::SubsetRow { members, memory } }
+        Cut {
+            lower: f64::NEG_INFINITY,
+            upper: model.most_pairs(members),
+            measure: Measure::SubsetRow { members, memory },
+        }
     };
     found.into_iter().map(|(_, members)| members).filter(is_spread).take(count).map(cut).collect()
 }

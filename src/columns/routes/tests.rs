@@ -154,6 +154,12 @@ impl Host for Trial {
 
     fn learn(&self, _: ArcFlows, _: FxHashSet<(usize, usize)>) {}
 
+    fn appraise(&self, _: Vec<(usize, f64)>) {}
+
+    fn gap_share(&self) -> f64 {
+        1.0
+    }
+
     fn most_threads(&self) -> usize {
         self.threads
     }

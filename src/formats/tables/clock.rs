@@ -26,7 +26,7 @@ pub(super) enum Time {
 
 /// Whether the numbers under this key are times.
 pub(super) fn is_time(key: &str) -> bool {
-    let ends = ["_time", "_margin", "_duration", "_departure", "start", "arrival"];
+    let ends = ["_time", "_window", "_margin", "_duration", "_departure", "start", "arrival"];
     ["window", "service", "release", "turnaround", "return_by"].contains(&key)
         || ends.iter().any(|end| key.ends_with(end)) && !key.starts_with("cost")
 }

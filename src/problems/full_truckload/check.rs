@@ -175,6 +175,14 @@ pub(super) fn timed(instance: &FullTruckload, plan: &Plan) -> Plan {
     }
 }
 
+/// The plan's routes with starts at which no services overlap, if such are found in time.
+pub(super) fn sequenced(instance: &FullTruckload, plan: &Plan, deadline: Instant) -> Option<Plan> {
+    let mut untimed = plan.clone();
+    untimed.routes.iter_mut().flat_map(|route| &mut route.jobs).for_each(|job| job.starts = [None; 2]);
+    let Sequenced::Fits(starts) = sequence(&tasks(instance, &untimed), Some(deadline)) else { return None };
+    Some(with_starts(&untimed, starts))
+}
+
 /// `found` has a start for each operation of the plan, which is taken where the plan gives none.
 fn with_starts(plan: &Plan, found: impl IntoIterator<Item = f64>) -> Plan {
     let mut timed = plan.clone();

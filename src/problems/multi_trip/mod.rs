@@ -6,6 +6,7 @@ mod check;
 mod conditioning;
 mod data;
 mod diagnosis;
+mod district;
 mod file;
 mod formulations;
 mod generate;
@@ -29,7 +30,9 @@ use crate::formats::public_plans::NumberedPlan;
 use crate::problems::parts::replace_routes;
 use crate::report::Picture;
 use crate::search::Random;
-use crate::solve::{Bounding, Conditioning, Diagnosis, Formulation, Heuristic, Part, PartWish, Problem, Verifier};
+use crate::solve::{
+    Bounding, Conditioning, Diagnosis, Districting, Formulation, Heuristic, Part, PartWish, Problem, Verifier,
+};
 use plan::Plan;
 
 impl Problem for MultiTrip {
@@ -76,6 +79,10 @@ impl Problem for MultiTrip {
 
     fn routings(&self, most_arcs: usize) -> Routings<'_, Plan> {
         formulations::routings(self, most_arcs)
+    }
+
+    fn districting(&self) -> Option<&dyn Districting<Self>> {
+        Some(self)
     }
 
     fn partition(&self) -> Option<&dyn Partition<Plan>> {

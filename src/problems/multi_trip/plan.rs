@@ -47,6 +47,10 @@ impl Route {
         trips.collect_vec().join(&0)
     }
 
+    pub fn customers(&self) -> impl Iterator<Item = usize> {
+        self.trips.iter().flatten().map(|visit| visit.node)
+    }
+
     pub fn driven_trips(&self) -> impl Iterator<Item = &Vec<Visit>> {
         self.trips.iter().filter(|trip| !trip.is_empty())
     }

@@ -5,14 +5,16 @@ use itertools::Itertools;
 use super::MultiZone;
 use super::instance::{Kind, LoadingStarts};
 use super::plan::{Plan, Route};
-use crate::domain::{Rule, Verdict, Violation, figure};
+use crate::domain::{Rule, Verdict, Violation, Window, figure};
 
 /// A stop in the earliest timetable that keeps the rules, as far as any does.
 pub(super) struct Call {
     pub node: usize,
     pub arrival: f64,
     pub start: f64,
+    /// From the start until it leaves.
     pub work: f64,
+    pub window: Window,
     /// On leaving.
     pub load: f64,
 }
@@ -24,8 +26,17 @@ struct Stop {
     /// A missing road takes no time, so that the rest can still be checked.
     drive: f64,
     work: f64,
+    window: Window,
+    /// The work ends no sooner, as loading may have to wait after unloading.
+    earliest_end: f64,
     unloads: bool,
     loads: bool,
+}
+
+impl Stop {
+    fn ends(&self, start: f64) -> f64 {
+        (start + self.work).max(self.earliest_end)
+    }
 }
 
 fn drive(instance: &MultiZone, from: usize, to: usize) -> Option<f64> {
@@ -46,7 +57,10 @@ fn stops(instance: &MultiZone, route: &Route) -> Vec<Stop> {
             at.service
         };
         let drive = drive(instance, position.checked_sub(1).map_or(0, |before| nodes[before]), node).unwrap_or(0.0);
-        Stop { node, given: route.visits[position].start, drive, work, unloads, loads }
+        let does_both = at.kind == Kind::Supply && unloads && loads;
+        let earliest_end = if does_both { instance.loading_from(node) + at.service } else { f64::NEG_INFINITY };
+        let window = at.window_for(unloads);
+        Stop { node, given: route.visits[position].start, drive, work, window, earliest_end, unloads, loads }
     };
     nodes.iter().enumerate().map(stop).collect()
 }
@@ -61,18 +75,18 @@ fn wrong_times(instance: &MultiZone, stops: &[Stop]) -> Vec<Violation> {
         let at = &instance.nodes[stop.node];
         (earliest, latest) = (earliest + stop.drive, latest + stop.drive);
         if at.kind == Kind::Supply {
-            violations.extend(Violation::after_closing(name, "the vehicle arrives", earliest, at.window));
+            violations.extend(Violation::after_closing(name, "the vehicle arrives", earliest, stop.window));
             violations.extend(Violation::before_opening(
                 name,
                 "with nowhere to wait, the vehicle arrives",
                 latest,
-                at.window,
+                stop.window,
             ));
-            earliest = earliest.max(at.window.opens);
+            earliest = earliest.max(stop.window.opens);
             if instance.loading_starts == LoadingStarts::AtWindowEnd {
-                earliest = earliest.max(at.window.closes);
+                earliest = earliest.max(stop.window.closes);
             }
-            latest = latest.min(at.window.closes).max(earliest);
+            latest = latest.min(stop.window.closes).max(earliest);
             if let Some(start) = stop.given {
                 violations.extend(Violation::beyond(
                     Rule::Window,
@@ -89,11 +103,11 @@ fn wrong_times(instance: &MultiZone, stops: &[Stop]) -> Vec<Violation> {
                 ));
             }
         } else {
-            let start = stop.given.unwrap_or(earliest.max(at.window.opens));
-            violations.extend(Violation::wrong_start(name, "service starts", earliest, start, at.window));
-            (earliest, latest) = (start, at.window.closes.max(start));
+            let start = stop.given.unwrap_or(earliest.max(stop.window.opens));
+            violations.extend(Violation::wrong_start(name, "service starts", earliest, start, stop.window));
+            (earliest, latest) = (start, stop.window.closes.max(start));
         }
-        (earliest, latest) = (stop.given.unwrap_or(earliest) + stop.work, stop.given.unwrap_or(latest) + stop.work);
+        (earliest, latest) = (stop.ends(stop.given.unwrap_or(earliest)), stop.ends(stop.given.unwrap_or(latest)));
     }
     violations
 }
@@ -106,7 +120,7 @@ pub(super) fn timetable(instance: &MultiZone, route: &Route) -> Vec<Call> {
     for (position, stop) in stops.iter().enumerate().rev().filter(|(_, stop)| instance.kind(stop.node) == Kind::Supply)
     {
         let by_later = if on_arrival { stop.given.unwrap_or(not_before[position + 1] - stop.work) } else { 0.0 };
-        not_before[position] = instance.nodes[stop.node].window.opens.max(by_later) - stop.drive;
+        not_before[position] = stop.window.opens.max(by_later) - stop.drive;
     }
     let mut leaves = f64::max(not_before[0], 0.0);
     let mut load = 0.0;
@@ -115,10 +129,10 @@ pub(super) fn timetable(instance: &MultiZone, route: &Route) -> Vec<Call> {
         let arrival = leaves + stop.drive;
         let start = stop.given.unwrap_or(match at.kind {
             Kind::Supply if on_arrival => arrival,
-            Kind::Supply => arrival.max(at.window.closes),
-            _ => arrival.max(at.window.opens).max((not_before[position + 1] - stop.work).min(at.window.closes)),
+            Kind::Supply => arrival.max(stop.window.closes),
+            _ => arrival.max(stop.window.opens).max((not_before[position + 1] - stop.work).min(stop.window.closes)),
         });
-        leaves = start + stop.work;
+        leaves = stop.ends(start);
         let delivered = stops[position + 1..]
             .iter()
             .map(|stop| &instance.nodes[stop.node])
@@ -127,7 +141,14 @@ pub(super) fn timetable(instance: &MultiZone, route: &Route) -> Vec<Call> {
             Kind::Pickup | Kind::Station => load + at.demand,
             _ => delivered.fold(0.0, |sum, at| sum + at.demand),
         };
-        Call { node: stop.node, arrival, start, work: stop.work, load }
+        Call {
+            node: stop.node,
+            arrival,
+            start,
+            work: stop.work.max(stop.earliest_end - start),
+            window: stop.window,
+            load,
+        }
     };
     stops.iter().enumerate().map(call).collect()
 }
@@ -189,6 +210,9 @@ pub(super) fn check(instance: &MultiZone, plan: &Plan) -> Verdict {
         let mut broken = [wrong_legs(instance, &stops), wrong_times(instance, &stops)].concat();
         for (from, to) in [0].into_iter().chain(route.nodes()).chain([0]).tuple_windows() {
             match drive(instance, from, to) {
+                Some(time) if [from, to].iter().any(|&end| instance.kind(end) == Kind::Station) => {
+                    cost += instance.with_surcharge(time);
+                }
                 Some(time) => cost += time,
                 None => broken.push(Violation::no_road(instance.name(from), instance.name(to))),
             }

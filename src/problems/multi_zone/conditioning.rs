@@ -3,7 +3,9 @@
 use std::sync::{Arc, OnceLock};
 
 use super::MultiZone;
+use super::instance::Node;
 use super::plan::Plan;
+use crate::domain::Window;
 use crate::domain::drives::Rates;
 use crate::domain::travel::Travel;
 use crate::domain::window::origin;
@@ -22,12 +24,15 @@ impl Conditioning<MultiZone> for MultiZone {
     }
 
     fn origin(&self) -> f64 {
-        origin(0.0, self.nodes.iter().map(|node| node.window.first_moment()), self.all_work())
+        origin(0.0, self.nodes.iter().flat_map(Node::windows).map(Window::first_moment), self.all_work())
     }
 
     fn counted_from(&self, origin: f64) -> MultiZone {
         let mut shifted = self.with_travel(Arc::clone(&self.travel));
-        shifted.nodes.iter_mut().for_each(|node| node.window = node.window.counted_from(origin));
+        for node in &mut shifted.nodes {
+            [node.window, node.load_window, node.unload_window] =
+                node.windows().map(|window| window.counted_from(origin));
+        }
         shifted
     }
 

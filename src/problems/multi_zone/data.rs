@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 use itertools::Itertools;
 
 use super::MultiZone;
-use super::instance::LoadingStarts;
+use super::instance::{LoadingStarts, Node};
 use crate::domain::Window;
 use crate::domain::drives::{DriveMatrix, Rates};
 
@@ -20,8 +20,10 @@ const MOST_CANDIDATES: usize = 2500;
 #[derive(Debug)]
 pub(super) struct ProblemData {
     pub drives: DriveMatrix,
-    /// By node.
+    /// By node. That of a supply point holds every arrival.
     pub windows: Vec<Window>,
+    /// By supply point, from the first, and by whether the vehicle unloads.
+    arrivals: Vec<[Window; 2]>,
     /// The earliest timetable of any plan ends by then.
     pub horizon: f64,
     pub vehicles: usize,
@@ -36,7 +38,7 @@ pub(super) struct ProblemData {
     neighbours: Vec<OnceLock<Vec<usize>>>,
 }
 
-/// The quickest way to a supply point by a waiting station. Time is cost here, so no other station is ever better.
+/// The quickest way to a supply point by a waiting station. Cost goes by time, so no other station is ever better.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Detour {
     pub station: usize,
@@ -50,7 +52,8 @@ impl ProblemData {
         let starts_on_arrival = instance.loading_starts == LoadingStarts::OnArrival;
         let fixed_moments =
             instance.supply_points().filter(|_| !starts_on_arrival).map(|supply| nodes[supply].window.closes);
-        let last_opening = nodes.iter().map(|node| node.window.opens).chain(fixed_moments).fold(0.0, f64::max);
+        let last_opening =
+            nodes.iter().flat_map(Node::windows).map(|window| window.opens).chain(fixed_moments).fold(0.0, f64::max);
         let horizon = last_opening + instance.all_work();
         let locations = nodes.iter().map(|node| node.location).collect();
         let drives = DriveMatrix::new(&instance.travel, locations, Rates::TIME, horizon);
@@ -75,11 +78,12 @@ impl ProblemData {
                 )
             }));
         }
+        let finite = |window: Window| Window { closes: window.closes.min(horizon), ..window };
+        let window = |node: &Node| if instance.pickups().is_empty() { node.load_window } else { node.window };
+        let arrivals = |supply: usize| [false, true].map(|unloads| finite(nodes[supply].window_for(unloads)));
         ProblemData {
-            windows: nodes
-                .iter()
-                .map(|node| Window { closes: node.window.closes.min(horizon), ..node.window })
-                .collect(),
+            windows: nodes.iter().map(window).map(finite).collect(),
+            arrivals: instance.supply_points().map(arrivals).collect(),
             vehicles: instance.vehicles.min(instance.customers().len()),
             capacity: instance.capacity.min(nodes.iter().map(|node| node.demand).sum()),
             members: instance
@@ -103,6 +107,12 @@ impl ProblemData {
     #[inline]
     pub fn detour(&self, from: usize, supply: usize) -> Detour {
         self.detours[from * self.members.len() + supply - self.first_supply]
+    }
+
+    /// When a vehicle may arrive at a supply point.
+    #[inline]
+    pub fn arrival(&self, supply: usize, unloads: bool) -> Window {
+        self.arrivals[supply - self.first_supply][usize::from(unloads)]
     }
 
     pub fn members(&self, supply: usize) -> &[usize] {

@@ -23,6 +23,9 @@ pub(crate) struct InstanceFile {
     #[serde(default)]
     fleet: FleetFile,
     loading_starts: Option<LoadingStarts>,
+    /// A move through a waiting station costs this share of its travel time on top: 0.1 is 10%.
+    #[serde(default)]
+    waiting_surcharge: Amount,
     supply_points: Vec<SupplyPointFile>,
     #[serde(default)]
     waiting_stations: Vec<StationFile>,
@@ -53,6 +56,10 @@ struct SupplyPointFile {
     location: Id,
     /// Bounds the arrival, both ways.
     window: Option<WindowFile>,
+    /// In place of `window`, for a vehicle that only loads. One that has unloaded waits for it to open.
+    load_window: Option<WindowFile>,
+    /// In place of `window`, for a vehicle that unloads.
+    unload_window: Option<WindowFile>,
     #[serde(default)]
     load_time: Amount,
     #[serde(default)]
@@ -109,6 +116,7 @@ impl MultiZone {
             vehicles: file.fleet.vehicles.unwrap_or(usize::MAX),
             capacity: Limit::or_none(file.fleet.capacity),
             vehicle_cost: file.fleet.vehicle_cost.0,
+            waiting_surcharge: file.waiting_surcharge.0,
             loading_starts: file.loading_starts.unwrap_or_default(),
             ids: Ids::new("stop"),
             nodes: Vec::new(),
@@ -122,9 +130,19 @@ impl MultiZone {
             let must_close = instance.loading_starts == LoadingStarts::AtWindowEnd;
             let node = instance.add(Kind::Supply, Some(&at.id), &at.location, at.window, &place, faults);
             (node.service, node.unload_time) = (at.load_time.0, at.unload_time.0);
+            let mut own = |key: &str, file: Option<WindowFile>| {
+                file.map_or(node.window, |file| Window::read(Some(file), format_args!("{place}.{key}"), faults))
+            };
+            let (load, unload) = (own("load_window", at.load_window), own("unload_window", at.unload_window));
+            node.window = Window { opens: load.opens.min(unload.opens), closes: load.closes };
+            (node.load_window, node.unload_window) = (load, unload);
+            if unload.closes > load.closes {
+                let key = if at.unload_window.is_some() { "unload_window" } else { "load_window" };
+                faults.add(format!("{place}.{key}"), "the window for unloading must not close after that for loading");
+            }
             if must_close && node.window.closes > crate::domain::fields::LARGEST_AMOUNT {
                 faults.add(
-                    format!("{place}.window"),
+                    format!("{place}.{}", if at.load_window.is_some() { "load_window" } else { "window" }),
                     format!("must close, as work at {} starts at its end", quoted(&at.id.0)),
                 );
             }
@@ -159,6 +177,8 @@ impl MultiZone {
             kind,
             location,
             window,
+            load_window: window,
+            unload_window: window,
             demand: 0.0,
             service: 0.0,
             unload_time: 0.0,

@@ -20,6 +20,8 @@ pub struct MultiZone {
     pub(super) vehicles: usize,
     pub(super) capacity: f64,
     pub(super) vehicle_cost: f64,
+    /// The share of its travel time that a move through a waiting station costs on top.
+    pub(super) waiting_surcharge: f64,
     pub(super) loading_starts: LoadingStarts,
     pub(super) ids: Ids,
     pub(super) nodes: Vec<Node>,
@@ -41,7 +43,11 @@ pub(super) enum Kind {
 pub(super) struct Node {
     pub kind: Kind,
     pub location: usize,
+    /// At a supply point, it spans the two below.
     pub window: Window,
+    /// When a vehicle may arrive at a supply point to load only, and when to unload.
+    pub load_window: Window,
+    pub unload_window: Window,
     pub demand: f64,
     /// At a supply point, the time to load.
     pub service: f64,
@@ -58,7 +64,32 @@ pub(super) enum LoadingStarts {
     AtWindowEnd,
 }
 
+impl Node {
+    /// For the arrival at a supply point.
+    #[inline]
+    pub fn window_for(&self, unloads: bool) -> Window {
+        if unloads { self.unload_window } else { self.load_window }
+    }
+
+    pub fn windows(&self) -> [Window; 3] {
+        [self.window, self.load_window, self.unload_window]
+    }
+}
+
 impl MultiZone {
+    /// Loading at a supply point starts no sooner, though a vehicle that has unloaded may be there.
+    #[inline]
+    pub(super) fn loading_from(&self, supply: usize) -> f64 {
+        let window = self.nodes[supply].load_window;
+        if self.loading_starts == LoadingStarts::OnArrival { window.opens } else { window.closes }
+    }
+
+    /// What a move through a waiting station costs, if it takes this travel time.
+    #[inline]
+    pub(super) fn with_surcharge(&self, time: f64) -> f64 {
+        time * (1.0 + self.waiting_surcharge)
+    }
+
     pub(super) fn customers(&self) -> Range<usize> {
         1..self.firsts[1]
     }

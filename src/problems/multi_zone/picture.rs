@@ -42,7 +42,7 @@ fn tour<'a>(instance: &'a MultiZone, position: usize, route: &Route) -> Option<T
         let node = &instance.nodes[call.node];
         Call::new(instance.name(call.node), looks(node.kind).1, node.location, call.arrival)
             .working(call.start, call.work)
-            .within(node.window)
+            .within(call.window)
             .carrying([call.load])
             .using((node.kind == Kind::Supply).then(|| call.node - instance.supply_points().start))
     }));

@@ -2,6 +2,8 @@
 
 use std::sync::OnceLock;
 
+use itertools::iproduct;
+
 use super::SitePooling;
 use crate::domain::drives::{Drive, DriveMatrix, Rates};
 use crate::domain::{LEEWAY, TOLERANCE};
@@ -59,6 +61,16 @@ impl SitePooling {
         self.data().there(node) + self.site(node).service + self.data().back(node)
     }
 
+    /// The least that a vehicle waits between two sites in a row, if their windows let it go from one to the other.
+    pub(super) fn least_wait(&self, from: usize, to: usize) -> Option<f64> {
+        let (first, second) = (self.site(from), self.site(to));
+        let lag = first.service + self.drive(from, to).time;
+        let starts = iproduct!(&first.openings, &second.openings).map(|(a, b)| (first.starts(a), second.starts(b)));
+        // The checker allows its tolerance at both windows, and on the way.
+        let in_time = starts.filter(|(a, b)| a.opens + lag <= b.closes + 3.0 * TOLERANCE);
+        in_time.map(|(a, b)| (b.opens - a.closes - lag - 3.0 * TOLERANCE).max(0.0)).reduce(f64::min)
+    }
+
     /// How many items of a line a search may put in `room`, up to `most`.
     pub(super) fn fitting(&self, line: usize, room: &[f64], most: f64) -> f64 {
         self.fitting_within(LEEWAY, line, room, most)
@@ -71,7 +83,7 @@ impl SitePooling {
 
     fn fitting_within(&self, slack: f64, line: usize, room: &[f64], most: f64) -> f64 {
         let limits = self.item(line).iter().zip(room).filter(|&(&size, &room)| size * most > room + slack);
-        limits.map(|(size, room)| ((room + slack) / size).floor().max(0.0)).fold(most, f64::min)
+        limits.map(|(size, room)| ((room + slack) / size) as u32 as f64).fold(most, f64::min)
     }
 
     /// False only if no trip of the vehicle can serve the site in any of its windows.

@@ -4,15 +4,16 @@
 //! route: the first is the departure, and each rise is a wait.
 
 use itertools::Itertools;
+use smallvec::SmallVec;
 
 use super::SitePooling;
 use super::instance::Site;
-use crate::domain::{LEEWAY, Window};
+use crate::domain::{LEEWAY, TOLERANCE, Window, larger};
 
 pub(super) struct Timing<'a> {
     instance: &'a SitePooling,
     /// The site of each visit, with the visit's offset.
-    visits: Vec<(&'a Site, f64)>,
+    visits: SmallVec<[(&'a Site, f64); 24]>,
     shifts: Window,
     /// The most that the vehicle may wait in all.
     slack: f64,
@@ -33,7 +34,7 @@ fn shifts_of(&(site, offset): &(&Site, f64)) -> impl Iterator<Item = Window> {
 impl<'a> Timing<'a> {
     /// `nodes` has the platform first, last, and between trips.
     pub fn new(instance: &'a SitePooling, vehicle: usize, nodes: impl Iterator<Item = usize>) -> Timing<'a> {
-        let mut visits = Vec::with_capacity(nodes.size_hint().0);
+        let mut visits = SmallVec::new();
         let mut work = 0.0;
         for (from, to) in nodes.tuple_windows() {
             work += instance.drive(from, to).time;
@@ -52,6 +53,35 @@ impl<'a> Timing<'a> {
     /// Whether there is any timetable.
     pub fn is_possible(&self) -> bool {
         self.first_departure().is_some()
+    }
+
+    /// 0 if there is a timetable. Otherwise about the least time warp and overtime that would make one.
+    pub fn lateness(&self) -> f64 {
+        let Some(first) = self.visits.first().filter(|_| !self.is_possible()) else { return 0.0 };
+        let departures = shifts_of(first).map(|open| larger(open.opens, self.shifts.opens));
+        departures.map(|departure| self.lateness_from(departure)).fold(f64::INFINITY, f64::min).max(TOLERANCE)
+    }
+
+    /// Each visit takes the opening that is the least trouble, by being late for it or by waiting beyond the spare time.
+    fn lateness_from(&self, mut shift: f64) -> f64 {
+        let positive = |amount: f64| larger(amount, 0.0);
+        let (mut warp, mut waited) = (0.0, 0.0);
+        // How much later the vehicle could leave, and so wait less, without being later anywhere.
+        let mut delay = f64::INFINITY;
+        for visit in &self.visits {
+            let spare = positive(delay + positive(self.slack) - waited);
+            let trouble =
+                |open: &Window| (positive(shift - open.closes) + positive(open.opens - shift - spare), open.opens);
+            let easier = |a: Window, b: Window| if trouble(&b) < trouble(&a) { b } else { a };
+            let Some(open) = shifts_of(visit).reduce(easier) else { return f64::INFINITY };
+            waited += positive(open.opens - shift);
+            shift = larger(shift, open.opens);
+            warp += positive(shift - open.closes);
+            shift = shift.min(open.closes);
+            delay = delay.min(waited + open.closes - shift);
+        }
+        delay = delay.min(waited + positive(self.shifts.closes - shift));
+        warp + positive(shift - self.shifts.closes) + positive(positive(waited - delay) - self.slack)
     }
 
     /// No timetable has an earlier shift. `None` if there is no timetable.

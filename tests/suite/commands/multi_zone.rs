@@ -42,6 +42,32 @@ fn early_at_a_supply_point_is_as_wrong_as_late() {
     assert_eq!(check("at_window_end", "s1 d1 p w s2 d2"), ["window 1 d1 5"]);
 }
 
+fn judged(instance: &Value, stops: &str) -> Value {
+    Scratch::new().write("i", instance).write("p", plan(stops)).run("check i p --json").json()
+}
+
+#[test]
+fn the_drives_at_a_waiting_station_bear_the_surcharge() {
+    let mut instance = city("on_arrival");
+    instance["waiting_surcharge"] = json!(0.25);
+    // A vehicle, seven drives, and a quarter of two of them.
+    assert_close(&judged(&instance, "s1 d1 p w s2 d2")["objective"], 175.0);
+}
+
+#[test]
+fn a_vehicle_may_unload_early_and_wait_to_load() {
+    let mut instance = city("on_arrival");
+    instance["supply_points"][1]["unload_window"] = json!([60, 110]);
+    assert!(violations(&judged(&instance, "s1 d1 p s2 d2")).is_empty());
+    // Loading starts at 200 all the same.
+    instance["deliveries"][1]["window"] = json!([0, 214]);
+    assert_eq!(violations(&judged(&instance, "s1 d1 p s2 d2")), ["window 1 d2 1"]);
+
+    instance["supply_points"][1]["unload_window"] = json!([60, 211]);
+    let error = judged(&instance, "s1")["error"].to_string();
+    assert!(error.contains("unload_window") && error.contains("must not close after"), "{error}");
+}
+
 #[test]
 fn legs_belong_to_their_supply_points() {
     assert_eq!(check("on_arrival", "p s1 d1 d2"), ["compatibility 1 p 1", "capacity 1 s1 3", "compatibility 1 d2 1"]);

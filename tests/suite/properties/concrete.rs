@@ -9,10 +9,12 @@ use super::{Sampler, property_tests};
 
 struct Orders;
 
-property_tests!(Orders);
+property_tests!(Orders, every_relaxation_bounds_the_optimum);
 
 impl Sampler for Orders {
     type Problem = Concrete;
+
+    const RELAXATIONS: &[(&str, f64)] = &[("tours apart", 0.5)];
 
     fn instance(random: &mut Random) -> Value {
         let count = [0, 1, 2, 3, 4, 4, 5, 5, 5][random.random_range(0..9)];

@@ -76,7 +76,7 @@ impl Distortion {
 
     fn apply(&self, key: &str, value: &mut Value, random: &mut Random) {
         match key {
-            "window" => self.window(value, random),
+            "window" | "load_window" | "unload_window" => self.window(value, random),
             "release" if value.as_f64() > Some(0.0) => self.move_in_time(value),
             "time" | "distance" if value.is_array() => scale(value, self.time),
             "service" | "pour_time" | "load_time" | "unload_time" | "turnaround" | "early_margin" | "late_margin"

@@ -9,7 +9,7 @@ use super::{Sampler, property_tests};
 
 struct Works;
 
-property_tests!(Works, routes);
+property_tests!(Works, every_route_model_bounds_the_optimum);
 
 /// The ids that the entries of a list stand for.
 fn ids(list: &Value, count: &str) -> Vec<String> {
@@ -23,7 +23,7 @@ fn ids(list: &Value, count: &str) -> Vec<String> {
 impl Sampler for Works {
     type Problem = FullTruckload;
 
-    const ROUTE_MODELS: &[(&str, f64)] = &[("classes", 0.7)];
+    const ROUTE_MODELS: &[(&str, f64)] = &[("classes", 0.7), ("slots", 0.5)];
 
     fn instance(random: &mut Random) -> Value {
         let (locations, travel) = map(4, random);

@@ -31,6 +31,12 @@ pub trait Sampler {
     /// Its route-based bounds, each with the least share of the feasible instances that it must solve on its own.
     const ROUTE_MODELS: &[(&str, f64)] = &[];
 
+    /// The stages of its own relaxations, each with the least share of the feasible instances that it must bound.
+    const RELAXATIONS: &[(&str, f64)] = &[];
+
+    /// Holds what only this problem reports against the feasible plans.
+    fn assert_reports<Plan>(_instance: &Value, _outcome: &Outcome<Plan>, _plans: &[(f64, Value)]) {}
+
     /// An instance file, small enough to enumerate.
     fn instance(random: &mut Random) -> Value;
 
@@ -179,6 +185,28 @@ fn every_route_model_bounds_the_optimum<S: Sampler<Problem = P>, P: Files>() {
     }
 }
 
+/// Fix-and-optimise on a named formulation begins with the relaxations, while its start is still the incumbent. So one
+/// that cuts the optimum off cannot hide behind its cutoff.
+fn every_relaxation_bounds_the_optimum<S: Sampler<Problem = P>, P: Files>() {
+    let (mut feasible, mut stages) = (0, Vec::new());
+    for (file, mut random) in samples::<S>(200) {
+        let instance = instance::<P>(&file);
+        let plans = feasible_plans::<S>(&file, &instance);
+        let Some((_, start)) = plans.choose(&mut random) else { continue };
+        let mut options = options(Method::FixAndOptimise, Some("compact"));
+        options.time_limit = Duration::from_secs(4);
+        let outcome = solve(&instance, Some(plan_from_json(&*instance, start.clone()).unwrap()), &options).unwrap();
+        assert_sound(&outcome, plans.last().map(|(cost, _)| *cost), &format!("{file}\n{start}"));
+        S::assert_reports(&file, &outcome, &plans);
+        feasible += 1;
+        stages.extend(outcome.stages.into_iter().filter(|stage| stage.lower_bound > Some(0.0)).map(|stage| stage.name));
+    }
+    for &(name, share) in S::RELAXATIONS {
+        let count = stages.iter().filter(|stage| *stage == name).count();
+        assert!(count as f64 >= share * f64::from(feasible), "{name} bounded {count} of {feasible}");
+    }
+}
+
 fn no_reason_against_a_plan_is_false<S: Sampler<Problem = P>, P: Files>() {
     for (file, mut random) in samples::<S>(400) {
         let instance = instance::<P>(&file);
@@ -195,15 +223,14 @@ fn no_reason_against_a_plan_is_false<S: Sampler<Problem = P>, P: Files>() {
 }
 
 macro_rules! property_tests {
-    ($sampler:ty, routes) => {
-        property_tests!($sampler);
+    ($sampler:ty $(, $property:ident)*) => {
+        $(
+            #[test]
+            fn $property() {
+                super::$property::<$sampler, _>();
+            }
+        )*
 
-        #[test]
-        fn every_route_model_bounds_the_optimum() {
-            super::every_route_model_bounds_the_optimum::<$sampler, _>();
-        }
-    };
-    ($sampler:ty) => {
         #[test]
         fn a_plan_is_feasible_exactly_when_its_start_breaks_no_row() {
             super::a_plan_is_feasible_exactly_when_its_start_breaks_no_row::<$sampler, _>();

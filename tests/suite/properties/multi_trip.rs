@@ -9,7 +9,7 @@ use super::{Sampler, property_tests};
 
 pub struct Days;
 
-property_tests!(Days, routes);
+property_tests!(Days, every_route_model_bounds_the_optimum);
 
 impl Sampler for Days {
     type Problem = MultiTrip;

@@ -9,7 +9,7 @@ use super::{Sampler, property_tests};
 
 struct Zones;
 
-property_tests!(Zones, routes);
+property_tests!(Zones, every_route_model_bounds_the_optimum, every_relaxation_bounds_the_optimum);
 
 fn list<'a>(instance: &'a Value, key: &str) -> &'a [Value] {
     instance[key].as_array().unwrap()
@@ -40,6 +40,7 @@ impl Sampler for Zones {
     type Problem = MultiZone;
 
     const ROUTE_MODELS: &[(&str, f64)] = &[("legs", 0.8)];
+    const RELAXATIONS: &[(&str, f64)] = &[("zones", 0.5), ("priced legs", 0.3)];
 
     fn instance(random: &mut Random) -> Value {
         let (locations, travel) = map(5, random);
@@ -52,6 +53,12 @@ impl Sampler for Zones {
             .collect_vec();
         for supply in &mut supply_points {
             (supply["load_time"], supply["unload_time"]) = (any(json!([0, 4, 4]), random), any(json!([0, 3]), random));
+            let [opens, closes] = [0, 1].map(|end| supply["window"][end].as_f64().unwrap());
+            if random.random_ratio(1, 3) {
+                let [unloading_ends, loading_begins] = [(); 2].map(|()| random.random_range(opens..=closes).round());
+                supply["unload_window"] = json!([opens, unloading_ends]);
+                supply["load_window"] = json!([loading_begins, closes + random.random_range(0.0..20.0_f64).round()]);
+            }
         }
         for (number, customer) in customers.iter_mut().enumerate() {
             (customer["demand"], customer["service"]) = (any(json!([0, 2, 3]), random), any(json!([0, 5]), random));
@@ -65,6 +72,7 @@ impl Sampler for Zones {
             "format": 1, "problem": "multi-zone", "locations": locations, "travel": travel, "depot": {"location": "l0"},
             "fleet": {"vehicles": any(json!([null, 1, 2]), random), "capacity": any(json!([null, 4]), random), "vehicle_cost": any(json!([0, 60, 60]), random)},
             "loading_starts": any(json!(["on_arrival", "at_window_end"]), random),
+            "waiting_surcharge": any(json!([0, 0, 0.5]), random),
             "waiting_stations": any(json!([[], [{"id": "w", "location": "l4"}], [{"id": "w", "location": "l1"}]]), random),
             "supply_points": supply_points, "deliveries": customers[..deliveries], "pickups": customers[deliveries..],
         })

@@ -9,7 +9,7 @@ use super::{Sampler, property_tests};
 
 struct Periods;
 
-property_tests!(Periods, routes);
+property_tests!(Periods, every_route_model_bounds_the_optimum);
 
 /// Every way to put these stops on routes.
 fn routings(day: u64, stops: &[&Value]) -> Vec<Vec<Value>> {

@@ -2,6 +2,7 @@ use itertools::Itertools;
 use rand::Rng;
 use routebound::problems::SitePooling;
 use routebound::search::Random;
+use routebound::solve::Outcome;
 use serde_json::{Value, json};
 
 use super::travel::{any, location, map, window};
@@ -9,7 +10,7 @@ use super::{Sampler, property_tests};
 
 struct Sites;
 
-property_tests!(Sites);
+property_tests!(Sites, every_relaxation_bounds_the_optimum);
 
 /// All times are whole, and the platform closes by then, so that every timetable can be tried.
 const CLOSES: i64 = 55;
@@ -87,8 +88,32 @@ fn routes(instance: &Value, vehicle: usize, loads: &[Vec<Item>]) -> Vec<Value> {
     loads.iter().map(orders).multi_cartesian_product().map(route).collect()
 }
 
+/// The pallets that a plan moves, and the requests that it serves in full.
+fn served(instance: &Value, plan: &Value) -> [i64; 2] {
+    let list = |value: &Value| value.as_array().unwrap().clone();
+    let visits =
+        list(&plan["routes"]).iter().flat_map(|route| list(&route["trips"])).flat_map(|trip| list(&trip)).collect_vec();
+    let pallets = |items: &Value| whole(&items["a"]) + 2 * whole(&items["b"]);
+    let requests = list(&instance["sites"]).into_iter().cartesian_product(["deliver", "pickup"]);
+    requests.fold([0, 0], |[all, in_full], (site, key)| {
+        let moved: i64 =
+            visits.iter().filter(|visit| visit["id"] == site["id"]).map(|visit| pallets(&visit[key])).sum();
+        [all + moved, in_full + i64::from(moved > 0 && moved == pallets(&site[key]))]
+    })
+}
+
 impl Sampler for Sites {
     type Problem = SitePooling;
+
+    const RELAXATIONS: &[(&str, f64)] = &[("fleet time", 0.5), ("trips", 0.3), ("days", 0.05)];
+
+    fn assert_reports<Plan>(instance: &Value, outcome: &Outcome<Plan>, plans: &[(f64, Value)]) {
+        for ceiling in &outcome.ceilings {
+            let measure = usize::from(ceiling.of != "pallets");
+            let most = plans.iter().map(|(_, plan)| served(instance, plan)[measure]).max().unwrap();
+            assert!(most as f64 <= ceiling.at_most && ceiling.at_most <= ceiling.asked, "{ceiling:?}\n{instance}");
+        }
+    }
 
     fn instance(random: &mut Random) -> Value {
         let count = random.random_range(1..=3);

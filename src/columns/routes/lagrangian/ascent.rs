@@ -12,6 +12,7 @@ use super::duals::{Activity, Duals};
 use super::exact::Search;
 use super::pricer::{Exact, Pricer};
 use super::smooth::Threads;
+use crate::columns::partition::Tour;
 use crate::columns::pricing::{Outline, SINK, SOURCE};
 use crate::search::{Budget, Random, on_threads, random};
 
@@ -224,6 +225,18 @@ impl<'a> Ascent<'a> {
             host.certify(&Proof { bound, duals: &duals.current, cuts: &duals.cuts, grid, graph });
             self.best = Some((bound, duals.clone()));
         }
+    }
+
+    /// Tells the host where its incumbent is furthest from the best bound.
+    pub fn appraise(&self) {
+        let Setting { model, host, .. } = self.setting;
+        let Some((_, duals)) = &self.best else { return };
+        let prices = model.networks.iter().map(|outline| duals.prices(&duals.current, outline)).collect_vec();
+        let regrets = host.incumbent().into_iter().filter_map(|Tour { group, nodes }| {
+            let items = nodes.iter().map(|&vertex| model.networks[group].vertices[vertex].item).collect();
+            Some(model.shared_out(self.pricers[group].reduced_cost(&prices[group], &nodes)?, items))
+        });
+        host.appraise(regrets.flatten().collect());
     }
 
     pub fn bound(&self) -> f64 {

@@ -34,8 +34,10 @@ const REFINEMENT_SHARE: f64 = 0.2;
 const MATTERS: f64 = 0.65;
 const BINDS: f64 = 0.85;
 
-/// Beside time, a load is worth having if it keeps this share of its tightness.
+/// Beside time, a load is worth having if it keeps this share of its tightness. Below the second share, a load that binds
+/// may do better alone.
 const TIGHT: f64 = 0.93;
+const AS_TIGHT: f64 = 0.985;
 
 /// Keeps an amount of exactly three steps from being rounded down to two. A capacity gets room for all the nudges.
 const NUDGE: f64 = 1e-10;
@@ -186,15 +188,16 @@ impl<'a> Rounder<'a> {
             self.sums.iter().map(|(_, amounts, capacity)| amounts.iter().sum::<f64>() / capacity).fold(0.0, f64::max);
         let fullness = needed / routes as f64;
         let tightness = |shape| self.grid(shape, work).map(|grid| self.routes(&grid.load));
-        let has_both =
-            || tightness(Shape::TimeAndLoad).is_some_and(|both| both >= TIGHT * tightness(Shape::Load).unwrap_or(0.0));
+        let both = (fullness >= MATTERS).then(|| tightness(Shape::TimeAndLoad)).flatten();
+        let kept = both.map_or(0.0, |both| both / tightness(Shape::Load).unwrap_or(0.0));
+        let alone = if fullness >= BINDS && (TIGHT..AS_TIGHT).contains(&kept) { vec![Shape::Load] } else { Vec::new() };
         let choices = match fullness {
-            MATTERS.. if has_both() => vec![Shape::TimeAndLoad],
+            _ if kept >= TIGHT => vec![Shape::TimeAndLoad],
             BINDS.. => vec![Shape::Load, Shape::Time],
             _ => vec![Shape::Time, Shape::Load],
         };
         let exchanges = if fullness >= MATTERS { vec![Shape::ExchangeAndLoad, Shape::Exchange] } else { Vec::new() };
-        [choices, exchanges]
+        [choices, alone, exchanges]
             .into_iter()
             .filter_map(|shapes| shapes.into_iter().find(|&shape| tightness(shape).is_some()))
             .collect()

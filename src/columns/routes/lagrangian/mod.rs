@@ -38,7 +38,7 @@ use survey::Survey;
 const WORK_A_SECOND: f64 = 5e4;
 const MOST_WORK: f64 = 8e6;
 
-/// Where two shapes of grid may be the better, each gets a trial of this share of the time.
+/// Where several shapes of grid may be the best, each gets a trial of this share of the time.
 const TRIAL_SHARE: f64 = 0.1;
 
 /// The first steps are safe for routes this many times as long as a plan's.
@@ -111,10 +111,12 @@ pub(super) fn bound(
     let shapes = rounders.first()?.shapes(plan.iter().filter(|tour| tour.group == 0).count(), work(budget));
     let trial = |shape| ascend(shape, &budget.share(TRIAL_SHARE)).map_or(f64::NEG_INFINITY, |ascent| ascent.bound());
     let shape = match shapes[..] {
-        [first, second] if trial(first) < trial(second) => second,
-        _ => *shapes.first()?,
+        [only] => only,
+        _ => shapes.iter().map(|&shape| (trial(shape), shape)).min_by(|a, b| b.0.total_cmp(&a.0))?.1,
     };
-    head_start(ascend(shape, budget)?, host, afterwards?)
+    let ascent = ascend(shape, budget)?;
+    ascent.appraise();
+    head_start(ascent, host, afterwards?)
 }
 
 fn first_duals<'a>(Setting { model, host, stops, .. }: Setting<'a>, plan: &[Tour]) -> Duals<'a> {

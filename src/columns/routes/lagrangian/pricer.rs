@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::duals::{Activity, Duals};
+use super::duals::{Activity, Duals, Prices};
 use super::exact::{Labels, OpenedBlocks, Pass, Search};
 use super::grid::{Grid, Load};
 use super::smooth::{Smooth, Threads};
@@ -67,6 +67,13 @@ impl<'a> Pricer<'a> {
         self.states = States::new(&self.grid, &self.graph, &self.survey.order);
         self.smooth = Smooth::new(&self.grid, &self.states);
         self.flows.clear();
+    }
+
+    /// The reduced cost of a route through these vertices, if it has all its arcs.
+    pub fn reduced_cost(&self, prices: &Prices, vertices: &[usize]) -> Option<f64> {
+        let arcs = [SOURCE].iter().chain(vertices).chain(&[SINK]).tuple_windows();
+        arcs.map(|(&tail, &head)| (self.links)(tail, head).map(|link| prices.of(tail, head, link.cost, link.time)))
+            .sum()
     }
 
     /// Radial duals: each stop pays its load's share of a route to it and back.

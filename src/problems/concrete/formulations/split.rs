@@ -7,7 +7,7 @@ use std::cell::Cell;
 use itertools::{Itertools, iproduct};
 
 use super::circuit::is_usable;
-use super::cuts::{separate, too_few_entries};
+use super::cuts::{blossoms, separate, too_few_entries};
 use super::ranking::rank;
 use crate::columns::arc_relaxation::{self, ArcProblem, Leg, Vehicles};
 use crate::domain::TOLERANCE;
@@ -185,8 +185,11 @@ impl<'a> TourSearch<'a> {
 }
 
 impl Cutting for TourSearch<'_> {
+    const CORE_A_ROW: usize = 4;
+
     fn separate(&mut self, point: &Point) -> Vec<Constraint> {
-        let cuts = separate(self.part.data, self.part.tour, &self.arcs, point).take(CUTS_A_ROUND).collect_vec();
+        let of_sets = separate(self.part.data, self.part.tour, &self.arcs, point).take(CUTS_A_ROUND);
+        let cuts = of_sets.chain(blossoms(&self.arcs, point).into_iter().take(CUTS_A_ROUND)).collect_vec();
         if cuts.is_empty() && self.part.tour == CONTAINERS {
             self.overloaded_stretch(point).into_iter().collect()
         } else {

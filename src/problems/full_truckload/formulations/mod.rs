@@ -6,6 +6,7 @@ mod network;
 mod paper;
 mod queues;
 mod routes;
+mod slots;
 
 pub(super) use compact::Compact;
 pub(super) use demand_flows::relax;

@@ -1,16 +1,23 @@
 //! The full-truckload problem for the route-based bound: a route for each kind of truck over classes of identical
 //! requests, with resources that serve any number at once. See `models/routes.md`.
 
+use std::time::{Duration, Instant};
+
 use itertools::Itertools;
 
 use super::network::Network;
+use super::slots::BySlots;
 use crate::columns::partition::Tour;
 use crate::columns::pricing::{Link, NetworkBuilder, Outline, Timing, Vertex};
 use crate::columns::routes::{Item, RouteModel, Routing, Routings};
 use crate::domain::Window;
 use crate::problems::full_truckload::FullTruckload;
+use crate::problems::full_truckload::check::sequenced;
 use crate::problems::full_truckload::heuristics::earliest_timing;
 use crate::problems::full_truckload::plan::{Job, Plan, Route};
+
+/// How long an order on the resources is looked for, for the routes of an integer solution.
+const SEQUENCING: Duration = Duration::from_millis(100);
 
 /// A stop is a class, or `None` for a truck's start and end.
 type Builder = NetworkBuilder<Option<usize>>;
@@ -29,7 +36,9 @@ pub(crate) fn routings(instance: &FullTruckload, most_arcs: usize) -> Routings<'
     if data.class_of.iter().unique().count().pow(2) * data.kinds.len() > most_arcs {
         return Vec::new();
     }
-    vec![Box::new(Routes::new(Network::new(instance, None)))]
+    let mut routings: Routings<Plan> = vec![Box::new(Routes::new(Network::new(instance, None)))];
+    routings.extend(BySlots::new(Network::new(instance, None)).map(|by_slots| Box::new(by_slots) as _));
+    routings
 }
 
 impl<'a> Routes<'a> {
@@ -39,31 +48,49 @@ impl<'a> Routes<'a> {
         let item = |class: &Vec<usize>| Item { node: network.place(class[0]), visits: class.len() as f64 };
         let mut model = RouteModel::new(classes.iter().map(item));
         let serve_all = classes.iter().map(|class| model.row(class.len() as f64..=class.len() as f64)).collect_vec();
-        let count_trucks = model.row(0.0..=0.0);
-        let most = |trucks: usize| trucks.min(data.requests()) as f64;
-        model.variable(0.0, 0.0..=most(network.instance.trucks.len()), vec![(count_trucks, -1.0)]);
         let builder = Builder::new(None, None, (0..classes.len()).map(Some));
-        for (number, kind) in data.kinds.iter().enumerate() {
-            let graph = graph(&network, &builder, &classes, &serve_all, number);
-            model.network(graph, kind.truck.fixed_cost, 0.0..=most(kind.trucks.len()), vec![(count_trucks, 1.0)]);
-        }
+        let graphs = (0..data.kinds.len()).map(|kind| graph(&network, &builder, &classes, &serve_all, kind)).collect();
+        fleet(&network, &mut model, graphs);
         Routes { network, classes, builder, model }
     }
+}
 
-    /// The requests at these pickups, each as early as if the truck had the resources to itself.
-    fn jobs(&self, kind: usize, pickups: impl Iterator<Item = usize>) -> Vec<Job> {
-        let network = &self.network;
-        let mut here = 0;
-        let mut clock = 0.0;
-        let job = |pickup: usize| {
-            let starts = [pickup, pickup + 1].map(|node| {
-                (here, clock) = (node, (clock + network.lag(kind, here, node)).max(network.windows[node].opens));
+/// Adds each kind's network, and a variable for all trucks together to branch on.
+pub(super) fn fleet(network: &Network, model: &mut RouteModel<Outline>, graphs: Vec<Outline>) {
+    let count_trucks = model.row(0.0..=0.0);
+    let most = |trucks: usize| trucks.min(network.data.requests()) as f64;
+    model.variable(0.0, 0.0..=most(network.instance.trucks.len()), vec![(count_trucks, -1.0)]);
+    for (kind, graph) in network.data.kinds.iter().zip(graphs) {
+        model.network(graph, kind.truck.fixed_cost, 0.0..=most(kind.trucks.len()), vec![(count_trucks, 1.0)]);
+    }
+}
+
+/// A route is a kind of truck, and its classes, each with times before which its two operations should not start. The
+/// resources serve the trucks in the order in which they would come, or else in any that is found quickly.
+pub(super) fn plan_of(
+    network: &Network,
+    classes: &[Vec<usize>],
+    routes: impl Iterator<Item = (usize, Vec<(usize, [f64; 2])>)>,
+) -> Option<Plan> {
+    let mut requests = classes.to_vec();
+    let mut trucks = network.trucks.clone();
+    let mut plan = Plan::default();
+    for (kind, jobs) in routes {
+        let (mut here, mut clock) = (0, 0.0);
+        let job = |(class, not_before): (usize, [f64; 2])| {
+            let pickup = requests[class].pop()?;
+            let starts = [0, 1].map(|end| {
+                let node = pickup + end;
+                clock = (clock + network.lag(kind, here, node)).max(network.windows[node].opens).max(not_before[end]);
+                here = node;
                 Some(clock)
             });
-            Job { request: network.request(pickup), starts }
+            Some(Job { request: network.request(pickup), starts })
         };
-        pickups.map(job).collect()
+        plan.routes.push(Route { truck: trucks[kind].pop()?, jobs: jobs.into_iter().map(job).collect::<Option<_>>()? });
     }
+    let in_any_order = || sequenced(network.instance, &plan, Instant::now() + SEQUENCING);
+    Some(earliest_timing(network.instance, &plan).or_else(in_any_order).unwrap_or(plan))
 }
 
 fn graph(network: &Network, builder: &Builder, classes: &[Vec<usize>], serve_all: &[usize], kind: usize) -> Outline {
@@ -127,17 +154,9 @@ impl Routing<Plan> for Routes<'_> {
         plan.routes.iter().filter(|route| !route.jobs.is_empty()).map(tour).collect()
     }
 
-    /// Each resource serves the trucks in the order in which they would come.
     fn plan(&self, tours: Vec<Tour>) -> Option<Plan> {
-        let mut requests = self.classes.clone();
-        let mut trucks = self.network.trucks.clone();
-        let mut routes = Vec::new();
-        for tour @ &Tour { group: kind, .. } in &tours {
-            let pickups: Vec<_> =
-                self.builder.stops(tour).map(|class| requests[class?].pop()).collect::<Option<_>>()?;
-            routes.push(Route { truck: trucks[kind].pop()?, jobs: self.jobs(kind, pickups.into_iter()) });
-        }
-        let plan = Plan { routes };
-        Some(earliest_timing(self.network.instance, &plan).unwrap_or(plan))
+        let route =
+            |tour: &Tour| (tour.group, self.builder.stops(tour).flatten().map(|class| (class, [0.0; 2])).collect());
+        plan_of(&self.network, &self.classes, tours.iter().map(route))
     }
 }

@@ -31,6 +31,26 @@ const PATIENCE: Parameter = Parameter::new("patience", 100.0, 1.0..=1e9, "iterat
 pub(super) const PARAMETERS: &[Parameter] =
     &[ALPHA, P_RANDOM, P_COST, P_CLUSTER, P_GRASP, REGRET, DESTROY_UP, DESTROY_DOWN, REPAIR_UP, REPAIR_DOWN, PATIENCE];
 
+/// The same after those of the tabu search.
+pub(super) const fn parameters_after([a, b, c]: [Parameter; 3]) -> [Parameter; 14] {
+    [
+        a,
+        b,
+        c,
+        ALPHA,
+        P_RANDOM,
+        P_COST,
+        P_CLUSTER,
+        P_GRASP,
+        REGRET,
+        DESTROY_UP,
+        DESTROY_DOWN,
+        REPAIR_UP,
+        REPAIR_DOWN,
+        PATIENCE,
+    ]
+}
+
 #[derive(Debug, Clone, Copy)]
 enum Destroy {
     Random,

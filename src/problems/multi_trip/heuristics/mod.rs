@@ -37,6 +37,11 @@ const LIST_LENGTH: Parameter = Parameter::new("list_length", 100.0, 1.0..=1e6, "
 const TABU_PATIENCE: Parameter =
     Parameter::new("patience", 50.0, 1.0..=1e9, "iterations without a gain before it ends");
 
+const CHAIN_PATIENCE: Parameter = Parameter { name: "tabu_patience", ..TABU_PATIENCE };
+
+/// The most time that a chain gives its tabu search, which would leave none for the last link.
+const TABU_SHARE: f64 = 0.7;
+
 /// Trips of fewer stops than this are like those of big containers, for which the paper tuned 2-opt*.
 const SHORT_TRIP: usize = 3;
 
@@ -46,6 +51,7 @@ pub(super) const ALL: &[Heuristic<MultiTrip>] = &[
     Heuristic::new("vnd", &[sih::ALPHA], vnd),
     Heuristic::new("tabu", &[sih::ALPHA, NEIGHBOURHOOD, LIST_LENGTH, TABU_PATIENCE], tabu),
     Heuristic::new("lns", lns::PARAMETERS, lns),
+    Heuristic::new("chain", &lns::parameters_after([NEIGHBOURHOOD, LIST_LENGTH, CHAIN_PATIENCE]), chain),
 ];
 
 fn sih(instance: &MultiTrip, search: &Search<Plan>) {
@@ -57,7 +63,18 @@ fn vnd(instance: &MultiTrip, search: &Search<Plan>) {
 }
 
 fn tabu(instance: &MultiTrip, search: &Search<Plan>) {
-    let routes = local_optimum(instance, search, &mut search.random());
+    after_tabu(instance, local_optimum(instance, search, &mut search.random()), search, &TABU_PATIENCE);
+}
+
+/// The thesis's best combination.
+fn chain(instance: &MultiTrip, search: &Search<Plan>) {
+    let mut random = search.random();
+    let routes = local_optimum(instance, search, &mut random);
+    let routes = after_tabu(instance, routes, &search.share(TABU_SHARE), &CHAIN_PATIENCE);
+    lns::improve(instance, routes, search, &mut random);
+}
+
+fn after_tabu<'a>(instance: &MultiTrip, routes: Routes<'a>, search: &Search<Plan>, patience: &Parameter) -> Routes<'a> {
     let has_short_trips = instance.customers.len() < SHORT_TRIP * routes.trips().count();
     let neighbourhood = match search.parameters.count(&NEIGHBOURHOOD) {
         0 if has_short_trips => 5,
@@ -67,11 +84,12 @@ fn tabu(instance: &MultiTrip, search: &Search<Plan>) {
     let tabu = Tabu {
         neighbourhood: neighbourhood - 1,
         list_length: search.parameters.count(&LIST_LENGTH),
-        patience: search.parameters.count(&TABU_PATIENCE),
+        patience: search.parameters.count(patience),
     };
     let mut iterations = 0..;
     let best = tabu.search(routes, Routes::fingerprint, || search.is_over(iterations.next().unwrap_or(u64::MAX)));
     (search.offer)(&best.plan());
+    best
 }
 
 fn lns(instance: &MultiTrip, search: &Search<Plan>) {

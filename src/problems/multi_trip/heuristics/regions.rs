@@ -70,12 +70,12 @@ pub(super) fn improve(instance: &MultiTrip, search: &Search<Plan>) {
             if search.budget.is_spent() {
                 return routes;
             }
-            let region = Region::new(instance, &routes, used, (number, regions));
+            let region = instance.district_of(&routes, used, (number, regions));
             let start = Routes::of(region.instance.data(), &region.plan);
             let steps = (steps * region.nodes.len() as f64) as u64;
             let found =
                 kernel::anneal_briefly(start, steps, temperature, &search.budget, &mut self::random(seed, number));
-            found.map_or(routes, |found| renumbered(&found.routes, |node| region.nodes[node]).routes)
+            found.map_or(routes, |found| region.restored(&found))
         });
         plan = Plan { routes: searched.concat() };
         (search.offer)(&plan);
@@ -87,64 +87,26 @@ pub(super) fn improve(instance: &MultiTrip, search: &Search<Plan>) {
     log::info!("{regions} regions took {done:.0} steps for each customer");
 }
 
-fn customers(route: &Route) -> impl Iterator<Item = usize> {
-    route.trips.iter().flatten().map(|visit| visit.node)
-}
-
-fn renumbered(routes: &[Route], mut number: impl FnMut(usize) -> usize) -> Plan {
-    Plan::of(
-        routes
-            .iter()
-            .map(|route| route.nodes().into_iter().map(|node| if node == 0 { 0 } else { number(node) }).collect_vec()),
-    )
-}
-
 /// Cuts the routes in two between two random customers, and so on until there are `count` regions of about one size.
 fn divide(instance: &MultiTrip, routes: Vec<Route>, count: usize, random: &mut Random) -> Vec<Vec<Route>> {
-    let all = routes.iter().flat_map(customers).collect_vec();
+    let all = routes.iter().flat_map(Route::customers).collect_vec();
     let Some([one, other]) = all.choose_multiple_array(random).filter(|_| count > 1) else { return vec![routes] };
     let time = |from: usize, to: usize| {
         instance.travel.road(instance.location(from), instance.location(to)).map(|road| road.time)
     };
     let side = |route: &Route| {
-        let sides = customers(route).filter_map(|node| Some(time(one, node)? - time(other, node)?)).collect_vec();
+        let sides = route.customers().filter_map(|node| Some(time(one, node)? - time(other, node)?)).collect_vec();
         sides.iter().sum::<f64>() / sides.len().max(1) as f64
     };
     let by_side = routes.into_iter().map(|route| (side(&route), route)).sorted_by(|a, b| a.0.total_cmp(&b.0));
     let mut left = all.len() * (count / 2) / count;
     let (first, second) = by_side.map(|(_, route)| route).partition(|route| {
         let fits = left > 0;
-        left = left.saturating_sub(customers(route).count());
+        left = left.saturating_sub(route.customers().count());
         fits
     });
     [(first, count / 2), (second, count - count / 2)]
         .into_iter()
         .flat_map(|(routes, count)| divide(instance, routes, count, random))
         .collect()
-}
-
-struct Region {
-    instance: MultiTrip,
-    plan: Plan,
-    /// By its own node: the whole instance's.
-    nodes: Vec<usize>,
-}
-
-impl Region {
-    /// Beside its own vehicles, it gets its share of those that the whole plan, which has `used` ones, may add or drop.
-    fn new(whole: &MultiTrip, routes: &[Route], used: usize, (number, regions): (usize, usize)) -> Region {
-        let mut nodes = vec![0];
-        let plan = renumbered(routes, |node| {
-            nodes.push(node);
-            nodes.len() - 1
-        });
-        let share = |vehicles: usize| (vehicles + number) / regions;
-        let mut instance = whole.relaxed(&nodes[1..].iter().map(|node| node - 1).collect_vec(), whole.travel.clone());
-        instance.pickups_come = whole.pickups_come;
-        instance.fleet.min_vehicles = routes.len().saturating_sub(share(used.saturating_sub(whole.fleet.min_vehicles)));
-        instance.fleet.vehicles = whole.fleet.vehicles.map(|limit| {
-            (routes.len() + share(limit.saturating_sub(used))).saturating_sub(share(used.saturating_sub(limit)))
-        });
-        Region { instance, plan, nodes }
-    }
 }

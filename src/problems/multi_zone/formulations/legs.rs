@@ -208,7 +208,7 @@ fn finish(instance: &MultiZone, run: &Run, station: Option<usize>, next: usize) 
     let stops = run.nodes.iter().copied().chain(station).collect();
     let leg = Leg {
         stops,
-        cost: run.cost + time,
+        cost: run.cost + if station.is_some() { instance.with_surcharge(time) } else { time },
         duration: run.duration + time,
         floor: run.floor + time,
         latest: run.latest,

@@ -1,9 +1,11 @@
 //! The multi-zone formulations and bounds. Each has its page in `models/`.
 
+mod calls;
 mod compact;
 mod leg_list;
 mod legs;
 mod paper;
+mod priced_legs;
 mod routes;
 mod ways;
 mod zones;

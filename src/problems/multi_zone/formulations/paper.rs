@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::ways::{can_share_a_leg, stations};
 use crate::domain::{TOLERANCE, Window};
-use crate::milp::arcs::{Arc, Arcs, used};
+use crate::milp::arcs::{Arc, Arcs, used, weighted};
 use crate::milp::potentials::Potentials;
 use crate::milp::{Expression, Model, Point, Variable, constraint};
 use crate::problems::multi_zone::MultiZone;
@@ -92,6 +92,7 @@ impl Formulation<MultiZone> for Paper {
             chain_positions(model, &graph, vehicle);
             call_with_a_purpose(model, &graph, vehicle);
             keep_time(model, &graph, vehicle);
+            keep_two_windows(model, &graph, vehicle);
         }
         visit_each_customer_once(model, &graph, &vehicles);
         put_unused_vehicles_last(model, &vehicles);
@@ -145,6 +146,11 @@ impl<'a> Graph<'a> {
         self.instance.data().windows[self.nodes[stop]]
     }
 
+    /// At a supply point: when a vehicle may arrive to load only, and when to unload.
+    fn arrivals(&self, stop: usize) -> [Window; 2] {
+        [false, true].map(|unloads| self.instance.data().arrival(self.nodes[stop], unloads))
+    }
+
     fn stop_of(&self, node: usize) -> Option<usize> {
         self.nodes.iter().position(|&other| other == node)
     }
@@ -177,7 +183,8 @@ fn choose_arcs(model: &mut Model, graph: &Graph, vehicle: usize) -> Arcs<Positio
         let positions = if from == 0 { 1..=1 } else { 2..=graph.positions };
         let at_position = positions.map(|position| model.binary("drive_at", (name, position))).collect_vec();
         model.row("some_position", name, constraint!(at_position.iter().sum::<Expression>() == used));
-        model.charge((time + if from == 0 { graph.instance.vehicle_cost } else { 0.0 }) * used);
+        let cost = if station.is_some() { graph.instance.with_surcharge(time) } else { time };
+        model.charge((cost + if from == 0 { graph.instance.vehicle_cost } else { 0.0 }) * used);
         Arc { from, to, used, data: Positioned { way, at_position } }
     };
     Arcs::new(graph.nodes.len(), graph.moves.iter().map(arc))
@@ -254,6 +261,26 @@ fn keep_time(model: &mut Model, graph: &Graph, vehicle: &Vehicle) {
     }
 }
 
+/// Section 5.6.5: the arrival lies in the window of the vehicle's first work, and loading waits for its own.
+fn keep_two_windows(model: &mut Model, graph: &Graph, vehicle: &Vehicle) {
+    for supply in graph.stops(Kind::Supply).filter(|&supply| !graph.arrivals(supply).iter().all_equal()) {
+        let name = (graph.name(supply), vehicle.number);
+        let (arrival, span) = (vehicle.start(supply), graph.window(supply));
+        let window = |arc: &Arc<Positioned>| graph.arrivals(supply)[usize::from(graph.kind(arc.from) == Kind::Pickup)];
+        let later = weighted(vehicle.arcs.entering(supply), |arc| window(arc).opens - span.opens);
+        let sooner = weighted(vehicle.arcs.entering(supply), |arc| span.closes - window(arc).closes);
+        model.row("own_window_opens", name, constraint!(arrival >= later + span.opens));
+        model.row("own_window_closes", name, constraint!(arrival + sooner <= span.closes));
+
+        let loaded =
+            graph.instance.loading_from(graph.nodes[supply]) + graph.instance.nodes[graph.nodes[supply]].service;
+        for arc in vehicle.arcs.leaving(supply).filter(|arc| graph.kind(arc.to) == Kind::Delivery) {
+            let reached = (loaded + arc.data.way.time) * arc.used;
+            model.row("loading_waits", (name, graph.name(arc.to)), constraint!(vehicle.start(arc.to) >= reached));
+        }
+    }
+}
+
 impl Vehicle {
     fn new(model: &mut Model, graph: &Graph, number: usize) -> Vehicle {
         let arcs = choose_arcs(model, graph, number);
@@ -282,7 +309,10 @@ impl Vehicle {
         match at.kind {
             Kind::Depot => Expression::from(0),
             Kind::Supply if graph.instance.data().starts_on_arrival => handling() + self.start(stop),
-            Kind::Supply => handling() + graph.window(stop).closes,
+            Kind::Supply => {
+                let [loading, unloading] = graph.arrivals(stop).map(|window| window.closes);
+                handling() + loading + (unloading - loading) * self.unloads(graph, stop)
+            }
             _ => self.start(stop) + at.service,
         }
     }

@@ -1,15 +1,15 @@
 //! The multi-zone problem for the route-based bound: a route is a leg from one supply point to the next, and the
 //! master has the vehicles flow through them. See `models/routes.md`.
 
-use itertools::{Itertools, iproduct};
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::ways::can_share_a_leg;
+use super::calls::{Call, Move, calls, legs, link};
 use super::zones::least_vehicles;
 use crate::columns::partition::Tour;
 use crate::columns::pricing::{Link, NetworkBuilder, Outline, Resource, Timing, Vertex};
 use crate::columns::routes::{Item, RouteModel, Routing, Routings, sample_pairs};
-use crate::domain::{TOLERANCE, Window, bins};
+use crate::domain::bins;
 use crate::milp::cutsets::{Cutset, separate};
 use crate::problems::multi_zone::MultiZone;
 use crate::problems::multi_zone::instance::Kind;
@@ -17,28 +17,8 @@ use crate::problems::multi_zone::plan::Plan;
 
 const LARGEST_CUT: usize = 100;
 
-/// What a vertex stands for. A leg is the garage or a departure, then customers, then an arrival unless it goes home.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-enum Call {
-    Source,
-    Sink,
-    Garage,
-    Departure {
-        supply: usize,
-        unloaded: bool,
-        loaded: bool,
-    },
-    Delivery(usize),
-    /// A pickup has a vertex for each supply point that it may go to.
-    Pickup {
-        node: usize,
-        sink: usize,
-    },
-    Arrival {
-        supply: usize,
-        unloads: bool,
-    },
-}
+/// With more customers than these, without pickups and with them, priced legs prove more than the tree does.
+const WORTHWHILE: [usize; 2] = [800, 250];
 
 struct Legs<'a> {
     instance: &'a MultiZone,
@@ -55,98 +35,6 @@ pub(crate) fn routings(instance: &MultiZone, most_arcs: usize) -> Routings<'_, P
         return Vec::new();
     }
     vec![Box::new(Legs::new(instance, calls))]
-}
-
-fn calls(instance: &MultiZone) -> Vec<Call> {
-    let mut calls = vec![Call::Garage];
-    calls.extend(instance.deliveries().map(Call::Delivery));
-    for node in instance.pickups() {
-        calls.extend(instance.nodes[node].supply_points.iter().unique().map(|&sink| Call::Pickup { node, sink }));
-    }
-    for (supply, unloads) in iproduct!(instance.supply_points(), [false, true]) {
-        if !unloads || instance.pickups().any(|node| instance.allows(node, supply)) {
-            calls.extend([
-                Call::Arrival { supply, unloads },
-                Call::Departure { supply, unloaded: unloads, loaded: true },
-            ]);
-            calls.extend(unloads.then_some(Call::Departure { supply, unloaded: true, loaded: false }));
-        }
-    }
-    calls
-}
-
-impl Call {
-    fn node(self) -> usize {
-        match self {
-            Call::Source | Call::Sink | Call::Garage => 0,
-            Call::Delivery(node) | Call::Pickup { node, .. } => node,
-            Call::Departure { supply, .. } | Call::Arrival { supply, .. } => supply,
-        }
-    }
-
-    fn item(self) -> usize {
-        if matches!(self, Call::Delivery(_) | Call::Pickup { .. }) { self.node() } else { 0 }
-    }
-
-    /// A leg may leave as if its vehicle had been the first to arrive.
-    fn window(self, instance: &MultiZone) -> Window {
-        let data = instance.data();
-        let at = &instance.nodes[self.node()];
-        let Window { opens, closes } = data.windows[self.node()];
-        match self {
-            Call::Departure { unloaded, loaded, .. } => {
-                let work = f64::from(unloaded) * at.unload_time + f64::from(loaded) * at.service;
-                Window {
-                    opens: if data.starts_on_arrival { opens } else { closes } + work,
-                    closes: closes + work + TOLERANCE,
-                }
-            }
-            Call::Source | Call::Sink | Call::Garage => Window { opens: 0.0, closes: data.horizon },
-            _ => Window { opens, closes },
-        }
-    }
-
-    /// From the time of the call until the vehicle can leave.
-    fn service(self, instance: &MultiZone) -> f64 {
-        if self.item() == 0 { 0.0 } else { instance.nodes[self.node()].service }
-    }
-}
-
-/// The travel time between two calls that may follow each other, and the waiting station that it takes.
-fn link(instance: &MultiZone, from: Call, to: Call) -> Option<(f64, Option<usize>)> {
-    use Call::*;
-    let zone = match from {
-        Delivery(node) => Some(instance.nodes[node].supply_points[0]),
-        Departure { supply, .. } => Some(supply),
-        _ => None,
-    };
-    let is_empty = matches!(from, Garage | Delivery(_) | Departure { loaded: false, .. });
-    let may_follow = match (from, to) {
-        (Source, Garage | Departure { .. }) | (Arrival { .. }, Sink) => return Some((0.0, None)),
-        (Departure { supply, loaded: true, .. }, Delivery(node)) => instance.allows(node, supply),
-        (Delivery(a), Delivery(b)) => a != b && can_share_a_leg(instance, a, b),
-        (Pickup { node: a, sink }, Pickup { node: b, sink: same }) => {
-            a != b && sink == same && can_share_a_leg(instance, a, b)
-        }
-        (Pickup { sink, .. }, Arrival { supply, unloads }) => unloads && sink == supply,
-        (_, Pickup { sink: supply, .. } | Arrival { supply, unloads: false }) => is_empty && zone != Some(supply),
-        (_, Sink) => is_empty && from != Garage,
-        _ => false,
-    };
-    let (data, tail, head) = may_follow.then(|| (instance.data(), from.node(), to.node()))?;
-    let direct = data.drives.has_road(tail, head).then(|| (data.time(tail, head), None));
-    let leaves = from.window(instance);
-    let window = to.window(instance);
-    let service = from.service(instance);
-    let best = if matches!(to, Arrival { .. }) && from != Garage {
-        // With nowhere to wait, the vehicle must not be early.
-        let direct = direct.filter(|(time, _)| leaves.closes + service + time >= window.opens - 2.0 * TOLERANCE);
-        let detour = Some(data.detour(tail, head)).filter(|detour| detour.time.is_finite());
-        direct.into_iter().chain(detour.map(|way| (way.time, Some(way.station)))).min_by(|a, b| a.0.total_cmp(&b.0))
-    } else {
-        direct
-    };
-    best.filter(|(time, _)| leaves.opens + service + time <= window.closes + 2.0 * TOLERANCE)
 }
 
 impl<'a> Legs<'a> {
@@ -182,23 +70,7 @@ impl<'a> Legs<'a> {
 
     /// A route's stops, without its stations, as legs.
     fn legs(&self, stops: &[usize]) -> Vec<Tour> {
-        let kind = |position: usize| stops.get(position).map(|&node| self.instance.kind(node));
-        let mut legs = vec![vec![Call::Garage]];
-        for (position, &node) in stops.iter().enumerate() {
-            let unloads = position > 0 && kind(position - 1) == Some(Kind::Pickup);
-            let sink = stops[position..].iter().copied().find(|&stop| self.instance.kind(stop) == Kind::Supply);
-            let call = match self.instance.kind(node) {
-                Kind::Supply => Call::Arrival { supply: node, unloads },
-                Kind::Pickup => Call::Pickup { node, sink: sink.unwrap_or(0) },
-                _ => Call::Delivery(node),
-            };
-            legs.last_mut().into_iter().for_each(|leg| leg.push(call));
-            if call.item() == 0 {
-                let loaded = kind(position + 1) == Some(Kind::Delivery);
-                legs.push(vec![Call::Departure { supply: node, unloaded: unloads, loaded }]);
-            }
-        }
-        legs.into_iter().map(|leg| self.builder.tour(0, leg)).collect()
+        legs(self.instance, stops).into_iter().map(|leg| self.builder.tour(0, leg)).collect()
     }
 
     /// The stops after a leg's first call, the earliest that it ends if it leaves at `time`, and the latest that it
@@ -209,7 +81,7 @@ impl<'a> Legs<'a> {
         let mut under_way = 0.0;
         let mut latest = f64::INFINITY;
         for (&from, &to) in leg.iter().tuple_windows() {
-            let (travel, station) = link(instance, from, to)?;
+            let Move { time: travel, station, .. } = link(instance, from, to)?;
             let lag = from.service(instance) + travel;
             let window = to.window(instance);
             time = (time + lag).max(window.opens);
@@ -226,15 +98,19 @@ impl Routing<Plan> for Legs<'_> {
         "legs"
     }
 
+    fn is_worthwhile(&self) -> bool {
+        self.instance.customers().len() <= WORTHWHILE[usize::from(!self.instance.pickups().is_empty())]
+    }
+
     fn model(&self) -> &RouteModel<Outline> {
         &self.model
     }
 
     fn link(&self, _: usize, from: usize, to: usize) -> Option<Link> {
         let (from, to) = (self.builder.stop(from), self.builder.stop(to));
-        let (cost, _) = link(self.instance, from, to)?;
+        let Move { cost, time, .. } = link(self.instance, from, to)?;
         let is_break = std::mem::discriminant(&from) != std::mem::discriminant(&to);
-        Some(Link { cost, time: from.service(self.instance) + cost, is_break })
+        Some(Link { cost, time: from.service(self.instance) + time, is_break })
     }
 
     fn tours(&self, plan: &Plan) -> Vec<Tour> {

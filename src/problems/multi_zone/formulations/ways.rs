@@ -19,8 +19,15 @@ pub(super) struct Way {
     pub earliest_arrival: f64,
 }
 
-/// A call at a supply point, with the station before it if there is one, and the time that its work takes.
-type Call = (Option<usize>, usize, f64);
+/// A call at a supply point, with the station before it if there is one.
+type Call = (Option<usize>, usize, Work);
+
+#[derive(Clone, Copy, PartialEq)]
+enum Work {
+    Unload,
+    Load,
+    Both,
+}
 
 /// Whether two customers can follow each other within one leg.
 pub(super) fn can_share_a_leg(instance: &MultiZone, a: usize, b: usize) -> bool {
@@ -51,8 +58,6 @@ pub(super) fn ways(instance: &MultiZone, from: usize, to: usize, only_best: bool
         return Vec::new();
     }
     let via = |from, supply| stations(instance, from, supply, only_best);
-    let (unloading, loading) =
-        (|supply: usize| instance.nodes[supply].unload_time, |supply: usize| instance.nodes[supply].service);
     let source = head.supply_points.first().copied().filter(|_| head.kind == Kind::Delivery);
     let mut options = Vec::<Vec<Call>>::new();
     if can_share_a_leg(instance, from, to) || (tail.kind != Kind::Pickup && source.is_none()) {
@@ -64,20 +69,17 @@ pub(super) fn ways(instance: &MultiZone, from: usize, to: usize, only_best: bool
                 tail.supply_points.iter().flat_map(|&sink| via(from, sink).map(move |station| (sink, station)))
             {
                 match source {
-                    None => options.push(vec![(first, sink, unloading(sink))]),
-                    Some(source) if source == sink => {
-                        options.push(vec![(first, sink, unloading(sink) + loading(sink))])
-                    }
+                    None => options.push(vec![(first, sink, Work::Unload)]),
+                    Some(source) if source == sink => options.push(vec![(first, sink, Work::Both)]),
                     Some(source) => options.extend(
-                        via(sink, source)
-                            .map(|second| vec![(first, sink, unloading(sink)), (second, source, loading(source))]),
+                        via(sink, source).map(|second| vec![(first, sink, Work::Unload), (second, source, Work::Load)]),
                     ),
                 }
             }
         }
         // A vehicle calls at a supply point once.
         (_, Some(source)) if !instance.allows(from, source) => {
-            options.extend(via(from, source).map(|station| vec![(station, source, loading(source))]))
+            options.extend(via(from, source).map(|station| vec![(station, source, Work::Load)]))
         }
         _ => {}
     }
@@ -99,14 +101,15 @@ fn time(instance: &MultiZone, from: usize, calls: &[Call], to: usize) -> Option<
     for &(station, supply, work) in calls {
         let time = station
             .map_or_else(|| drive(here, supply), |station| Some(drive(here, station)? + drive(station, supply)?))?;
-        let Window { opens, closes } = data.windows[supply];
+        let (unloads, loads) = (work != Work::Load, work != Work::Unload);
+        let Window { opens, closes } = data.arrival(supply, unloads);
         if station.is_some() {
             (is_tied, latest) = (false, f64::INFINITY);
         }
         lag += time;
         floor += time;
         latest += time;
-        cost += time;
+        cost += if station.is_some() { instance.with_surcharge(time) } else { time };
         (floor <= closes + TOLERANCE && latest >= opens - TOLERANCE).then_some(())?;
         departure = Window {
             opens: if is_tied { departure.opens.max(opens - lag) } else { departure.opens },
@@ -119,8 +122,10 @@ fn time(instance: &MultiZone, from: usize, calls: &[Call], to: usize) -> Option<
             latest = closes;
         }
         here = supply;
+        let at = &instance.nodes[supply];
+        let work = f64::from(unloads) * at.unload_time + f64::from(loads) * at.service;
         lag += work;
-        floor += work;
+        floor = (floor + work).max(if loads { instance.loading_from(supply) + at.service } else { 0.0 });
         latest += work;
     }
     let time = drive(here, to)?;

@@ -4,12 +4,14 @@ use std::cell::Cell;
 
 use itertools::Itertools;
 
+use super::priced_legs;
 use super::ways::can_share_a_leg;
 use crate::columns::arc_relaxation::{self, ArcProblem, Leg, Vehicles};
 use crate::domain::{TOLERANCE, bins};
 use crate::milp::cutsets::{Cutset, separate};
 use crate::problems::multi_zone::MultiZone;
 use crate::problems::multi_zone::instance::Kind;
+use crate::search::Budget;
 use crate::solve::Bounding;
 
 const LARGEST_CUT: usize = 150;
@@ -17,9 +19,28 @@ const LARGEST_CUT: usize = 150;
 /// Pickups are bounded in groups of about this many, in the order of their windows.
 const PICKUPS_A_GROUP: usize = 400;
 
+/// The share of the time for the zones, where priced legs follow.
+const ZONES_SHARE: f64 = 0.02;
+
 pub(crate) fn relax(instance: &MultiZone, bounding: &Bounding<MultiZone>) {
-    let stage = bounding.stage("zones");
     let vehicles = least_vehicles(instance, &instance.customers().collect_vec());
+    bound_zones(instance, vehicles, bounding, &bounding.budget().share(ZONES_SHARE));
+    let has_bound = Cell::new(false);
+    if let Some(plan) = bounding.incumbent() {
+        let stage = bounding.stage("priced legs");
+        let cutoff = || bounding.cost().unwrap_or(f64::INFINITY);
+        priced_legs::bound(instance, &plan, vehicles, &cutoff, bounding.budget(), &|bound| {
+            has_bound.set(true);
+            stage.prove(bound);
+        });
+    }
+    if !has_bound.get() && !bounding.budget().is_spent() {
+        bound_zones(instance, vehicles, bounding, bounding.budget());
+    }
+}
+
+fn bound_zones(instance: &MultiZone, vehicles: f64, bounding: &Bounding<MultiZone>, budget: &Budget) {
+    let stage = bounding.stage("zones");
     if vehicles > instance.data().vehicles as f64 {
         return stage.prove(f64::INFINITY);
     }
@@ -48,7 +69,7 @@ pub(crate) fn relax(instance: &MultiZone, bounding: &Bounding<MultiZone>) {
                 stage.prove(fleet + bounds.iter().map(Cell::get).sum::<f64>());
             };
             // A group that the solver refuses adds what it has so far.
-            if let Err(refused) = arc_relaxation::solve(group, &bounding.budget().share(share), raise) {
+            if let Err(refused) = arc_relaxation::solve(group, &budget.share(share), raise) {
                 bounding.note(refused);
             }
         }

@@ -23,32 +23,81 @@ pub(super) fn construct<'a>(instance: &'a MultiZone, budget: &Budget, random: &m
     while let Some(first) =
         by_time.iter().position(|&supply| !waiting[supply].is_empty()).filter(|_| !budget.is_spent())
     {
-        let mut route = with_call(instance, &Route::new(instance, VEHICLE_TYPE, []), by_time[first], &waiting)
-            .unwrap_or_else(|| {
-                // No vehicle can serve this customer in time, but a search may yet find a way.
-                let customer = waiting[by_time[first]][0];
-                let supply = by_time[first];
-                Route::new(
-                    instance,
-                    VEHICLE_TYPE,
-                    if instance.kind(customer) == Kind::Pickup { [customer, supply] } else { [supply, customer] },
-                )
-            });
-        let mut last = first;
-        loop {
-            waiting[by_time[last]].retain(|customer| !route.nodes.contains(customer));
-            let demand = |route: &Route| route.nodes.iter().map(|&node| instance.nodes[node].demand).sum::<f64>();
-            let for_each_unit = |longer: &Route| {
-                (longer.score.cost - route.score.cost) / (demand(longer) - demand(&route)).max(f64::EPSILON)
-            };
-            let options = (last + 1..by_time.len())
-                .filter_map(|next| Some((next, with_call(instance, &route, by_time[next], &waiting)?)));
-            let Some(best) = options.min_by(|a, b| for_each_unit(&a.1).total_cmp(&for_each_unit(&b.1))) else { break };
-            (last, route) = best;
-        }
+        let supplies = &by_time[first..];
+        let fill = if instance.pickups().is_empty() { by_cheapest_legs } else { by_fullest_calls };
+        let route = fill(instance, supplies, &mut waiting).unwrap_or_else(|| {
+            // No vehicle can serve this customer in time, but a search may yet find a way.
+            let (customer, supply) = (waiting[supplies[0]].remove(0), supplies[0]);
+            let stops = if instance.kind(customer) == Kind::Pickup { [customer, supply] } else { [supply, customer] };
+            Route::new(instance, VEHICLE_TYPE, stops)
+        });
         all.add(VEHICLE_TYPE, route.stops().iter().copied());
     }
     all
+}
+
+/// The first paper's route from the first of these supply points. Each leg is filled for each later supply point that it
+/// could lead to, and the cheapest is taken. Only if there is none does the vehicle go home.
+fn by_cheapest_legs(instance: &MultiZone, supplies: &[usize], waiting: &mut Waiting) -> Option<Route> {
+    let mut route = Route::new(instance, VEHICLE_TYPE, []);
+    let mut next = Some(0);
+    while let Some(here) = next {
+        let supply = supplies[here];
+        let leg_to = |end: Option<usize>| {
+            Some((end, delivery_leg(instance, &route, supply, end.map(|end| supplies[end]), &waiting[supply])?))
+        };
+        let ends = (here + 1..supplies.len()).filter(|&end| !waiting[supplies[end]].is_empty());
+        let cheapest = ends.filter_map(|end| leg_to(Some(end))).min_by(|a, b| a.1.0.total_cmp(&b.1.0));
+        let Some((end, (_, leg))) = cheapest.or_else(|| leg_to(None)) else { break };
+        waiting[supply].retain(|customer| !leg.contains(customer));
+        route = Route::new(instance, VEHICLE_TYPE, route.stops().iter().chain(&leg).copied());
+        next = end;
+    }
+    route.is_used().then_some(route)
+}
+
+/// A supply point and deliveries that can follow `route` and reach `end`, or else the depot, by Solomon's I1. It comes
+/// with the cost of the route until there.
+fn delivery_leg(
+    instance: &MultiZone,
+    route: &Route,
+    supply: usize,
+    end: Option<usize>,
+    deliveries: &[usize],
+) -> Option<(f64, Vec<usize>)> {
+    let mut leg = vec![supply, end.unwrap_or(0)];
+    let mut cost = None;
+    loop {
+        let places = deliveries.iter().filter(|customer| !leg.contains(customer)).cartesian_product(1..leg.len());
+        let options = places.filter_map(|(&customer, position)| {
+            let score = route.continued(instance, leg[..position].iter().chain([&customer]).chain(&leg[position..]));
+            let criterion = score.cost - instance.data().time(supply, customer);
+            score.is_feasible().then_some((criterion, score.cost, customer, position))
+        });
+        let Some((_, longer, customer, position)) = options.min_by(|a, b| a.0.total_cmp(&b.0)) else { break };
+        leg.insert(position, customer);
+        cost = Some(longer);
+    }
+    leg.pop();
+    Some((cost?, leg))
+}
+
+/// The second paper names no criterion, so each next call is the one that costs least for each unit of demand.
+fn by_fullest_calls(instance: &MultiZone, supplies: &[usize], waiting: &mut Waiting) -> Option<Route> {
+    let mut route = with_call(instance, &Route::new(instance, VEHICLE_TYPE, []), supplies[0], waiting)?;
+    let mut last = 0;
+    loop {
+        waiting[supplies[last]].retain(|customer| !route.nodes.contains(customer));
+        let demand = |route: &Route| route.nodes.iter().map(|&node| instance.nodes[node].demand).sum::<f64>();
+        let for_each_unit = |longer: &Route| {
+            (longer.score.cost - route.score.cost) / (demand(longer) - demand(&route)).max(f64::EPSILON)
+        };
+        let options = (last + 1..supplies.len())
+            .filter_map(|next| Some((next, with_call(instance, &route, supplies[next], waiting)?)));
+        let Some(best) = options.min_by(|a, b| for_each_unit(&a.1).total_cmp(&for_each_unit(&b.1))) else { break };
+        (last, route) = best;
+    }
+    Some(route)
 }
 
 /// Each pickup goes to its nearest supply point, unless that would then unload more than it loads.

@@ -55,13 +55,14 @@ impl Model for &MultiZone {
         Tuning {
             near_drive,
             penalties: [OVERLOAD_PENALTY * penalty / load, penalty / near_drive, penalty / near_drive],
-            hot: 0.5,
-            cold: 0.02,
+            hot: 1.0,
+            wide_chance: 0.02,
+            cold: 0.06,
             within_trip_chance: 1.0,
-            near_neighbours: 8,
+            near_neighbours: 10,
             // Vehicles meet at supply points, however far apart their customers are.
-            exchange_chance: 0.15,
-            exchange_only_chance: 0.15,
+            exchange_chance: 0.2,
+            exchange_only_chance: 0.5,
             exchange_partners: 12,
             ..Tuning::USUAL
         }
@@ -86,7 +87,10 @@ impl Model for &MultiZone {
 
     fn profile(&self, customer: usize) -> Profile {
         let node = &self.nodes[customer];
+        let to_supply = node.supply_points.iter().map(|&supply| self.data().time(supply, customer));
         Profile {
+            // A new leg seldom costs less than the drive between its customer and its supply point.
+            least_trip_cost: to_supply.fold(f64::INFINITY, f64::min),
             size: node.demand,
             remoteness: self.data().time(node.supply_points[0], customer),
             window: self.data().windows[customer],

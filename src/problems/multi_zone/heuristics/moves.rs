@@ -41,12 +41,12 @@ pub(super) struct Splice {
     pub new: Vec<usize>,
 }
 
-/// A call with its two legs.
-#[derive(Clone)]
-struct Call {
-    pickups: Vec<usize>,
+/// A call with its two legs. Each is in two pieces, so that two legs can be joined without a copy.
+#[derive(Clone, Copy)]
+struct Call<'a> {
+    pickups: [&'a [usize]; 2],
     supply: usize,
-    deliveries: Vec<usize>,
+    deliveries: [&'a [usize]; 2],
 }
 
 impl Assignments<'_> {
@@ -118,6 +118,7 @@ impl Assignments<'_> {
         };
         (is_listed && (routing == Routing::TwoOpt || self.model.allows(a.node, b.supply))).then_some(())?;
         (self.least_change(routing, a, b, weights) < below).then_some(())?;
+        self.price_between_routes(routing, a, b).is_none_or(|change| change.penalised(weights) < below).then_some(())?;
         self.change(match routing {
             Routing::Relocate => self.trade((a.route, i..i + 1), (b.route, j + 1..j + 1)),
             Routing::Exchange => self.trade((a.route, i..i + 1), (b.route, j..j + 1)),
@@ -128,6 +129,21 @@ impl Assignments<'_> {
             Routing::TwoOpt => (i + 1 < a.leg.end || j + 1 < b.leg.end)
                 .then(|| self.trade((a.route, i + 1..a.leg.end), (b.route, j + 1..b.leg.end)))?,
         })
+    }
+
+    /// The change from a move between two routes that leaves no call idle, without writing out their nodes.
+    fn price_between_routes(&self, routing: Routing, a: &At, b: &At) -> Option<Score> {
+        let (i, j) = (a.position, b.position);
+        let (ours, theirs) = match routing {
+            _ if a.route == b.route => return None,
+            Routing::Relocate => (a.leg.len() > 1).then_some((i..i + 1, j + 1..j + 1))?,
+            Routing::Exchange => (i..i + 1, j..j + 1),
+            Routing::TwoOpt => (i + 1..a.leg.end, j + 1..b.leg.end),
+        };
+        let (first, second) = (&self.routes[a.route], &self.routes[b.route]);
+        let changed = first.spliced(self.model, ours.clone(), &second.nodes[theirs.clone()])
+            + second.spliced(self.model, theirs, &first.nodes[ours]);
+        Some(changed - first.score - second.score)
     }
 
     /// A lower bound on a move's price: its change in driving, less all penalties on its routes. It is minus infinity
@@ -161,82 +177,79 @@ impl Assignments<'_> {
     pub(super) fn each_leg_move(&self, exchanges: bool, mut visit: impl FnMut([(usize, usize); 2], Change)) {
         let calls = self.routes.iter().map(|route| calls(self.model, route)).collect_vec();
         let closes = |call: &Call| self.model.nodes[call.supply].window.closes;
-        let without = |route: usize, number: usize| [&calls[route][..number], &calls[route][number + 1..]].concat();
         for (u, v) in iproduct!(self.open_routes(DAY), self.open_routes(DAY))
             .filter(|&(u, v)| if exchanges { u < v } else { u != v })
         {
-            for ((i, ours), ours_first) in iproduct!(calls[u].iter().enumerate(), [false, true]) {
-                let mut try_out = |kept: Vec<Call>, other: Vec<Call>, theirs: Option<&Call>| {
-                    let concatenates = other.iter().any(|call| call.supply == ours.supply)
-                        || theirs.is_some_and(|theirs| kept.iter().any(|call| call.supply == theirs.supply));
-                    if concatenates || !ours_first {
+            for (i, ours) in calls[u].iter().enumerate() {
+                // `j` is the number of the call that the second vehicle gives in return.
+                let mut try_out = |j: Option<usize>| {
+                    let theirs = j.map(|j| &calls[v][j]);
+                    let others = |route: usize, gone: Option<usize>| {
+                        calls[route].iter().enumerate().filter(move |call| Some(call.0) != gone).map(|call| *call.1)
+                    };
+                    let concatenates = others(v, j).any(|call| call.supply == ours.supply)
+                        || theirs.is_some_and(|theirs| others(u, Some(i)).any(|call| call.supply == theirs.supply));
+                    for &ours_first in &[false, true][..1 + usize::from(concatenates)] {
                         let routes = vec![
-                            (u, join(self.model, kept, theirs, ours_first)),
-                            (v, join(self.model, other, Some(ours), ours_first)),
+                            (u, join(self.model, others(u, Some(i)).collect(), theirs, ours_first)),
+                            (v, join(self.model, others(v, j).collect(), Some(ours), ours_first)),
                         ];
                         let involved = [(u, ours.supply), (v, theirs.unwrap_or(ours).supply)];
                         self.rewriting(routes).into_iter().for_each(|change| visit(involved, change));
                     }
                 };
                 if !exchanges {
-                    try_out(without(u, i), calls[v].clone(), None);
+                    try_out(None);
                     continue;
                 }
                 let fits = |call: &Call, among: &[Call], at: usize| {
                     at.checked_sub(1).is_none_or(|before| closes(&among[before]) <= closes(call))
                         && among.get(at + 1).is_none_or(|after| closes(call) <= closes(after))
                 };
-                for (j, theirs) in calls[v]
-                    .iter()
-                    .enumerate()
-                    .filter(|&(j, theirs)| fits(theirs, &calls[u], i) && fits(ours, &calls[v], j))
-                {
-                    try_out(without(u, i), without(v, j), Some(theirs));
-                }
+                let partners =
+                    (0..calls[v].len()).filter(|&j| fits(&calls[v][j], &calls[u], i) && fits(ours, &calls[v], j));
+                partners.map(Some).for_each(try_out);
             }
         }
     }
 }
 
-fn calls(instance: &MultiZone, route: &Route) -> Vec<Call> {
-    let leg = |call, kind| route.nodes[route.leg(instance, call, kind)].to_vec();
-    route
-        .timing
-        .calls
-        .iter()
-        .map(|&call| Call {
-            pickups: leg(call, Kind::Pickup),
-            supply: route.nodes[call],
-            deliveries: leg(call, Kind::Delivery),
-        })
-        .collect()
+fn calls<'a>(instance: &MultiZone, route: &'a Route) -> Vec<Call<'a>> {
+    let leg = |call, kind| [&route.nodes[route.leg(instance, call, kind)], &[]];
+    let call = |&at: &usize| Call {
+        pickups: leg(at, Kind::Pickup),
+        supply: route.nodes[at],
+        deliveries: leg(at, Kind::Delivery),
+    };
+    route.timing.calls.iter().map(call).collect()
 }
 
 /// The nodes of a route with one more call, at its time. Legs of the same supply point are concatenated. A new call's
 /// neighbours become one unload-and-load call with it, where one only unloads, the next only loads, and the pickups
 /// allow.
-fn join(instance: &MultiZone, mut calls: Vec<Call>, new: Option<&Call>, new_first: bool) -> Vec<usize> {
+fn join<'a>(instance: &MultiZone, mut calls: Vec<Call<'a>>, new: Option<&Call<'a>>, new_first: bool) -> Vec<usize> {
     let closes = |call: &Call| instance.nodes[call.supply].window.closes;
     if let Some(new) = new {
         if let Some(old) = calls.iter_mut().find(|old| old.supply == new.supply) {
-            for (leg, more) in [(&mut old.pickups, &new.pickups), (&mut old.deliveries, &new.deliveries)] {
-                let at = if new_first { 0 } else { leg.len() };
-                leg.splice(at..at, more.iter().copied());
+            for (leg, [more, _]) in [(&mut old.pickups, new.pickups), (&mut old.deliveries, new.deliveries)] {
+                *leg = if new_first { [more, leg[0]] } else { [leg[0], more] };
             }
         } else {
             let at = calls.partition_point(|call| closes(call) <= closes(new));
-            calls.insert(at, new.clone());
+            calls.insert(at, *new);
             for second in (at.max(1)..calls.len()).take(2) {
                 let (first, next) = (&calls[second - 1], &calls[second]);
-                if first.deliveries.is_empty()
-                    && next.pickups.is_empty()
-                    && first.pickups.iter().all(|&pickup| instance.allows(pickup, next.supply))
+                if first.deliveries[0].is_empty()
+                    && next.pickups[0].is_empty()
+                    && first.pickups[0].iter().all(|&pickup| instance.allows(pickup, next.supply))
                 {
                     calls[second].pickups = std::mem::take(&mut calls[second - 1].pickups);
                 }
             }
         }
     }
-    let nodes = calls.into_iter().flat_map(|call| [call.pickups, vec![call.supply], call.deliveries].concat());
-    [0].into_iter().chain(nodes).chain([0]).collect()
+    let pieces = calls.iter().flat_map(|Call { pickups, supply, deliveries }| {
+        [pickups[0], pickups[1], std::slice::from_ref(supply), deliveries[0], deliveries[1]]
+    });
+    [&[0][..]].into_iter().chain(pieces).chain([&[0][..]]).collect_vec().concat()
 }

@@ -48,7 +48,6 @@ impl Passage {
     fn go(&mut self, instance: &MultiZone, next: usize, score: &mut Score) -> Option<usize> {
         let data = instance.data();
         let (from, to) = (&instance.nodes[self.node], &instance.nodes[next]);
-        let window = data.windows[next];
         let Drive { mut time, mut cost } = data.drives.drive(self.node, next);
         if self.node == 0 && next != 0 {
             cost += instance.vehicle_cost;
@@ -56,15 +55,16 @@ impl Passage {
         let mut station = None;
         let load = if from.kind == to.kind { self.load } else { 0.0 };
         if to.kind == Kind::Supply {
+            let window = data.arrival(next, from.kind == Kind::Pickup);
             let miss = |time: f64, latest: f64| {
                 (self.earliest + time - window.closes - LEEWAY).max(window.opens - latest - time - LEEWAY).max(0.0)
             };
             let detour = data.detour(self.node, next);
             let mut missed = miss(time, self.latest);
-            if (miss(detour.time, f64::INFINITY), detour.time) < (missed, time) {
+            if (miss(detour.time, f64::INFINITY), instance.with_surcharge(detour.time)) < (missed, time) {
                 station = Some(detour.station);
                 missed = miss(detour.time, f64::INFINITY);
-                (time, cost) = (detour.time, detour.time);
+                (time, cost) = (detour.time, instance.with_surcharge(detour.time));
                 self.latest = f64::INFINITY;
             }
             let start = |leaves: f64| {
@@ -83,7 +83,10 @@ impl Passage {
             };
             score.excess[MISSED_SUPPLY] += missed;
         } else {
-            time += if from.kind == Kind::Supply && to.kind == Kind::Delivery { from.service } else { 0.0 };
+            let window = data.windows[next];
+            if from.kind == Kind::Supply && to.kind == Kind::Delivery {
+                self.earliest = self.earliest.max(instance.loading_from(self.node)) + from.service;
+            }
             let start = (self.earliest + time).max(window.opens);
             let late = (start - window.closes - LEEWAY).max(0.0);
             *self = Passage {
@@ -175,6 +178,13 @@ impl Route {
                 return score + (other.score - so_far);
             }
         }
+        score
+    }
+
+    /// The score so far if it goes on to these nodes in place of going home.
+    pub(super) fn continued<'a>(&self, instance: &MultiZone, nodes: impl Iterator<Item = &'a usize>) -> Score {
+        let (mut passage, mut score) = self.timing.passages[self.nodes.len() - 2];
+        nodes.for_each(|&node| _ = passage.go(instance, node, &mut score));
         score
     }
 

@@ -1,4 +1,5 @@
-//! The papers' tabu search (Algorithm 4 of the second), with the parameters of its section 5.6.2.
+//! The papers' tabu search (Algorithm 4 of the second), with the parameters of its section 5.6.2, or without pickups
+//! those of the first paper's section 4.6.1.
 
 use std::ops::RangeInclusive;
 
@@ -29,14 +30,14 @@ pub(super) const PARAMETERS: &[Parameter] = &[E1, E2, BETA, ELITE];
 /// The share of the time that is kept for post-optimisation.
 const POST_OPTIMISATION_SHARE: f64 = 0.05;
 
-/// The paper's limits on the routing weight r, and on how often it is raised from one solution. Both are for each
-/// tenfold of customers in a zone, of which at least `LEAST_TENFOLDS` are counted.
-const HIGHEST_ROUTING_WEIGHT: f64 = 60.0;
+/// The papers' limits on the routing weight r, the first's and the second's, and on how often it is raised from one
+/// solution. All are for each tenfold of customers in a zone, of which at least `LEAST_TENFOLDS` are counted.
+const HIGHEST_ROUTING_WEIGHTS: [f64; 2] = [50.0, 60.0];
 const MOST_RAISES: f64 = 3.0;
 const LEAST_TENFOLDS: f64 = 0.2;
 
-/// The paper's tabu tenures: for each tenfold of deliveries in a zone, of pickups, and for each possible leg move.
-const DELIVERY_TENURE: RangeInclusive<f64> = 6.0..=8.0;
+/// The tabu tenures: for each tenfold of deliveries in a zone, by paper; of pickups; and for each possible leg move.
+const DELIVERY_TENURES: [RangeInclusive<f64>; 2] = [7.0..=10.0, 6.0..=8.0];
 const PICKUP_TENURE: RangeInclusive<f64> = 7.0..=10.0;
 const LEG_TENURE: RangeInclusive<f64> = 1.0 / 7.0..=1.0 / 5.0;
 
@@ -69,7 +70,9 @@ struct Tabu<'a> {
     /// The first weights, which are 1 on instances like the papers'.
     units: Weights,
     iteration: u64,
-    /// The iteration until which a move is tabu, by its neighbourhood and what it moved.
+    /// By supply point: the iterations that have moved its deliveries.
+    zone_iterations: Vec<u64>,
+    /// Until when a move is tabu on its [`Tabu::clock`], by its neighbourhood and what it moved.
     list: FxHashMap<(Neighbourhood, [usize; 2]), u64>,
     times_added: FxHashMap<Attribute, f64>,
     /// The mean cost of an arc.
@@ -95,6 +98,11 @@ impl Phase {
     }
 }
 
+/// 0 for the first paper's problem, and 1 for the second's.
+fn paper(instance: &MultiZone) -> usize {
+    usize::from(!instance.pickups().is_empty())
+}
+
 pub(super) fn run(instance: &MultiZone, search: &Search<Plan>) {
     let parameters = search.parameters;
     let budget = search.budget.share(1.0 - POST_OPTIMISATION_SHARE);
@@ -116,8 +124,8 @@ pub(super) fn run(instance: &MultiZone, search: &Search<Plan>) {
         tabu.step(phase.routing_weight, phase.diversifying > 0, parameters.get(&BETA), &budget, &mut random);
         phase.idle += 1;
         phase.diversifying = phase.diversifying.saturating_sub(1);
-        let most_raises =
-            (MOST_RAISES * tenfolds).min((HIGHEST_ROUTING_WEIGHT * tenfolds - phase.routing_weight) / rise);
+        let most_raises = (MOST_RAISES * tenfolds)
+            .min((HIGHEST_ROUTING_WEIGHTS[paper(instance)] * tenfolds - phase.routing_weight) / rise);
         if tabu.current.score().is_feasible() && tabu.current.score().beats(tabu.best.score(), &tabu.weights) {
             tabu.best = tabu.current.clone();
             phase = Phase::new(phase.routing_weight, phase.diversifying);
@@ -185,6 +193,7 @@ impl<'a> Tabu<'a> {
             weights: units,
             units,
             iteration: 0,
+            zone_iterations: vec![0; instance.nodes.len()],
             list: FxHashMap::default(),
             times_added: FxHashMap::default(),
         }
@@ -205,14 +214,21 @@ impl<'a> Tabu<'a> {
         self.iteration += 1;
 
         if let Some((key, change)) = self.best_move(neighbourhood, is_diversifying, budget) {
-            let zone = (instance.deliveries().len() as f64 / instance.supply_points().len() as f64).max(2.0).log10();
-            let pickups = (instance.pickups().len() as f64).max(2.0).log10();
+            let tenfolds = |count: usize| (count as f64).max(2.0).log10();
             let tenure = match neighbourhood {
-                Neighbourhood::Routing(_, false) => zone * random.random_range(DELIVERY_TENURE),
-                Neighbourhood::Routing(_, true) => pickups * random.random_range(PICKUP_TENURE),
+                Neighbourhood::Routing(_, false) => {
+                    let zone = instance.nodes[key[0]].supply_points[0];
+                    self.zone_iterations[zone] += 1;
+                    let deliveries =
+                        instance.data().members(zone).partition_point(|&node| node < instance.pickups().start);
+                    tenfolds(deliveries) * random.random_range(DELIVERY_TENURES[paper(instance)].clone())
+                }
+                Neighbourhood::Routing(_, true) => {
+                    tenfolds(instance.pickups().len()) * random.random_range(PICKUP_TENURE)
+                }
                 _ => self.leg_moves * random.random_range(LEG_TENURE),
             };
-            self.list.insert((neighbourhood, key), self.iteration + tenure.ceil() as u64);
+            self.list.insert((neighbourhood, key), self.clock(neighbourhood, key) + tenure.ceil() as u64);
             self.differences(&change)
                 .0
                 .into_iter()
@@ -220,6 +236,14 @@ impl<'a> Tabu<'a> {
             self.current.apply(change);
         }
         oscillate(&mut self.weights, self.current.score(), 1.0 + beta, &self.units);
+    }
+
+    /// The tenure of a move on deliveries counts only the iterations on their zone.
+    fn clock(&self, neighbourhood: Neighbourhood, key: [usize; 2]) -> u64 {
+        match neighbourhood {
+            Neighbourhood::Routing(_, false) => self.zone_iterations[self.current.model.nodes[key[0]].supply_points[0]],
+            _ => self.iteration,
+        }
     }
 
     /// The attributes that a change adds, and those that it removes.
@@ -265,7 +289,11 @@ impl<'a> Tabu<'a> {
             let aspires = after.excess.iter().zip(now.excess).all(|(&excess, before)| excess <= least_gain(before))
                 && is_cheaper(after.cost, record.cost);
             if value < least.get()
-                && (aspires || self.list.get(&(neighbourhood, checked)).is_none_or(|&until| until < self.iteration))
+                && (aspires
+                    || self
+                        .list
+                        .get(&(neighbourhood, checked))
+                        .is_none_or(|&until| until <= self.clock(neighbourhood, checked)))
             {
                 value += if is_diversifying { self.frequency_penalty(&change) } else { 0.0 };
                 if value < least.get() {

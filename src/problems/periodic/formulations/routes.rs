@@ -17,6 +17,9 @@ use crate::problems::periodic::plan::Plan;
 /// Beyond this [`hardness`], labels that keep a route's duration are too many for a minute's pricing.
 const HARD: f64 = 8000.0;
 
+/// Subset rows look at every choice of three customers' patterns, as long as none has more than these.
+const MOST_PATTERNS: usize = 12;
+
 #[derive(Clone, Copy, PartialEq)]
 enum Form {
     /// As `Pooled`, and the routes share their hours: only their mean duration is limited.
@@ -80,6 +83,9 @@ impl<'a> Routes<'a> {
         model.network(graph, 0.0, network.least_trips()..=(data.vehicles * data.days) as f64, of_a_route);
         // Its cuts know which days a customer must be visited on, and its routes do not.
         model.has_sound_cuts = false;
+        if data.nodes.iter().all(|node| node.patterns.len() <= MOST_PATTERNS) {
+            model.patterns = data.nodes.iter().map(|node| node.patterns.clone()).collect();
+        }
         Routes { network, form, builders: vec![builder], model }
     }
 

@@ -42,7 +42,8 @@ pub(super) fn strict(data: &ProblemData) -> Weights {
 pub(super) fn first_solution<'a>(instance: &'a Periodic, search: &Search<Plan>, random: &mut Random) -> Period<'a> {
     let Some(start) = search.start else { return Construction::Sweep.build(instance, random) };
     let mut period = Period::of(instance.data(), start);
-    instance.customer_nodes().for_each(|node| period.mend_pattern(node, &strict(instance.data())));
+    let weights = strict(instance.data());
+    instance.customer_nodes().for_each(|node| period.set_days(node, period.nearest_pattern(node, &weights), &weights));
     period
 }
 

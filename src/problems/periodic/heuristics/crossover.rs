@@ -40,14 +40,21 @@ pub(super) fn explore<'a>(first: &Period<'a>, second: &Period, random: &mut Rand
     child
 }
 
-/// Takes each day whole from one parent or the other, and then mends the patterns.
+/// Takes each day whole from one parent or the other, and then mends the patterns. The visits that are lacking go in by
+/// Potvin and Rousseau's insertion.
 pub(super) fn exploit<'a>(first: &Period<'a>, second: &Period<'a>, random: &mut Random) -> Period<'a> {
     let mut child = Period::empty(first.model);
     for day in 0..first.model.days {
         let parent = if random.random_bool(0.5) { first } else { second };
         parent.used_on(day).for_each(|route| child.open(day, parent.customers_in(route)));
     }
-    (1..=first.model.customers()).for_each(|node| child.mend_pattern(node, &strict(first.model)));
+    let mut due = vec![Vec::new(); first.model.days];
+    for node in 1..=first.model.customers() {
+        let (now, pattern) = (child.days_of(node), child.nearest_pattern(node, &strict(first.model)));
+        now.without(pattern).iter().for_each(|day| child.remove(node, day));
+        pattern.without(now).iter().for_each(|day| due[day].push(node));
+    }
+    due.into_iter().enumerate().for_each(|(day, due)| insert_by_regret(&mut child, day, due));
     child
 }
 

@@ -35,7 +35,8 @@ impl Model for &ProblemData {
             penalties: [overload_penalty, TIME_PENALTY, TIME_PENALTY],
             // A change of pattern moves several visits at once, and needs the heat.
             hot: 1.5,
-            cold: 0.05,
+            mean_removed: 10.0,
+            cold: 0.08,
             near_neighbours: 10,
             exchange_chance: 0.3,
             ..Tuning::USUAL

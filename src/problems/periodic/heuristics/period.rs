@@ -77,18 +77,18 @@ impl<'a> Period<'a> {
         days.without(before).iter().for_each(|day| self.insert(node, self.best_place(node, day, weights)));
     }
 
-    /// Gives a customer the pattern that is cheapest to reach from its visits, unless they are one already.
-    pub(super) fn mend_pattern(&mut self, node: usize, weights: &Weights) {
+    /// Its visits if they are a pattern, and otherwise the pattern that is cheapest to reach from them.
+    pub(super) fn nearest_pattern(&self, node: usize, weights: &Weights) -> Days {
         let now = self.days_of(node);
         let patterns = &self.model.nodes[node].patterns;
         let change = |&pattern: &Days| {
             let dropped: f64 = now.without(pattern).iter().map(|day| self.removal(node, day, weights)).sum();
             dropped + pattern.without(now).iter().map(|day| self.best_place(node, day, weights).change).sum::<f64>()
         };
-        if !patterns.contains(&now) {
-            let cheapest =
-                patterns.iter().map(|pattern| (change(pattern), *pattern)).min_by(|a, b| a.0.total_cmp(&b.0));
-            self.set_days(node, cheapest.map_or(now, |(_, pattern)| pattern), weights);
+        if patterns.contains(&now) {
+            return now;
         }
+        let cheapest = patterns.iter().map(|pattern| (change(pattern), *pattern)).min_by(|a, b| a.0.total_cmp(&b.0));
+        cheapest.map_or(now, |(_, pattern)| pattern)
     }
 }

@@ -20,6 +20,8 @@ pub(super) struct Bundle {
 pub(super) struct Bundles {
     /// The units of an empty vehicle, in its tightest dimension.
     pub room: usize,
+    /// That dimension and the size of a unit, unless nothing limits this direction.
+    pub scale: Option<(usize, f64)>,
     /// By node, the smallest first. For each visit that a plan can make, one of them moves as much in as few units.
     pub at: Vec<Vec<Bundle>>,
 }
@@ -58,7 +60,13 @@ impl Bundles {
             Some(bundles)
         };
         let at = [Some(Vec::new())].into_iter().chain(instance.site_nodes().map(at_site)).collect::<Option<_>>()?;
-        Some(Bundles { room, at })
+        Some(Bundles { room, scale: limit.map(|_| (dimension, unit)), at })
+    }
+
+    /// The bundles at a site that are cheaper than all smaller ones, with their prices at this much for a pallet.
+    pub fn worthwhile(&self, node: usize, for_a_pallet: f64) -> impl Iterator<Item = (Bundle, f32)> + Clone {
+        let priced = self.at[node].iter().map(move |&bundle| (bundle, (for_a_pallet * bundle.pallets) as f32));
+        priced.dedup_by(|a, b| a.1 <= b.1)
     }
 }
 

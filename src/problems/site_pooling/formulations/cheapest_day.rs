@@ -6,6 +6,7 @@ use itertools::{Itertools, iproduct};
 
 use super::bundles::Bundle;
 use super::grid::{Grid, Leg, Shift};
+use super::site_rows::Call;
 use crate::problems::site_pooling::instance::{DELIVERY, PICKUP};
 
 /// What a day pays beyond its costs. Any of these may be negative.
@@ -22,8 +23,7 @@ pub(super) struct Prices {
 
 #[derive(Debug, Default)]
 pub(super) struct Day {
-    /// Each with its pallets, by direction.
-    pub visits: Vec<(usize, [f64; 2])>,
+    pub visits: Vec<Call>,
     pub trips: f64,
     pub work: f64,
     /// Every real day that rounds to this one lasts at least so long.
@@ -53,8 +53,8 @@ impl Prices {
 
     /// The bundles that are cheaper than all smaller ones, with their units and prices.
     fn bundles(&self, grid: &Grid, node: usize, direction: usize) -> impl Iterator<Item = (usize, f32)> {
-        let bundles = grid.bundles[direction].at[node].iter();
-        bundles.map(move |bundle| (bundle.units, self.bundle(node, direction, bundle))).dedup_by(|a, b| a.1 <= b.1)
+        let bundles = grid.bundles[direction].worthwhile(node, self.pallets[node][direction]);
+        bundles.map(|(bundle, price)| (bundle.units, price))
     }
 
     fn until(&self, cell: usize, grid: &Grid) -> f32 {
@@ -64,7 +64,7 @@ impl Prices {
 
 /// Unlike `min`, which minds NaN, this is vectorised.
 #[inline]
-fn lower(least: &mut [f32], others: &[f32], extra: f32) {
+pub(super) fn lower(least: &mut [f32], others: &[f32], extra: f32) {
     for (least, other) in least.iter_mut().zip(others) {
         *least = if other + extra < *least { other + extra } else { *least };
     }

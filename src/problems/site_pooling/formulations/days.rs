@@ -1,12 +1,12 @@
 //! A relaxation whose columns are vehicles' days, with their windows. See `models/site-pooling-days.md`.
 
-use good_lp::{Constraint, constraint};
+use good_lp::constraint;
 
 use super::bundles::Bundles;
 use super::cheapest_day::{Day, Prices, Table};
 use super::grid::Grid;
 use super::kind::limits;
-use super::requests::least_visits;
+use super::site_rows::{Aim, SiteRows, priced_row, site_rows, terms};
 use crate::columns::branch_and_price::{Family, Observer, branch_and_price};
 use crate::columns::master::SparseColumn;
 use crate::columns::merged;
@@ -14,7 +14,7 @@ use crate::domain::TOLERANCE;
 use crate::milp::Model;
 use crate::milp::highs::Refused;
 use crate::problems::site_pooling::SitePooling;
-use crate::problems::site_pooling::instance::{DELIVERY, DIRECTIONS, PICKUP};
+use crate::problems::site_pooling::instance::DELIVERY;
 use crate::search::Budget;
 
 /// The grids to choose from, the finest first: the most cells in a day, and the most shifts.
@@ -29,13 +29,6 @@ const MOST_STATES: usize = 33;
 
 /// The states that one pricing may look at, for each second of the budget. They are legs times cells, units and shifts.
 const STATES_A_SECOND: f64 = 1e7;
-
-/// The rows in which a site's visits count.
-#[derive(Clone, Copy, Default)]
-struct SiteRows {
-    visits: usize,
-    pallets: [usize; 2],
-}
 
 /// The days of one kind of vehicle.
 struct DaysOfKind<'a> {
@@ -75,7 +68,7 @@ impl<'a> Days<'a> {
         let Days { instance, kinds, grids } = self;
         let mut model = Model::new();
         let most_trips = |&(count, vehicle): &(usize, usize)| (count * instance.most_trips(vehicle)) as f64;
-        let sites = site_rows(instance, kinds.iter().map(most_trips).sum(), &mut model);
+        let sites = site_rows(instance, Aim::Cost, kinds.iter().map(most_trips).sum(), &mut model);
         let mut families = Vec::new();
         for (kind @ &(count, vehicle), grid) in kinds.iter().zip(grids) {
             let name = instance.vehicle_ids.name(vehicle);
@@ -98,36 +91,6 @@ impl<'a> Days<'a> {
         }
         branch_and_price(&model, &mut families, observer, budget)
     }
-}
-
-/// A row that is stated without the days' terms.
-fn priced_row(model: &mut Model, constraint: Constraint) -> usize {
-    model.row("of_days", model.row_count(), constraint);
-    model.row_count() - 1
-}
-
-fn site_rows(instance: &SitePooling, most_visits: f64, model: &mut Model) -> Vec<SiteRows> {
-    let asked = instance.asked();
-    let mut rows = vec![SiteRows::default()];
-    for node in instance.site_nodes() {
-        let visits = model.integer("visits", instance.name(node), 0.0..=most_visits);
-        let pallets = [DELIVERY, PICKUP].map(|direction| {
-            let request = &instance.site(node).requests[direction];
-            let at = (instance.name(node), DIRECTIONS[direction]);
-            let pallets = instance.pallets(request, &asked);
-            let moved = model.continuous("pallets", at, 0.0..=pallets);
-            if !request.is_served(&asked) {
-                let missed = model.binary("missed", at);
-                let needed = least_visits(instance, request, &asked);
-                model.charge(request.missed_cost * missed + instance.costs.missed_pallet.0 * (pallets - moved));
-                model.row("left_is_missed", at, constraint!(moved + pallets * missed >= pallets));
-                model.row("enough_visits", at, constraint!(visits + needed * missed >= needed));
-            }
-            priced_row(model, constraint!(moved <= 0.0))
-        });
-        rows.push(SiteRows { visits: priced_row(model, constraint!(visits == 0.0)), pallets });
-    }
-    rows
 }
 
 /// One for each kind, with no more than `affordable` states in all.
@@ -167,12 +130,8 @@ fn finest_grids(
 
 impl DaysOfKind<'_> {
     fn column(&self, day: &Day) -> SparseColumn {
-        let of_visits = day.visits.iter().flat_map(|&(node, moved)| {
-            let SiteRows { visits, pallets } = self.sites[node];
-            [(visits, -1.0), (pallets[DELIVERY], -moved[DELIVERY]), (pallets[PICKUP], -moved[PICKUP])]
-        });
         let own = [(self.count, -1.0), (self.trips, -day.trips), (self.work, day.work), (self.duration, day.duration)];
-        SparseColumn { cost: day.cost, terms: merged(of_visits.chain(own)) }
+        SparseColumn { cost: day.cost, terms: merged(terms(self.sites, &day.visits).chain(own)) }
     }
 }
 

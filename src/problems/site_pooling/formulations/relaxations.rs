@@ -4,7 +4,8 @@ use itertools::Itertools;
 
 use super::days::Days;
 use super::fleet_time::build;
-use super::radial;
+use super::site_rows::Aim;
+use super::{ceilings, radial, trips};
 use crate::columns::branch_and_price::Observer;
 use crate::milp::Point;
 use crate::milp::highs::Watcher;
@@ -20,8 +21,15 @@ const MOST_ARCS_TO_BRANCH_ON: usize = 2500;
 /// With more arcs than this for each second, the model with arcs and cuts does not overtake the one without.
 const ARCS_A_SECOND: f64 = 150.0;
 
-/// Runs the relaxations in turn: fleet time without arcs, with arcs and their cuts, branch and price over days, and
-/// fleet time with arcs as a MIP.
+/// With more pairs of sites than this for each second, the root over trips would not be solved.
+const PAIRS_A_SECOND: f64 = 6000.0;
+
+/// Each is a share of the time that is left.
+const CEILINGS_SHARE: f64 = 0.2;
+const TRIPS_SHARE: f64 = 0.8;
+
+/// Runs the relaxations in turn: fleet time without arcs, branch and price over trips, fleet time with arcs and their cuts,
+/// branch and price over days, and fleet time with arcs as a MIP.
 pub(crate) fn relax(instance: &SitePooling, bounding: &Bounding<SitePooling>) {
     let stage = bounding.stage("fleet time");
     let vehicles = &instance.vehicles;
@@ -46,6 +54,12 @@ pub(crate) fn relax(instance: &SitePooling, bounding: &Bounding<SitePooling>) {
     stage.prove_by(&build(instance, &kinds, false).0, &budget.share(rings_share));
     drop(stage);
 
+    if arcs as f64 <= PAIRS_A_SECOND * budget.remaining().as_secs_f64().clamp(1.0, 100.0) {
+        ceilings::report(instance, &kinds, bounding, &budget.share(CEILINGS_SHARE));
+        let watch = Watch { rival: None, stage: bounding.stage("trips"), bounding };
+        trips::bound(instance, &kinds, Aim::Cost, &watch, &budget.share(TRIPS_SHARE))
+            .unwrap_or_else(|refused| bounding.note(refused));
+    }
     let with_arcs = (arcs_fit && !budget.is_spent()).then(|| build(instance, &kinds, true));
     if let Some((model, roads)) = &with_arcs {
         let separate = |point: &Point| {

@@ -1,6 +1,7 @@
 //! One vehicle's day in a search: its stops, the room that they leave, and where another could go.
 
 use itertools::Itertools;
+use smallvec::SmallVec;
 
 use crate::domain::LEEWAY;
 use crate::problems::site_pooling::SitePooling;
@@ -12,8 +13,10 @@ use crate::problems::site_pooling::timing::Timing;
 pub(crate) struct Stop {
     pub node: usize,
     /// Lines, each with a count.
-    pub moves: Vec<(usize, f64)>,
+    pub moves: Moves,
 }
+
+pub(crate) type Moves = SmallVec<[(usize, f64); 4]>;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Day<'a> {
@@ -27,7 +30,9 @@ pub(crate) struct Day<'a> {
     /// The duration and the cost, if the vehicle never waited and used no margin.
     pub work: f64,
     pub cost: f64,
-    /// What waits and margins add to that, once it is known. It is infinite if there is no timetable.
+    /// 0 if it has a timetable, and otherwise about how far it is from one.
+    pub lateness: f64,
+    /// What waits and margins add to the cost, once that is known.
     pub timing_cost: Option<f64>,
 }
 
@@ -51,6 +56,7 @@ impl<'a> Day<'a> {
             trips: 0,
             work: 0.0,
             cost: 0.0,
+            lateness: 0.0,
             timing_cost: None,
         };
         day.refresh();
@@ -79,6 +85,7 @@ impl<'a> Day<'a> {
         self.work = standing;
         self.cost = fixed + instance.costs.duration.0 * standing;
         self.timing_cost = None;
+        self.lateness = self.timing().lateness();
         for drive in self.stops.windows(2).map(|arc| instance.drive(arc[0].node, arc[1].node)) {
             self.work += drive.time;
             self.cost += drive.cost;
@@ -146,14 +153,14 @@ impl<'a> Day<'a> {
     /// The places for a visit that the vehicle's working time and trips allow. Windows are not looked at.
     pub fn gaps(&self, node: usize) -> impl Iterator<Item = Gap> {
         let mut gaps = Vec::new();
-        self.for_each_gap(node, |gap| gaps.push(gap));
+        self.for_each_gap(node, self.spare_time(), |gap| gaps.push(gap));
         gaps.into_iter()
     }
 
-    pub fn for_each_gap(&self, node: usize, mut take: impl FnMut(Gap)) {
+    /// The same for places that add at most `spare` work.
+    pub fn for_each_gap(&self, node: usize, spare: f64, mut take: impl FnMut(Gap)) {
         let instance = self.instance;
         let service = self.instance.site(node).service;
-        let spare = self.spare_time();
         let drives = &instance.data().drives;
         let fixed = if self.trips == 0 { instance.costs.vehicle.0 } else { 0.0 };
         let mut offer = |after: usize, to: usize, is_new_trip: bool| {
@@ -186,20 +193,38 @@ impl<'a> Day<'a> {
     }
 
     pub fn has_time_for(&self, node: usize, gap: &Gap) -> bool {
+        self.timing_with(node, gap).is_possible()
+    }
+
+    pub fn timing_with(&self, node: usize, gap: &Gap) -> Timing<'a> {
         let (before, after) = self.stops.split_at(gap.after + 1);
         let new = [node].into_iter().chain(gap.is_new_trip.then_some(0));
         let nodes = before.iter().map(|stop| stop.node).chain(new).chain(after.iter().map(|stop| stop.node));
-        Timing::new(self.instance, self.vehicle, nodes).is_possible()
+        Timing::new(self.instance, self.vehicle, nodes)
     }
 
     pub fn timing(&self) -> Timing<'a> {
         Timing::new(self.instance, self.vehicle, self.nodes())
     }
 
-    pub fn is_feasible(&self) -> bool {
+    /// If the day is late: the position of the visit without which it is least so.
+    pub fn most_troublesome(&self) -> Option<usize> {
+        let without = |position: usize| {
+            let others = self.nodes().enumerate().filter(|&(other, _)| other != position).map(|(_, node)| node);
+            (Timing::new(self.instance, self.vehicle, others.dedup()).lateness(), position)
+        };
+        let visits = self.nodes().positions(|node| node != 0 && self.lateness > 0.0);
+        visits.map(without).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, position)| position)
+    }
+
+    /// Whether it keeps all rules but those of time.
+    pub fn fits(&self) -> bool {
         self.trips <= self.instance.vehicles[self.vehicle].max_trips
             && self.rooms[DELIVERY].iter().all(|&room| room >= -LEEWAY)
-            && self.timing().is_possible()
+    }
+
+    pub fn is_feasible(&self) -> bool {
+        self.fits() && self.lateness == 0.0
     }
 
     pub fn route(&self) -> Route {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::day::{Day, Gap, Stop};
+use super::day::{Day, Gap, Moves, Stop};
 use crate::problems::site_pooling::SitePooling;
 use crate::problems::site_pooling::plan::{Plan, Visit};
 use crate::problems::site_pooling::timing::Timing;
@@ -41,7 +41,7 @@ impl<'a> Fleet<'a> {
     }
 
     fn claim(&mut self, visit: &Visit) -> Stop {
-        let mut stop = Stop { node: visit.node, moves: Vec::new() };
+        let mut stop = Stop { node: visit.node, moves: Moves::new() };
         for (line, count) in visit.moves(self.instance).filter_map(|(line, count)| Some((line?, count))) {
             let count = count.floor().min(self.left[line]);
             self.left[line] -= count;
@@ -62,8 +62,11 @@ impl<'a> Fleet<'a> {
         }
         Arc::make_mut(&mut self.days[vehicle]).edit(|stops| {
             for (position, Stop { node, moves }) in stops.iter_mut().enumerate() {
-                let chosen = moves.extract_if(.., |&mut (line, _)| is_chosen(position, *node, line));
-                chosen.for_each(|(line, count)| self.left[line] += count);
+                moves.retain(|&mut (line, count)| {
+                    let is_chosen = is_chosen(position, *node, line);
+                    self.left[line] += if is_chosen { count } else { 0.0 };
+                    !is_chosen
+                });
             }
         });
     }
@@ -102,17 +105,18 @@ impl<'a> Fleet<'a> {
         self.edit(vehicle, |stops| _ = stops.splice(gap.after + 1..gap.after + 1, new));
     }
 
-    /// Lets two vehicles trade the trips at these positions, if both days are then feasible.
-    pub fn trade(&mut self, trips: [(usize, Range<usize>); 2]) -> bool {
+    /// Lets two vehicles trade the trips at these positions, if they fit, and are together at most `leeway` later.
+    pub fn trade(&mut self, trips: [(usize, Range<usize>); 2], leeway: f64) -> bool {
         let [(a, ours), (b, theirs)] = &trips;
         let traded = [(&self.days[*a], ours, &self.days[*b], theirs), (&self.days[*b], theirs, &self.days[*a], ours)]
             .map(|(day, given, other, taken)| {
                 (day, day.stops[..given.start].iter().chain(&other.stops[taken.clone()]).chain(&day.stops[given.end..]))
             });
-        let has_time = |(day, stops): (&Arc<Day>, _)| {
-            Timing::new(self.instance, day.vehicle, Iterator::map(stops, |stop: &Stop| stop.node)).is_possible()
+        let added_lateness = |(day, stops): (&Arc<Day>, _)| {
+            Timing::new(self.instance, day.vehicle, Iterator::map(stops, |stop: &Stop| stop.node)).lateness()
+                - day.lateness
         };
-        if !traded.clone().into_iter().all(has_time) {
+        if traded.clone().into_iter().map(added_lateness).sum::<f64>() > leeway {
             return false;
         }
         let days = traded.map(|(day, stops)| {
@@ -120,7 +124,7 @@ impl<'a> Fleet<'a> {
             day.edit(|own| *own = stops.cloned().collect());
             day
         });
-        let fits = days.iter().all(Day::is_feasible);
+        let fits = days.iter().all(Day::fits);
         if fits {
             [self.days[*a], self.days[*b]] = days.map(Arc::new);
         }
@@ -141,9 +145,13 @@ impl<'a> Fleet<'a> {
         missed + self.days.iter().map(|day| day.cost + day.timing_cost.unwrap_or(0.0)).sum::<f64>()
     }
 
-    /// It is infinite if a day has no timetable.
+    pub fn lateness(&self) -> f64 {
+        self.days.iter().map(|day| day.lateness).sum()
+    }
+
+    /// A day that is late counts without waits and margins.
     pub fn cost(&mut self) -> f64 {
-        for day in self.days.iter_mut().filter(|day| day.timing_cost.is_none()) {
+        for day in self.days.iter_mut().filter(|day| day.timing_cost.is_none() && day.lateness == 0.0) {
             let cost = day.timing().cheapest().map_or(f64::INFINITY, |times| times.cost);
             Arc::make_mut(day).timing_cost = Some(cost);
         }

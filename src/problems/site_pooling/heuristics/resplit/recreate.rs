@@ -7,8 +7,11 @@ use itertools::Itertools;
 use rand::Rng;
 use rand::seq::SliceRandom;
 
+use smallvec::SmallVec;
+
 use super::State;
-use crate::problems::site_pooling::heuristics::day::{Day, Stop};
+use crate::domain::LEEWAY;
+use crate::problems::site_pooling::heuristics::day::{Day, Gap, Stop};
 use crate::problems::site_pooling::instance::{DELIVERY, PICKUP};
 use crate::search::Random;
 
@@ -22,7 +25,7 @@ const NOISES: [f64; 3] = [0.05, 0.3, 1.5];
 const SPREADS: [f64; 3] = [1.3, 3.0, 1000.0];
 
 /// The chance that a step keeps visits that do not pay. Few such steps are accepted, but only they open distant trips.
-const KEEP_LOSSES_CHANCE: f64 = 0.1;
+const KEEP_LOSSES_CHANCE: f64 = 0.03;
 
 /// The chance that a request's items are packed in random order, and not the largest first.
 const SHUFFLE_CHANCE: f64 = 0.3;
@@ -38,13 +41,15 @@ struct Policy {
     noise: f64,
     /// Whether to keep visits that cost more than they save, as others may come to share their trip.
     keeps_losses: bool,
+    /// Infinite where a visit may not make its day any later.
+    lateness_price: f64,
 }
 
 impl Policy {
     /// Whether to look for a gap in this day. Most have no time left for the service. Only a detour that is quicker
     /// than the direct road could fit those, which is left to the steps that keep losses.
     fn may_extend(self, day: &Day, service: f64) -> bool {
-        self.keeps_losses || day.spare_time() >= service
+        self.keeps_losses || self.lateness_price.is_finite() || day.spare_time() >= service
     }
 }
 
@@ -58,16 +63,19 @@ impl State<'_> {
     ) {
         let mut draw = |choices: [f64; 3]| choices[random.random_range(0..choices.len())];
         let spread = draw(SPREADS);
-        let policy = Policy {
+        let on_time = Policy {
             time_price: self.time_value * draw(TIME_PRICES),
             noise: draw(NOISES),
             keeps_losses: random.random_bool(KEEP_LOSSES_CHANCE),
+            lateness_price: f64::INFINITY,
         };
+        let eager =
+            if on_time.keeps_losses { on_time } else { Policy { lateness_price: self.lateness_price(), ..on_time } };
         let mut rank =
             |node| if first == Some(node) { f64::INFINITY } else { self.worth(node) * spread.powf(random.random()) };
         let ranked = sites.into_iter().map(|node| (rank(node), node)).collect_vec();
         let sites = ranked.into_iter().sorted_by(|a, b| b.0.total_cmp(&a.0)).map(|(_, node)| node).collect_vec();
-        for in_full in [true, false] {
+        for (in_full, policy) in [(true, eager), (false, on_time)] {
             for (&node, direction) in sites.iter().cartesian_product([DELIVERY, PICKUP]).take_while(|_| !is_over()) {
                 self.serve(node, direction, in_full, policy, random);
             }
@@ -94,7 +102,8 @@ impl State<'_> {
             day.nodes().positions(|at| at == node).for_each(|stop| self.fleet.top_up(vehicle, stop, &lines, direction));
         }
         for _ in 0..MOST_VISITS {
-            let Some(cost) = self.add_visit(node, &lines, direction, policy, random) else { break };
+            let most = if policy.keeps_losses { f64::INFINITY } else { missed + gain };
+            let Some(cost) = self.add_visit(node, &lines, (most, in_full), policy, random) else { break };
             gain -= cost;
         }
         gain += missed - instance.missed_cost(request, &self.fleet.left);
@@ -104,12 +113,13 @@ impl State<'_> {
         }
     }
 
-    /// Adds the visit that costs least for each pallet that it moves, and returns its cost.
+    /// Adds the visit that costs least for each pallet that it moves, and returns its cost. That is at most `most`, or
+    /// if the request is wanted in full, its share of that.
     fn add_visit(
         &mut self,
         node: usize,
         lines: &[usize],
-        direction: usize,
+        (most, in_full): (f64, bool),
         policy: Policy,
         random: &mut Random,
     ) -> Option<f64> {
@@ -117,27 +127,79 @@ impl State<'_> {
         if lines.iter().all(|&line| fleet.left[line] <= 0.0) {
             return None;
         }
-        let service = fleet.instance.site(node).service;
+        let (service, direction) = (fleet.instance.site(node).service, fleet.instance.lines[lines[0]].direction);
         let least_size = LEAST_ITEM_SHARE * self.typical_item;
+        let size = |(line, count): (usize, f64)| count * (fleet.instance.lines[line].pallets + least_size);
+        let wanted: f64 = lines.iter().map(|&line| size((line, fleet.left[line]))).sum();
+        let penalty = |lateness: f64| if lateness > 0.0 { policy.lateness_price * lateness } else { 0.0 };
+        let open = || lines.iter().filter(|&&line| fleet.left[line] > 0.0).map(|&line| fleet.instance.item(line));
+        let least = |dimension: usize| open().map(|item| item[dimension]).fold(f64::INFINITY, f64::min);
+        let smallest: SmallVec<[f64; 4]> = (0..fleet.instance.products.dimensions.len()).map(least).collect();
         let mut scratch = Vec::new();
-        let mut options = Vec::new();
+        let mut options = Vec::with_capacity(64);
         for day in fleet.days.iter().filter(|day| policy.may_extend(day, service)) {
-            let time_price = policy.time_price + self.charge(day.vehicle);
-            day.for_each_gap(node, |gap| {
-                let moves = fleet.packing(lines, day.room_in(&gap, direction), &mut scratch);
-                let moved: f64 =
-                    moves.map(|(line, count)| count * (fleet.instance.lines[line].pallets + least_size)).sum();
-                if moved > 0.0 {
-                    let price = (gap.cost + time_price * gap.work).max(f64::EPSILON);
-                    options.push((price / moved * (1.0 + policy.noise * random.random::<f64>()), (day.vehicle, gap)));
+            // Work beyond this makes the day later.
+            let spare = day.spare_time() + day.lateness;
+            let overtime = if policy.lateness_price.is_finite() { most / policy.lateness_price } else { 0.0 };
+            // Many gaps of a day have the same room.
+            let mut packed: (&[f64], f64) = (&[], 0.0);
+            day.for_each_gap(node, spare + overtime, |gap| {
+                let cost = gap.cost + self.charge(day.vehicle) * gap.work;
+                let least_penalty = penalty(gap.work - spare);
+                let room = day.room_in(&gap, direction);
+                if cost + least_penalty > most.max(0.0)
+                    || room.iter().zip(&smallest).any(|(room, size)| room + LEEWAY < *size)
+                {
+                    return;
+                }
+                if packed.0.is_empty() || !room.iter().eq(packed.0) {
+                    packed = (room, fleet.packing(lines, room, &mut scratch).map(size).sum());
+                }
+                let moved = packed.1;
+                let most = if in_full { most * moved / wanted } else { most };
+                if moved > 0.0 && cost + least_penalty <= most {
+                    let price = (cost + policy.time_price * gap.work).max(f64::EPSILON);
+                    let weight = (1.0 + policy.noise * random.random::<f64>()) / moved;
+                    options.push(Candidate {
+                        day,
+                        gap,
+                        cost,
+                        most,
+                        price,
+                        weight,
+                        rank: weight * (price + least_penalty),
+                    });
                 }
             });
         }
-        options.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-        let (_, (vehicle, gap)) =
-            options.into_iter().find(|(_, (vehicle, gap))| fleet.days[*vehicle].has_time_for(node, gap))?;
-        let moves = fleet.packing(lines, fleet.days[vehicle].room_in(&gap, direction), &mut scratch).collect();
-        self.fleet.insert(vehicle, &gap, Stop { node, moves });
-        Some(gap.cost + self.charge(vehicle) * gap.work)
+        options.sort_unstable_by(|a, b| a.rank.total_cmp(&b.rank));
+        let mut best = None::<Candidate>;
+        for option in options {
+            if best.as_ref().is_some_and(|best| best.rank <= option.rank) {
+                break;
+            }
+            let penalty = penalty(option.day.timing_with(node, &option.gap).lateness() - option.day.lateness);
+            let (cost, rank) = (option.cost + penalty, option.weight * (option.price + penalty));
+            if penalty.is_finite() && cost <= option.most && best.as_ref().is_none_or(|best| rank < best.rank) {
+                best = Some(Candidate { cost, rank, ..option });
+            }
+        }
+        let Candidate { day, gap, cost, .. } = best?;
+        let moves = fleet.packing(lines, day.room_in(&gap, direction), &mut scratch).collect();
+        self.fleet.insert(day.vehicle, &gap, Stop { node, moves });
+        Some(cost)
     }
+}
+
+/// A place for a visit.
+struct Candidate<'a> {
+    day: &'a Day<'a>,
+    gap: Gap,
+    /// What it adds to the penalised cost, as far as that is known, and the most that it may.
+    cost: f64,
+    most: f64,
+    /// The least rank is the best. It is the weight times the price, with the penalty as far as that is known.
+    price: f64,
+    weight: f64,
+    rank: f64,
 }

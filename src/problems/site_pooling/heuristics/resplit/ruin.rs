@@ -14,6 +14,9 @@ const TRADE_TRIES: usize = 8;
 const TRADE_REST_CHANCE: f64 = 0.4;
 const TRIPS_TRADED: [usize; 5] = [0, 1, 1, 1, 2];
 
+/// The penalty for lateness that a trade may add, in drives from the platform.
+const TRADE_LATENESS: f64 = 15.0;
+
 /// A ruin chooses among this many visits nearest to its seed. Wider ruins change more, and are accepted less often.
 const NEAR_VISITS: usize = 12;
 
@@ -50,7 +53,11 @@ impl State<'_> {
                 docks[first]..docks[(first + count).min(docks.len() - 1)]
             });
             let is_change = !(given.is_empty() && taken.is_empty());
-            if is_change && self.fleet.trade([(vehicle, given), (other, taken)]) {
+            if is_change
+                && self
+                    .fleet
+                    .trade([(vehicle, given), (other, taken)], TRADE_LATENESS * self.drive_cost / self.lateness_price())
+            {
                 return;
             }
         }
