@@ -1,6 +1,7 @@
-"""A native instance in whole numbers, which both peers need."""
+"""A native instance in whole numbers, which all peers need."""
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
@@ -11,6 +12,14 @@ SCALE = 1000
 # Makes halves and thirds of a load whole.
 LOAD_SCALE = 6
 NEVER = 10**5
+
+ROUNDINGS: dict[str, Callable[[float], float]] = {
+    "none": lambda exact: exact,
+    "nearest": lambda exact: math.floor(exact + 0.5),
+    "truncate-1": lambda exact: math.floor(exact * 10 + 1e-10) / 10,
+    "up": lambda exact: math.ceil(exact - 1e-10),
+    "down": lambda exact: math.floor(exact + 1e-10),
+}
 
 
 class UnsupportedError(Exception):
@@ -37,7 +46,7 @@ def amount(instance: Json, order: Json, dimension: str) -> int:
 
 
 def check_support(instance: Json) -> None:
-    """Refuses the keys that neither model reads, lest a peer solve another problem than ours."""
+    """Refuses the keys that no model reads, lest a peer solve another problem than ours."""
     unread = ["pickups_come", "min_vehicles", "max_working_time", "count", "loads", "back_to_back", "speed_kmh"]
     travel = instance["travel"]
     parts = [instance, travel, instance.get("fleet", {}), *instance.get("trucks", []), *instance.get("requests", [])]
@@ -59,8 +68,7 @@ class Travel:
             return scaled(self.given["time"][self.index[a]][self.index[b]])
         here, there = self.locations[self.index[a]], self.locations[self.index[b]]
         exact = math.hypot(here["x"] - there["x"], here["y"] - there["y"])
-        rounded = {"none": exact, "nearest": math.floor(exact + 0.5), "truncate-1": math.floor(exact * 10 + 1e-10) / 10}
-        return scaled(rounded[self.given.get("rounding", "none")])
+        return scaled(ROUNDINGS[self.given.get("rounding", "none")](exact))
 
     def distance(self, a: str, b: str) -> int:
         if "distance" in self.given:

@@ -1,4 +1,4 @@
-"""Runs a peer as `routebound bench --peer` calls it: peer.py cpsat|pyvrp INSTANCE SECONDS THREADS SEED."""
+"""Runs a peer as `routebound bench --peer` calls it: peer.py cpsat|pyvrp|vroom INSTANCE SECONDS THREADS SEED."""
 
 import json
 import sys

@@ -1,13 +1,15 @@
-"""Multi-trip in PyVRP. It uses one core, so each core gets a search of its own."""
+"""Multi-trip and mixed-fleet in PyVRP. It uses one core, so each core gets a search of its own."""
 
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from itertools import permutations
 
+import pyvrp
 from pyvrp import Model
 from pyvrp.stop import MaxRuntime
 
 from instance import LOAD_SCALE, SCALE, Json, Travel, UnsupportedError, amount, scaled, service, window
+from pyvrp_fleet import FleetModel
 
 
 def build(instance: Json) -> Model:
@@ -62,9 +64,18 @@ def search(instance: Json, seconds: float, seed: int) -> Json:
     return {"status": "feasible", "objective": result.cost() / SCALE, "plan": plan}
 
 
+def search_for_a_fleet(instance: Json, seconds: float, seed: int) -> Json:
+    model = FleetModel(instance)
+    result = pyvrp.solve(model.data(), MaxRuntime(seconds), seed=seed, display=False, collect_stats=False)
+    if not result.is_feasible():
+        return {"status": "unknown"}
+    return {"status": "feasible", "objective": result.cost() / SCALE, "plan": model.plan(result.best)}
+
+
 def solve(instance: Json, seconds: float, threads: int, seed: int) -> Json:
-    if instance["problem"] != "multi-trip":
+    one = {"multi-trip": search, "mixed-fleet": search_for_a_fleet}.get(instance["problem"])
+    if one is None:
         raise UnsupportedError(instance["problem"])
     with ProcessPoolExecutor(threads) as pool:
-        results = pool.map(partial(search, instance, seconds), range(seed * threads, (seed + 1) * threads))
+        results = pool.map(partial(one, instance, seconds), range(seed * threads, (seed + 1) * threads))
         return min(results, key=lambda result: result.get("objective", float("inf")))

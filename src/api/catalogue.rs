@@ -10,7 +10,7 @@ use super::erased::AnyInstance;
 use crate::files::Files;
 use crate::formats::{Document, Faults, published, quoted};
 use crate::problems::generator::{Generator, Recipe};
-use crate::problems::{Builtin, Concrete, FullTruckload, MultiTrip, MultiZone, Periodic, SitePooling};
+use crate::problems::{Builtin, Concrete, FullTruckload, MixedFleet, MultiTrip, MultiZone, Periodic, SitePooling};
 use crate::search::{Parameter, Parameters, random};
 
 type Heuristics = Vec<(&'static str, &'static [Parameter])>;
@@ -25,6 +25,7 @@ pub(crate) struct ProblemEntry {
     pub schema: fn() -> Value,
     plan_schema: fn() -> Value,
     pub(super) has_sol_files: bool,
+    pub(super) has_vroom_output: bool,
     pub(super) read: fn(Document) -> Result<Box<dyn AnyInstance>, Faults>,
 }
 
@@ -36,6 +37,7 @@ impl ProblemEntry {
         ProblemEntry::of::<Periodic>(),
         ProblemEntry::of::<MultiZone>(),
         ProblemEntry::of::<SitePooling>(),
+        ProblemEntry::of::<MixedFleet>(),
     ];
 
     const fn of<P: Builtin>() -> ProblemEntry {
@@ -48,6 +50,7 @@ impl ProblemEntry {
             schema: P::SCHEMA,
             plan_schema: P::PLAN_SCHEMA,
             has_sol_files: P::SOL_ROUTES.is_some(),
+            has_vroom_output: P::PLAN_TO_VROOM.is_some(),
             read: |document| Ok(Box::new(Arc::new(document.read::<P>()?))),
         }
     }

@@ -66,7 +66,7 @@ impl Plan {
 
     pub(crate) fn check_within(&self, time_limit: Duration) -> Check {
         let deadline = Instant::now().checked_add(time_limit);
-        let TimedVerdict { verdict, is_decided } = self.problem().check(&self.typed, deadline);
+        let TimedVerdict { verdict, is_decided } = self.verdict(deadline);
         Check {
             feasible: Some(verdict.is_feasible()).filter(|&is_feasible| is_decided || !is_feasible),
             stated_cost: CostMismatch::find(self, verdict.objective),

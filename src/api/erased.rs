@@ -9,7 +9,7 @@ use serde_json::Value;
 
 use super::Error;
 use super::export::{Export, ModelFile};
-use crate::domain::{Certificate, TimedVerdict};
+use crate::domain::{Certificate, Reason, TimedVerdict};
 use crate::files::{self, plan_from_json_for_fleet};
 use crate::formats::Faults;
 use crate::formats::tables::Conventions;
@@ -39,6 +39,8 @@ pub(super) trait AnyInstance: Send + Sync {
     fn plan_json(&self, plan: &AnyPlan) -> Value;
     fn plan_csv(&self, plan: &AnyPlan, delimiter: u8) -> io::Result<Vec<u8>>;
     fn plan_sol(&self, plan: &AnyPlan) -> Option<String>;
+    fn plan_for_vroom(&self, plan: &AnyPlan) -> Option<Value>;
+    fn plain_causes(&self) -> Vec<Reason>;
     fn picture(&self, plan: &AnyPlan) -> Picture<'_>;
     fn describe(&self, plan: &AnyPlan) -> Vec<String>;
     fn check(&self, plan: &AnyPlan, deadline: Option<Instant>) -> TimedVerdict;
@@ -76,6 +78,14 @@ impl<P: Builtin> AnyInstance for Arc<P> {
 
     fn plan_sol(&self, plan: &AnyPlan) -> Option<String> {
         files::plan_to_sol::<P>(self, typed::<P>(plan))
+    }
+
+    fn plan_for_vroom(&self, plan: &AnyPlan) -> Option<Value> {
+        Some(P::PLAN_TO_VROOM?(typed::<P>(plan), self))
+    }
+
+    fn plain_causes(&self) -> Vec<Reason> {
+        self.diagnosis().map_or_else(Vec::new, |diagnosis| diagnosis.plain_causes())
     }
 
     fn picture(&self, plan: &AnyPlan) -> Picture<'_> {

@@ -6,20 +6,9 @@ use std::sync::Arc;
 use serde_json::Value;
 
 use super::erased::{AnyInstance, PlanInput};
-use super::{Error, Plan, ProblemEntry, output};
-use crate::domain::Rounding;
+use super::{Error, Plan, ProblemEntry, ReadOptions, output};
 use crate::formats::tables::is_table;
 use crate::formats::{Document, Faults, StatedCost, is_json, json, read_text};
-
-/// What to read in place of what an instance's file says. Begin with the default, which changes nothing.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct ReadOptions {
-    /// How a metric's distances are rounded.
-    pub rounding: Option<Rounding>,
-    /// The fleet's size.
-    pub vehicles: Option<usize>,
-}
 
 /// An instance of any built-in problem. A clone is cheap, and is the same instance.
 #[derive(Clone)]
@@ -30,7 +19,7 @@ pub(super) struct Loaded {
     pub typed: Box<dyn AnyInstance>,
     /// With its tables loaded.
     pub document: Document,
-    file: Option<PathBuf>,
+    pub file: Option<PathBuf>,
     warnings: Vec<String>,
 }
 
@@ -47,24 +36,20 @@ impl Instance {
         if within.is_file() {
             return Err(Error::Usage(format!("{} is a folder; its instance is {}", path.display(), within.display())));
         }
-        let mut document = Document::open(path).map_err(Error::in_file(Some(path)))?;
-        let mut warnings = Vec::new();
-        if options.rounding.is_some_and(|rounding| !document.set_rounding(rounding)) {
-            warnings.push("--rounding has no effect, as this instance gives its travel as a matrix".into());
-        }
-        options.vehicles.into_iter().for_each(|vehicles| document.set_vehicles(vehicles));
-        Instance::load(document, Some(path), warnings)
+        let document = Document::open(path, &options.interpretation()?).map_err(Error::in_file(Some(path)))?;
+        Instance::load(document, Some(path), options)
     }
 
     /// Reads an instance that is in memory. Any tables that it names are looked for from the current folder.
     pub fn from_document(document: Document) -> Result<Instance, Error> {
-        Instance::load(document, None, Vec::new())
+        Instance::load(document, None, &ReadOptions::default())
     }
 
-    fn load(mut document: Document, file: Option<&Path>, mut warnings: Vec<String>) -> Result<Instance, Error> {
+    pub(super) fn load(mut document: Document, file: Option<&Path>, options: &ReadOptions) -> Result<Instance, Error> {
         let entry = ProblemEntry::named(document.problem())?;
         let folder = file.and_then(Path::parent).unwrap_or(Path::new(""));
         document.load_tables_by(&(entry.schema)(), folder).map_err(Error::in_file(file))?;
+        let mut warnings = options.apply(&mut document)?;
         warnings.extend(document.warnings());
         let typed = (entry.read)(document.clone()).map_err(Error::in_file(file))?;
         Ok(Instance(Arc::new(Loaded { entry, typed, document, file: file.map(Path::to_owned), warnings })))
@@ -125,9 +110,10 @@ impl Instance {
     }
 
     fn read_json_plan(&self, value: Value) -> Result<Plan, Faults> {
+        let vehicle_ids = self.0.document.vroom().and_then(|source| source.vehicle_ids.as_deref());
         let stated_cost = StatedCost::in_json(&value);
         let result = serde::Deserialize::deserialize(&value).ok().map(Arc::new);
-        Ok(Plan { stated_cost, result, ..self.read_plan(PlanInput::Json(value, self.0.document.vehicle_ids()))? })
+        Ok(Plan { stated_cost, result, ..self.read_plan(PlanInput::Json(value, vehicle_ids))? })
     }
 
     fn read_plan(&self, input: PlanInput) -> Result<Plan, Faults> {
@@ -150,6 +136,9 @@ impl Instance {
         let has_sol_files = self.0.entry.has_sol_files;
         if output::has_extension(path, "sol") && !has_sol_files {
             return Err(Error::Usage(format!("a .sol file cannot hold a {} plan; write JSON or CSV", self.problem())));
+        } else if output::is_for_vroom(path) && !self.0.entry.has_vroom_output {
+            let hint = if self.0.document.vroom().is_some() { "; add --problem mixed-fleet" } else { "" };
+            return Err(Error::Usage(format!("VROOM's output cannot hold a {} plan{hint}", self.problem())));
         } else if output::has_extension(path, "xlsx") {
             return Err(Error::Usage("plans are not written as xlsx; a spreadsheet opens a .csv file".into()));
         }

@@ -9,6 +9,8 @@ mod export;
 mod instance;
 pub(crate) mod output;
 mod plan;
+mod reading;
+mod retelling;
 mod solving;
 mod stated_cost;
 
@@ -16,7 +18,8 @@ pub(crate) use catalogue::ProblemEntry;
 pub use check::{Check, CheckOptions};
 pub use error::Error;
 pub use export::{Export, ExportedStart, Unit};
-pub use instance::{Instance, ReadOptions};
+pub use instance::Instance;
 pub use plan::{Plan, Route, Stop};
+pub use reading::ReadOptions;
 pub use solving::Bound;
 pub use stated_cost::CostMismatch;

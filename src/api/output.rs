@@ -23,6 +23,10 @@ pub(crate) fn has_extension(path: &Path, extension: &str) -> bool {
     path.extension().is_some_and(|found| found.eq_ignore_ascii_case(extension))
 }
 
+pub(crate) fn is_for_vroom(path: &Path) -> bool {
+    path.to_string_lossy().to_lowercase().ends_with(".vroom.json")
+}
+
 /// Refuses a path whose extension names a format that is not among those `offered` for `what`. Any other extension,
 /// or none, stands for the first of them.
 pub(crate) fn check_extension(path: &Path, what: &str, offered: &[&str]) -> Result<(), Error> {

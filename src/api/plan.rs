@@ -3,12 +3,14 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::Instant;
 
 use serde::Serialize;
 use serde_json::Value;
 
 use super::erased::{AnyInstance, AnyPlan};
 use super::{Error, Instance, output};
+use crate::domain::TimedVerdict;
 use crate::formats::{StatedCost, write_json};
 use crate::report::{Report, Solved, geojson, page};
 
@@ -65,6 +67,12 @@ impl Plan {
         &*self.instance.0.typed
     }
 
+    pub(super) fn verdict(&self, deadline: Option<Instant>) -> TimedVerdict {
+        let mut timed = self.problem().check(&self.typed, deadline);
+        self.instance.retell_violations(&mut timed.verdict.violations);
+        timed
+    }
+
     /// The routes of the vehicles that it uses.
     pub fn routes(&self) -> Vec<Route> {
         let picture = self.problem().picture(&self.typed);
@@ -87,18 +95,26 @@ impl Plan {
         self.problem().plan_json(&self.typed)
     }
 
-    /// Writes it whole or not at all: as JSON, or as `.csv`, `.tsv` or `.sol` by that extension.
+    /// As VROOM's output, if it is a mixed-fleet plan.
+    pub fn to_vroom(&self) -> Option<Value> {
+        self.problem().plan_for_vroom(&self.typed)
+    }
+
+    /// Writes it whole or not at all: as JSON, or as `.csv`, `.tsv`, `.sol` or `.vroom.json` by that extension.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let path = path.as_ref();
         self.instance.check_plan_target(path)?;
+        if output::has_extension(path, "sol") {
+            let unfit = "a .sol file needs a location for each stop and a vehicle for each route; write JSON or CSV";
+            let text = self.problem().plan_sol(&self.typed).ok_or_else(|| Error::Usage(unfit.into()))?;
+            return output::write(path, |out| out.write_all(text.as_bytes()));
+        }
         let table = |delimiter| self.problem().plan_csv(&self.typed, delimiter);
-        output::write(path, |out| {
-            match output::has_extension(path, "sol").then(|| self.problem().plan_sol(&self.typed)) {
-                Some(Some(text)) => out.write_all(text.as_bytes()),
-                _ if output::has_extension(path, "csv") => out.write_all(&table(b',')?),
-                _ if output::has_extension(path, "tsv") => out.write_all(&table(b'\t')?),
-                _ => write_json(out, &self.to_json()),
-            }
+        output::write(path, |out| match output::is_for_vroom(path).then(|| self.to_vroom()).flatten() {
+            Some(file) => write_json(out, &file),
+            None if output::has_extension(path, "csv") => out.write_all(&table(b',')?),
+            None if output::has_extension(path, "tsv") => out.write_all(&table(b'\t')?),
+            None => write_json(out, &self.to_json()),
         })
     }
 
@@ -109,7 +125,7 @@ impl Plan {
         output::check_extension(path, "a report", &["html", "geojson"])?;
         self.instance.check_target(path, self.file.as_ref())?;
         let document = &self.instance.0.document;
-        let verdict = self.problem().check(&self.typed, None).verdict;
+        let verdict = self.verdict(None).verdict;
         let report = Report::new(self.problem().picture(&self.typed), &verdict, document.conventions().unit_seconds());
         if output::has_extension(path, "geojson") {
             let unplaced = || Error::Usage("GeoJSON needs a lat and a lon for every location".into());

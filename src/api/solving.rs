@@ -42,7 +42,9 @@ impl Instance {
             |progress: &Progress, plan: Option<AnyPlan>| watch(progress, plan.map(|it| Plan::new(self, it)));
         let outcome = self.0.typed.solve(self.own(start)?, options, &mut watch)?;
         let result = serde_json::from_value(self.figures_json(&outcome)).ok().map(Arc::new);
-        Ok(outcome.map_plan(|plan| Plan { result, ..Plan::new(self, plan) }))
+        let mut outcome = outcome.map_plan(|plan| Plan { result, ..Plan::new(self, plan) });
+        self.retell(&mut outcome);
+        Ok(outcome)
     }
 
     /// Gives the time to a lower bound; with a plan, says how far that can be from optimal. The method in `options` is
@@ -58,7 +60,7 @@ impl Instance {
         options: &Options,
         mut watch: impl FnMut(&Progress),
     ) -> Result<Bound, Error> {
-        let verdict = self.own(plan)?.map(|plan| self.0.typed.check(plan, None).verdict);
+        let verdict = self.own(plan)?.and(plan).map(|plan| plan.verdict(None).verdict);
         let objective = verdict.as_ref().filter(|verdict| verdict.is_feasible()).map(|verdict| verdict.objective);
         let options = Options { method: Method::Bound, ..options.clone() };
         let found =

@@ -24,7 +24,7 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(arguments: &Arguments) -> Result<Answer> {
-    let instance = arguments.instance.open()?;
+    let instance = arguments.instance.open(Some(&arguments.plan))?;
     let options = CheckOptions { time_limit: arguments.limit.time_limit, formulation: arguments.formulation.clone() };
     let check = instance.open_plan(&arguments.plan)?.check_with(&options)?;
     let mut answer = summary::check(&instance, &check, options.time_limit);

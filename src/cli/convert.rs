@@ -12,7 +12,7 @@ use super::{Answer, output, summary};
 pub(super) struct Arguments {
     #[command(flatten)]
     instance: InstanceArguments,
-    /// Convert this plan, and not the instance: to JSON, or to .csv, .tsv or .sol by the output's extension
+    /// Convert this plan, and not the instance: to JSON, or to .csv, .tsv, .sol or .vroom.json by the output's extension
     #[arg(long)]
     plan: Option<PathBuf>,
     /// [default: standard output]
@@ -24,7 +24,7 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: &Arguments) -> Result<Answer> {
     // Reading it first means that nothing is written that would not open.
-    let instance = arguments.instance.open()?;
+    let instance = arguments.instance.open(arguments.plan.as_ref())?;
     let plan = arguments.plan.as_ref().map(|path| instance.open_plan(path)).transpose()?;
     let time_limit = arguments.limit.time_limit;
     if let Some(check) = plan.as_ref().map(|plan| plan.check_within(time_limit)).filter(|check| check.undecided) {

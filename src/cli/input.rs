@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::{Args, ValueEnum};
 
 use super::output;
@@ -21,6 +21,21 @@ pub(super) struct InstanceArguments {
     /// The fleet's size, in place of the file's
     #[arg(long, value_name = "N")]
     vehicles: Option<usize>,
+    /// Read VROOM's input or a VRPLIB file as this problem: mixed-fleet holds any
+    #[arg(long, value_name = "NAME")]
+    problem: Option<String>,
+    /// Let each job be left out at this cost, times 1 + its priority
+    #[arg(long, value_name = "COST", value_parser = not_negative)]
+    skip_penalty: Option<f64>,
+    /// Keep only the jobs that the plan serves, to ask whether they could be served for less
+    #[arg(long, conflicts_with = "skip_penalty")]
+    only_served: bool,
+    /// For VROOM's input without a matrix: a saved response of OSRM's table service
+    #[arg(long, value_name = "FILE")]
+    travel: Option<PathBuf>,
+    /// For VROOM's input without a matrix: straight lines at this speed
+    #[arg(long, value_name = "N", value_parser = not_negative)]
+    speed_kmh: Option<f64>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -29,6 +44,8 @@ enum RoundingName {
     Nearest,
     #[value(name = "truncate-1")]
     Truncate1,
+    Up,
+    Down,
 }
 
 /// For commands that must find a timing for a plan that has none.
@@ -40,15 +57,30 @@ pub(super) struct TimingLimit {
 }
 
 impl InstanceArguments {
-    pub fn open(&self) -> Result<Instance> {
+    /// `plan` is the command's, if it has one.
+    pub fn open(&self, plan: Option<&PathBuf>) -> Result<Instance> {
+        ensure!(plan.is_some() || !self.only_served, "--only-served needs a plan");
         let rounding = self.rounding.map(|name| match name {
             RoundingName::None => Rounding::None,
             RoundingName::Nearest => Rounding::Nearest,
             RoundingName::Truncate1 => Rounding::Truncate1,
+            RoundingName::Up => Rounding::Up,
+            RoundingName::Down => Rounding::Down,
         });
-        let instance = Instance::open_with(&self.path, &ReadOptions { rounding, vehicles: self.vehicles })?;
+        let options = ReadOptions {
+            rounding,
+            vehicles: self.vehicles,
+            problem: self.problem.clone().or(self.only_served.then(|| "mixed-fleet".into())),
+            skip_penalty: self.skip_penalty,
+            travel: self.travel.clone(),
+            speed_kmh: self.speed_kmh,
+        };
+        let instance = Instance::open_with(&self.path, &options)?;
         instance.warnings().iter().for_each(|warning| output::warn("warning", warning));
-        Ok(instance)
+        match plan.filter(|_| self.only_served) {
+            Some(plan) => Ok(instance.only_served(&instance.open_plan(plan)?)?),
+            None => Ok(instance),
+        }
     }
 }
 

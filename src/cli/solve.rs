@@ -38,7 +38,7 @@ pub(super) struct Arguments {
     /// Set a parameter of the heuristic; `list` shows them
     #[arg(long, value_name = "NAME=VALUE", value_parser = input::setting)]
     set: Vec<(String, f64)>,
-    /// Write the plan here each time it improves: as JSON, or as .csv, .tsv or .sol by that extension
+    /// Write the plan here each time it improves: as JSON, or as .csv, .tsv, .sol or .vroom.json by that extension
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
 }
@@ -77,7 +77,7 @@ pub(super) fn run(arguments: &Arguments, as_json: bool) -> Result<Answer> {
     watch.options.heuristic = arguments.heuristic.clone();
     watch.options.parameters = input::parameters(&arguments.set);
 
-    let instance = arguments.instance.open()?;
+    let instance = arguments.instance.open(arguments.start.as_ref())?;
     arguments.output.iter().try_for_each(|path| instance.check_plan_target(path))?;
     let start = arguments.start.as_ref().map(|path| instance.open_plan(path)).transpose()?;
     for violation in start.iter().flat_map(|start| start.check_within(Duration::MAX).violations).take(MOST_WARNINGS) {

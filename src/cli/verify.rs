@@ -20,7 +20,7 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: &Arguments) -> Result<Answer> {
     let began = Instant::now();
-    let instance = arguments.instance.open()?;
+    let instance = arguments.instance.open(None)?;
     let lower_bound = instance.verify_file(&arguments.certificate)?;
     let seconds = began.elapsed().as_secs_f64();
     let lines = vec![

@@ -26,6 +26,36 @@ pub struct Certificate {
     pub(crate) customers: Vec<CustomerDual>,
     #[serde(default)]
     pub(crate) cuts: Vec<CutDual>,
+    /// Where vehicles differ, each type has its own trips.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) vehicles: Vec<VehicleDuals>,
+}
+
+/// What holds for the trips of some vehicles, in the place of the certificate's keys of the same names.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct VehicleDuals {
+    /// Like vehicles go by the first id among them.
+    pub ids: Vec<Id>,
+    #[serde(default)]
+    pub trip_dual: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cells: Option<CellSteps>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub load: Option<LoadSteps>,
+    #[serde(default)]
+    pub customers: Vec<Memory>,
+}
+
+/// As a [`CustomerDual`], without the dual.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Memory {
+    pub id: Id,
+    #[serde(default)]
+    pub neighbours: Vec<Id>,
+    #[serde(default)]
+    pub next: Vec<Id>,
 }
 
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
@@ -95,8 +125,10 @@ pub(crate) struct CutDual {
 impl Certificate {
     /// For an instance whose times are all later by this much.
     pub(crate) fn shifted(mut self, by: f64) -> Certificate {
-        if let Some(CellSteps::Time { origin, .. }) = &mut self.cells {
-            *origin += by;
+        for cells in self.vehicles.iter_mut().map(|own| &mut own.cells).chain([&mut self.cells]) {
+            if let Some(CellSteps::Time { origin, .. }) = cells {
+                *origin += by;
+            }
         }
         self
     }

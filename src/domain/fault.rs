@@ -122,6 +122,26 @@ pub(crate) fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) 
     known.into_iter().map(|name| (likeness(name), name)).min_by(|a, b| b.0.total_cmp(&a.0)).map(|(_, name)| name)
 }
 
+/// As [`nearest`], if that is near enough to be worth suggesting.
+pub(crate) fn suggestion<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    const LEAST_LIKENESS: f64 = 0.8;
+    let word: String = word.to_lowercase().chars().take(64).collect();
+    nearest(&word, known)
+        .filter(|name| strsim::jaro_winkler(&word, &name.to_lowercase()) >= LEAST_LIKENESS || is_misspelt(&word, name))
+}
+
+/// Whether `word` is more likely a slip of the pen for `name` than a word of its own.
+pub(crate) fn is_misspelt(word: &str, name: &str) -> bool {
+    let letters =
+        |text: &str| text.to_lowercase().chars().filter(|letter| letter.is_alphanumeric()).take(64).collect::<String>();
+    let slips = match letters(name).len() {
+        ..4 => 0,
+        4..9 => 1,
+        _ => 2,
+    };
+    strsim::damerau_levenshtein(&letters(word), &letters(name)) <= slips
+}
+
 /// A user's text in quotes, cut short and with control characters escaped, for a message.
 pub(crate) fn quoted(text: &str) -> String {
     let shown: String = text.chars().take(60).collect();

@@ -152,9 +152,13 @@ impl Ids {
         }
     }
 
+    pub fn position(&self, id: &str) -> Option<usize> {
+        self.ids.get_index_of(id).or_else(|| self.trimmed.get(id).copied())
+    }
+
     /// The position of `id`, or a fault at `place`.
     pub fn find(&self, id: &str, place: impl Display, faults: &mut Faults) -> Option<usize> {
-        let position = self.ids.get_index_of(id).or_else(|| self.trimmed.get(id).copied());
+        let position = self.position(id);
         if position.is_none() {
             let candidates = self.ids.iter().map(String::as_str).filter(|known| !known.starts_with('\0'));
             let hint = faults.has_room().then(|| nearest(id, candidates)).flatten();

@@ -2,7 +2,7 @@
 
 mod barriers;
 pub(crate) mod certificate;
-mod cost_table;
+pub(crate) mod cost_table;
 mod days;
 pub(crate) mod drives;
 pub(crate) mod fault;
@@ -15,6 +15,7 @@ pub(crate) mod products;
 mod quickest;
 pub(crate) mod reason;
 pub(crate) mod scale;
+pub(crate) mod story;
 pub(crate) mod travel;
 mod verdict;
 pub(crate) mod visit;

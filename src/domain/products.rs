@@ -10,7 +10,7 @@ use super::fields::{Amount, Fraction, Id, Ids, LARGEST_AMOUNT};
 use super::{Faults, nearest};
 
 /// The most capacity dimensions in one instance.
-const MOST_DIMENSIONS: usize = 32;
+pub(crate) const MOST_DIMENSIONS: usize = 32;
 
 /// An amount for each dimension, by its name.
 pub(crate) type LoadFile = IndexMap<String, Fraction>;

@@ -50,7 +50,12 @@ impl Travel {
         if suspected.is_empty() {
             return suspected;
         }
-        find(&self.quickest().unwrap_or_else(|| Arc::new(Travel::instant(self.locations.clone()))))
+        find(&self.quickest_or_instant())
+    }
+
+    /// As [`Travel::quickest`]. Where that would take too long, no drive takes any time.
+    pub fn quickest_or_instant(self: &Arc<Self>) -> Arc<Travel> {
+        self.quickest().unwrap_or_else(|| Arc::new(Travel::instant(self.locations.clone())))
     }
 
     /// For each of `stops`, which are locations, a time that no drive to it from another of them beats.

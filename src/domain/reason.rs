@@ -1,8 +1,10 @@
 //! Why an instance has no plan, and the plain causes that several problems share.
 
+use indexmap::IndexMap;
 use itertools::Itertools;
 use serde::Serialize;
 
+use super::story::{Story, moment};
 use super::{Rule, TOLERANCE, counted, figure};
 
 /// A cause counts only if it breaks its rule by more than this, so that tolerances along a way cannot make it false.
@@ -29,6 +31,8 @@ pub struct Reason {
     pub stops: Vec<String>,
     /// By how much the rule would be broken at the least.
     pub amount: Option<f64>,
+    #[serde(skip)]
+    pub(crate) story: Story,
 }
 
 /// Work that one vehicle or resource has to do between two times.
@@ -45,6 +49,11 @@ fn named(stops: &[String]) -> String {
 }
 
 impl Reason {
+    fn new(rule: Option<Rule>, message: String) -> Reason {
+        let story = Story::from(message);
+        Reason { rule, message: story.plain(), stops: Vec::new(), amount: None, story }
+    }
+
     /// A reason if `needed` is clearly above `limit`. `story` gets both as text.
     pub(crate) fn beyond(
         rule: Rule,
@@ -53,15 +62,13 @@ impl Reason {
         story: impl FnOnce(String, String) -> String,
     ) -> Option<Reason> {
         (needed > limit + MARGIN + 1e-12 * limit.abs()).then(|| Reason {
-            rule: Some(rule),
-            message: story(figure(needed), figure(limit)),
-            stops: Vec::new(),
             amount: Some(needed - limit),
+            ..Reason::plain(rule, story(figure(needed), figure(limit)))
         })
     }
 
     pub(crate) fn plain(rule: Rule, message: impl Into<String>) -> Reason {
-        Reason { rule: Some(rule), message: message.into(), stops: Vec::new(), amount: None }
+        Reason::new(Some(rule), message.into())
     }
 
     /// Blames one stop.
@@ -70,7 +77,20 @@ impl Reason {
     }
 
     pub(crate) fn under(self, heading: &str) -> Reason {
-        Reason { message: format!("{heading}: {}", self.message), ..self }
+        Reason { message: format!("{heading}: {}", self.message), story: self.story.under(heading), ..self }
+    }
+
+    /// Blames each stop for its cause, with one reason for all the stops that have the same.
+    pub(crate) fn gathered(causes: Vec<(String, Reason)>) -> Vec<Reason> {
+        let mut gathered = IndexMap::<String, Reason>::new();
+        for (stop, cause) in causes {
+            gathered.entry(cause.message.clone()).or_insert(cause).stops.push(stop);
+        }
+        gathered
+            .into_values()
+            .map(|cause| (named(&cause.stops), cause))
+            .map(|(heading, cause)| cause.under(&heading))
+            .collect()
     }
 
     /// Of the ways to serve a stop, each with its miss if it has one, the nearest miss; or none if one will do.
@@ -83,12 +103,12 @@ impl Reason {
     pub(crate) fn conflict(stops: Vec<String>) -> Reason {
         let together = if stops.len() == 1 { "" } else { " together" };
         let message = format!("{} cannot be served{together}, even with no other work to do", named(&stops));
-        Reason { rule: None, message, stops, amount: None }
+        Reason { stops, ..Reason::new(None, message) }
     }
 
     pub(crate) fn as_a_whole() -> Reason {
         let message = "the instance as a whole is proven to have no plan, and no smaller part was found to blame";
-        Reason { rule: None, message: message.into(), stops: Vec::new(), amount: None }
+        Reason::new(None, message.into())
     }
 
     /// An `event` that cannot happen before `earliest`, which is infinite if a road is missing.
@@ -96,8 +116,8 @@ impl Reason {
         if earliest.is_infinite() {
             return Some(Reason::plain(Rule::NoRoad, "no road leads there and back"));
         }
-        Reason::beyond(Rule::Window, earliest, deadline, |earliest, deadline| {
-            format!("{event} at {earliest} at the earliest, and must by {deadline}")
+        Reason::beyond(Rule::Window, earliest, deadline, |_, _| {
+            format!("{event} at {} at the earliest, and must by {}", moment(earliest), moment(deadline))
         })
     }
 
@@ -154,8 +174,8 @@ impl Reason {
         let within = chores.iter().filter(|chore| chore.from >= from && chore.until <= until);
         let stops = within.map(|chore| chore.stop.to_owned()).unique().collect_vec();
         let reason = Reason::beyond(rule, work, servers * (until - from).max(0.0), |work, time| {
-            let from = figure(from);
-            let until = figure(until);
+            let from = moment(from);
+            let until = moment(until);
             let stops = named(&stops);
             format!("from {from} to {until}, {whose} has time for {time}, and the work is at least {work}: {stops}")
         })?;

@@ -26,6 +26,10 @@ pub enum Rounding {
     /// Cut to one decimal.
     #[serde(rename = "truncate-1")]
     Truncate1,
+    /// Up to a whole number.
+    Up,
+    /// Down to a whole number.
+    Down,
 }
 
 impl Rounding {
@@ -39,6 +43,8 @@ impl Rounding {
             Rounding::None => value,
             Rounding::Nearest => floor(value + 0.5 + NUDGE),
             Rounding::Truncate1 => floor(value * 10.0 + NUDGE) / 10.0,
+            Rounding::Up => (value - NUDGE).ceil().abs(),
+            Rounding::Down => floor(value + NUDGE),
         }
     }
 }
@@ -228,6 +234,15 @@ impl Travel {
 
     pub(super) fn is_matrix(&self) -> bool {
         matches!(self.metric, Metric::Matrix { .. })
+    }
+
+    /// Whether every road's distance is known to be its time.
+    pub fn distance_is_time(&self) -> bool {
+        match &self.metric {
+            Metric::Euclidean { .. } => true,
+            Metric::Haversine { .. } => false,
+            Metric::Matrix { time, distance } => Arc::ptr_eq(time, distance),
+        }
     }
 
     pub(super) fn obeys_the_triangle_inequality(&self) -> bool {

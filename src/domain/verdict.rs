@@ -4,6 +4,7 @@ use std::fmt::{self, Display};
 
 use serde::Serialize;
 
+use super::story::{Story, moment};
 use super::{TOLERANCE, Window, figure};
 
 /// The kinds of rule that a plan can break.
@@ -41,6 +42,10 @@ pub enum Rule {
     Quantity,
     /// The route uses a road that does not exist.
     NoRoad,
+    /// A route is longer than its vehicle may drive.
+    Distance,
+    /// A route has more stops than its vehicle may make.
+    Stops,
 }
 
 /// One broken rule. Routes and trips count from 1, as in the message.
@@ -60,12 +65,19 @@ pub struct Violation {
     pub stop: Option<String>,
     /// By how much the rule is broken: a time, a load or a count.
     pub amount: f64,
+    #[serde(skip)]
+    pub(crate) story: Story,
 }
 
 impl Violation {
     /// A violation by `amount`, not yet placed.
     pub fn new(rule: Rule, amount: f64, message: impl Into<String>) -> Violation {
-        Violation { rule, message: message.into(), route: None, trip: None, stop: None, amount }
+        let story = Story::from(message.into());
+        Violation { rule, message: story.plain(), route: None, trip: None, stop: None, amount, story }
+    }
+
+    pub(crate) fn under(self, heading: &str) -> Violation {
+        Violation { message: format!("{heading}: {}", self.message), story: self.story.under(heading), ..self }
     }
 
     /// Places it at a stop.
@@ -77,13 +89,13 @@ impl Violation {
     /// Places it on the route at this position in the plan, counted from 0.
     #[must_use]
     pub fn on_route(self, position: usize) -> Violation {
-        Violation { route: Some(position + 1), message: format!("route {}: {}", position + 1, self.message), ..self }
+        Violation { route: Some(position + 1), ..self.under(&format!("route {}", position + 1)) }
     }
 
     /// Places it on the trip at this position in its route, counted from 0.
     #[must_use]
     pub fn on_trip(self, position: usize) -> Violation {
-        Violation { trip: Some(position + 1), message: format!("trip {}: {}", position + 1, self.message), ..self }
+        Violation { trip: Some(position + 1), ..self.under(&format!("trip {}", position + 1)) }
     }
 }
 
@@ -116,8 +128,12 @@ impl Violation {
     }
 
     pub(crate) fn before_arrival(stop: &str, start: f64, arrival: f64) -> Option<Violation> {
-        Violation::beyond(Rule::Travel, stop, arrival - start, |by| {
-            format!("service starts at {}, {by} before the vehicle can be there", figure(start))
+        Violation::too_soon(stop, "service starts", start, arrival - start)
+    }
+
+    pub(crate) fn too_soon(stop: &str, event: &str, time: f64, by: f64) -> Option<Violation> {
+        Violation::beyond(Rule::Travel, stop, by, |by| {
+            format!("{event} at {}, {by} before the vehicle can be there", moment(time))
         })
     }
 
@@ -136,13 +152,13 @@ impl Violation {
 
     pub(crate) fn before_opening(stop: &str, event: &str, time: f64, window: Window) -> Option<Violation> {
         Violation::beyond(Rule::Window, stop, window.opens - time, |by| {
-            format!("{event} at {}, {by} before the window opens", figure(time))
+            format!("{event} at {}, {by} before the window opens", moment(time))
         })
     }
 
     pub(crate) fn after_closing(stop: &str, event: &str, time: f64, window: Window) -> Option<Violation> {
         Violation::beyond(Rule::Window, stop, time - window.closes, |by| {
-            format!("{event} at {}, {by} after the window closes", figure(time))
+            format!("{event} at {}, {by} after the window closes", moment(time))
         })
     }
 

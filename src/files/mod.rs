@@ -11,7 +11,7 @@ pub(crate) use plan::{plan_from_json_for_fleet, plan_from_table, plan_to_csv};
 
 use crate::domain::travel::TravelContext;
 use crate::formats::public_plans::NumberedPlan;
-use crate::formats::{Document, Faults, matrices};
+use crate::formats::{Document, Faults, Interpretation, matrices};
 use crate::solve::Problem;
 
 /// A problem whose instances and plans can be stored. The bodies exclude `format`, `problem`, `name` and `time_unit`.
@@ -51,7 +51,8 @@ pub trait Files: Problem {
     const SOL_ROUTES: Option<SolRoutes<Self>> = None;
 }
 
-pub(crate) type SolRoutes<P> = fn(&<P as Problem>::Plan) -> Vec<Vec<usize>>;
+/// It gives `None` for a plan that the format cannot hold.
+pub(crate) type SolRoutes<P> = fn(&<P as Problem>::Plan, &P) -> Option<Vec<Vec<usize>>>;
 
 impl Document {
     /// Reads the CSV, xlsx and OSRM files that it names, by their paths from `folder`, into the document, and
@@ -68,7 +69,7 @@ impl Document {
 
 /// Reads an instance file in any format, with the tables that it names.
 pub fn read_instance<P: Files>(path: impl AsRef<Path>) -> Result<P, Faults> {
-    let mut document = Document::open(path.as_ref())?;
+    let mut document = Document::open(path.as_ref(), &Interpretation::default())?;
     document.load_tables::<P>(path.as_ref().parent().unwrap_or(Path::new("")))?;
     document.read()
 }

@@ -61,5 +61,5 @@ pub fn plan_to_json<P: Files>(instance: &P, plan: &P::Plan) -> Value {
 
 /// A plan as a `.sol` file, if that format can hold this problem's plans.
 pub fn plan_to_sol<P: Files>(instance: &P, plan: &P::Plan) -> Option<String> {
-    Some(public_plans::write_sol(&P::SOL_ROUTES?(plan), instance.check(plan).objective))
+    Some(public_plans::write_sol(&P::SOL_ROUTES?(plan, instance)?, instance.check(plan).objective))
 }

@@ -8,7 +8,7 @@ use serde_json::{Map, Value, json};
 use super::shape::Shape;
 use super::tables::{self, Conventions, Origins, TimeUnit};
 use super::text::read_and_guess;
-use super::{Faults, cordeau, json, matrices, quoted, solomon, swapped, vroom, vrplib};
+use super::{Faults, cordeau, json, li_lim, matrices, quoted, solomon, swapped, vroom, vrplib};
 use crate::domain::Rounding;
 use crate::domain::fingerprint;
 use crate::domain::travel::{Matrices, StandIn, TravelContext};
@@ -26,8 +26,17 @@ pub struct Document {
     matrices: Matrices,
     origins: Origins,
     stand_ins: Vec<StandIn>,
-    /// The ids of VROOM's vehicles, which a fleet of like ones does not keep.
-    vehicle_ids: Option<Vec<String>>,
+    vroom: Option<vroom::Source>,
+}
+
+/// How to read a file that can be read in several ways.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Interpretation {
+    pub is_mixed_fleet: bool,
+    /// For VROOM's input.
+    pub skip_penalty: Option<f64>,
+    pub travel: Option<PathBuf>,
+    pub speed_kmh: Option<f64>,
 }
 
 impl Document {
@@ -41,13 +50,15 @@ impl Document {
             matrices: Matrices::default(),
             origins: Origins::default(),
             stand_ins: Vec::new(),
-            vehicle_ids: None,
+            vroom: None,
         }
     }
 
-    pub(super) fn of_vroom(problem: &str, body: Value, stand_ins: Vec<StandIn>, vehicle_ids: Vec<String>) -> Document {
-        let time_unit = Some(TimeUnit::Seconds);
-        Document { time_unit, stand_ins, vehicle_ids: Some(vehicle_ids), ..Document::new(problem, None, body) }
+    pub(super) fn of_vroom(problem: &str, body: Value, context: TravelContext, source: vroom::Source) -> Document {
+        let TravelContext { matrices, stand_ins, .. } = context;
+        let mut document = Document::new(problem, None, body);
+        matrices::leave_placeholders(&matrices, &mut document.body);
+        Document { time_unit: Some(TimeUnit::Seconds), matrices, stand_ins, vroom: Some(source), ..document }
     }
 
     pub(super) fn with_warning(mut self, warning: Option<String>) -> Document {
@@ -55,19 +66,23 @@ impl Document {
         self
     }
 
-    pub(crate) fn open(path: &Path) -> Result<Document, Faults> {
+    pub(crate) fn open(path: &Path, wish: &Interpretation) -> Result<Document, Faults> {
         let (text, warning) = read_and_guess(path)?;
-        Ok(Document::parse(&text)?.with_warning(warning))
+        Ok(Document::parse_as(&text, wish)?.with_warning(warning))
     }
 
     /// Parses native JSON, VROOM's input or a public format, whichever the content shows.
     pub fn parse(text: &str) -> Result<Document, Faults> {
+        Document::parse_as(text, &Interpretation::default())
+    }
+
+    pub(crate) fn parse_as(text: &str, wish: &Interpretation) -> Result<Document, Faults> {
         if text.trim().is_empty() {
             Err(Faults::at("", "is empty"))
         } else if is_json(text) {
             let (file, matrices) = matrices::parse_apart(text)?;
             if vroom::is_input(&file) {
-                vroom::read(file)
+                vroom::read(file, wish)
             } else {
                 Ok(Document { matrices, ..Document::from_json(file)? })
             }
@@ -76,11 +91,13 @@ impl Document {
         } else if cordeau::recognises(text) {
             cordeau::read(text)
         } else if vrplib::recognises(text) {
-            vrplib::read(text)
+            vrplib::read(text, wish.is_mixed_fleet)
+        } else if li_lim::recognises(text) {
+            li_lim::read(text)
         } else {
             Err(Faults::at(
                 "line 1",
-                "not an instance in a known format: native JSON, VROOM, Solomon, VRPLIB or Cordeau",
+                "not an instance in a known format: native JSON, VROOM, Solomon, VRPLIB, Cordeau, or Li and Lim",
             ))
         }
     }
@@ -138,10 +155,14 @@ impl Document {
         self.has_metric()
     }
 
-    /// Overrides `fleet.vehicles`. A fleet that had to be used in full still has to be.
+    /// Overrides `fleet.vehicles`. A fleet that had to be used in full still has to be. Of a mixed fleet, it
+    /// overrides the `count` of the first entry.
     pub fn set_vehicles(&mut self, vehicles: usize) {
-        self.vehicle_ids = None;
-        if let Some(fleet) = self.body.entry("fleet").or_insert(json!({})).as_object_mut() {
+        self.vroom.iter_mut().for_each(|source| (source.vehicle_ids, source.as_mixed_fleet) = (None, None));
+        if self.problem == "mixed-fleet" {
+            let first = self.body.get_mut("vehicles").and_then(|list| list.get_mut(0)?.as_object_mut());
+            first.into_iter().for_each(|entry| _ = entry.insert("count".into(), vehicles.into()));
+        } else if let Some(fleet) = self.body.entry("fleet").or_insert(json!({})).as_object_mut() {
             if fleet.get("min_vehicles").is_some_and(|least| Some(least) == fleet.get("vehicles")) {
                 fleet.insert("min_vehicles".into(), vehicles.into());
             }
@@ -162,8 +183,14 @@ impl Document {
         &self.origins.files
     }
 
-    pub(crate) fn vehicle_ids(&self) -> Option<&[String]> {
-        self.vehicle_ids.as_deref()
+    /// If it is a translation of VROOM's input.
+    pub(crate) fn vroom(&self) -> Option<&vroom::Source> {
+        self.vroom.as_ref()
+    }
+
+    /// The entries of one of its lists. Any tables must have been loaded.
+    pub(crate) fn entries(&mut self, key: &str) -> Option<&mut Vec<Value>> {
+        self.body.get_mut(key)?.as_array_mut()
     }
 
     /// It changes with any edit but that of the name.
@@ -209,7 +236,10 @@ impl Document {
             matrices: std::mem::take(&mut self.matrices),
             stand_ins: std::mem::take(&mut self.stand_ins),
         };
-        read(self.body_for(problem)?, context).map_err(|faults| origins.locate(faults))
+        let is_vroom = self.vroom.is_some() && self.problem == "mixed-fleet";
+        let in_the_file =
+            |faults: Faults| origins.locate(faults.moved(|place| is_vroom.then(|| vroom::in_its_own_keys(place))));
+        read(self.body_for(problem)?, context).map_err(in_the_file)
     }
 
     /// Writes the native file, without ever holding its matrices as JSON.

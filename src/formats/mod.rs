@@ -5,9 +5,11 @@
 mod cordeau;
 mod document;
 pub(crate) mod json;
+mod li_lim;
 mod lines;
 pub(crate) mod matrices;
 mod osrm;
+mod pairs;
 pub(crate) mod public_plans;
 pub(crate) mod published;
 pub(crate) mod schema;
@@ -21,7 +23,7 @@ pub(crate) mod vroom;
 mod vrplib;
 
 pub use document::Document;
-pub(crate) use document::is_json;
+pub(crate) use document::{Interpretation, is_json};
 pub(crate) use json::write_json;
 pub(crate) use stated_cost::StatedCost;
 pub(crate) use text::{read_text, write_atomically};

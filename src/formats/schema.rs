@@ -5,6 +5,7 @@
 
 use std::fmt::{self, Display};
 
+use indexmap::IndexSet;
 use schemars::JsonSchema;
 use schemars::generate::SchemaSettings;
 use serde::de::DeserializeOwned;
@@ -12,7 +13,7 @@ use serde_json::Value;
 
 use super::Faults;
 use super::shape::Shape;
-use crate::domain::fault::{nearest, quoted};
+use crate::domain::fault::{is_misspelt, quoted, suggestion};
 use crate::domain::fields::MOST_STOPS;
 
 /// The JSON Schema of a file type, with no references.
@@ -49,6 +50,30 @@ pub(crate) fn read<F: JsonSchema + DeserializeOwned, T>(
         Err(error) if faults.is_empty() => Err(Faults::at("", error)),
         Err(_) => Err(faults),
     }
+}
+
+/// Drops the keys that the file type `F` does not know, and returns their names. Near misses of known keys stay.
+pub(crate) fn drop_unknown_keys<F: JsonSchema>(value: &mut Value) -> IndexSet<String> {
+    fn drop_from(value: &mut Value, shape: &Shape, dropped: &mut IndexSet<String>) {
+        match (shape.for_kind_of(value), value) {
+            (Some(Shape::List { item, .. }), Value::Array(items)) if items.iter().any(Value::is_object) => {
+                items.iter_mut().for_each(|value| drop_from(value, item, dropped));
+            }
+            (Some(Shape::Dictionary(entry)), Value::Object(object)) => {
+                object.values_mut().for_each(|value| drop_from(value, entry, dropped))
+            }
+            (Some(Shape::Record { keys, .. }), Value::Object(object)) => object.retain(|key, value| {
+                keys.get(key).into_iter().for_each(|shape| drop_from(value, shape, dropped));
+                let stays = keys.contains_key(key) || keys.keys().any(|known| is_misspelt(key, known));
+                dropped.extend((!stays).then(|| key.clone()));
+                stays
+            }),
+            _ => {}
+        }
+    }
+    let mut dropped = IndexSet::new();
+    drop_from(value, &Shape::of(&of::<F>()), &mut dropped);
+    dropped
 }
 
 /// A JSON path, spelled out only when there is a fault to report.
@@ -109,8 +134,9 @@ impl Walk {
                     match keys.get(key) {
                         Some(shape) => self.conform(value, shape, &place),
                         None => {
-                            let known = nearest(key, keys.keys().map(String::as_str)).unwrap_or_default();
-                            self.faults.add(place, format!("unknown key; the nearest known key is {known:?}"));
+                            let near = suggestion(key, keys.keys().map(String::as_str));
+                            let hint = near.map(|known| format!("; the nearest known key is {known:?}"));
+                            self.faults.add(place, format!("unknown key{}", hint.unwrap_or_default()));
                         }
                     }
                 }

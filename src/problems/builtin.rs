@@ -32,6 +32,9 @@ pub(crate) trait Builtin: Problem {
         |_, plan| Err(plan.unsuited_to(Self::NAME));
     const PLAN_TO_NUMBERS: Option<SolRoutes<Self>> = None;
 
+    /// A plan as VROOM's output, if its instances can be VROOM's.
+    const PLAN_TO_VROOM: Option<fn(&Self::Plan, &Self) -> Value> = None;
+
     /// As [`Problem::check`], with a deadline for a checker that may have to search.
     const CHECK_UNTIL: fn(&Self, &Self::Plan, Option<Instant>) -> TimedVerdict =
         |instance, plan, _| TimedVerdict { verdict: instance.check(plan), is_decided: true };

@@ -47,7 +47,7 @@ pub(crate) trait Anneal: Clone + Send {
     fn review(&mut self, progress: f64, random: &mut Random);
 
     /// The routes that break no rule, each with its cost, if the problem's routes are independent.
-    fn feasible_routes(&self) -> impl Iterator<Item = (f64, &[usize])> {
+    fn feasible_routes(&self) -> impl Iterator<Item = super::pool::Seen<'_>> {
         std::iter::empty()
     }
 

@@ -10,12 +10,16 @@ use super::lock;
 /// When the pool holds this many routes, it drops the half that came from the worst solutions.
 const MOST_POOLED: usize = 200_000;
 
-/// For each set of stops, the cheapest feasible route seen.
+/// A route's cost, its group and its stops.
+pub(crate) type Seen<'a> = (f64, usize, &'a [usize]);
+
+/// For each group and set of stops, the cheapest feasible route seen.
 #[derive(Debug, Default)]
 pub(crate) struct Pool(Mutex<FxHashMap<u64, Pooled>>);
 
 #[derive(Debug)]
 struct Pooled {
+    group: usize,
     nodes: Vec<usize>,
     cost: f64,
     /// The cost of the best solution that had these stops on one route.
@@ -23,12 +27,15 @@ struct Pooled {
 }
 
 impl Pool {
-    /// Takes the routes, each with its cost, of a solution that costs `merit`.
-    pub fn add<'a>(&self, merit: f64, routes: impl Iterator<Item = (f64, &'a [usize])>) {
+    /// Takes the routes of a solution that costs `merit`.
+    pub fn add<'a>(&self, merit: f64, routes: impl Iterator<Item = Seen<'a>>) {
         let mut pool = lock(&self.0);
-        for (cost, nodes) in routes {
-            let key = nodes.iter().filter(|&&node| node != 0).fold(0, |key, &node| key ^ scramble(node as u64));
-            let pooled = pool.entry(key).or_insert(Pooled { nodes: Vec::new(), cost: f64::INFINITY, merit });
+        for (cost, group, nodes) in routes {
+            let key = nodes
+                .iter()
+                .filter(|&&node| node != 0)
+                .fold(scramble((group as u64) << 32), |key, &node| key ^ scramble(node as u64));
+            let pooled = pool.entry(key).or_insert(Pooled { group, nodes: Vec::new(), cost: f64::INFINITY, merit });
             pooled.merit = pooled.merit.min(merit);
             if cost < pooled.cost {
                 (pooled.nodes, pooled.cost) = (nodes.to_vec(), cost);
@@ -41,11 +48,11 @@ impl Pool {
         }
     }
 
-    /// Up to `count` routes, from the best solutions first.
-    pub fn best(&self, count: usize) -> Vec<Vec<usize>> {
+    /// Up to `count` routes, each with its group, from the best solutions first.
+    pub fn best(&self, count: usize) -> Vec<(usize, Vec<usize>)> {
         let pool = lock(&self.0);
         let best = pool.values().k_smallest_relaxed_by(count, |a, b| a.merit.total_cmp(&b.merit));
-        best.map(|pooled| pooled.nodes.clone()).collect()
+        best.map(|pooled| (pooled.group, pooled.nodes.clone())).collect()
     }
 }
 

@@ -106,7 +106,12 @@ impl<P: Problem> Host for ByRoutes<'_, P> {
     }
 
     fn pooled(&self, count: usize) -> Vec<Tour> {
-        self.run.pool.best(count).into_iter().flat_map(|nodes| self.routing.pooled(&Tour { group: 0, nodes })).collect()
+        self.run
+            .pool
+            .best(count)
+            .into_iter()
+            .flat_map(|(group, nodes)| self.routing.pooled(&Tour { group, nodes }))
+            .collect()
     }
 
     fn separate(&self, flows: &[(usize, usize, f64)]) -> Vec<Cutset> {

@@ -48,7 +48,7 @@ pub trait Districting<P: Problem>: Sync {
     fn customers(&self, plan: &P::Plan) -> Vec<Vec<usize>>;
 
     /// The nearest first.
-    fn neighbours(&self, node: usize) -> &[usize];
+    fn neighbours(&self, node: usize) -> Vec<usize>;
 
     /// The routes at these positions, with the vehicles that the others leave.
     fn district(&self, plan: &P::Plan, routes: &[usize]) -> District<P>;

@@ -124,7 +124,7 @@ pub enum Error {
         problem: &'static str,
     },
     /// The problem's bounds have no certificates.
-    #[error("there are no certificates for {problem}, only for multi-trip")]
+    #[error("there are no certificates for {problem}, only for multi-trip and mixed-fleet")]
     #[non_exhaustive]
     NoCertificates {
         /// The problem's name.

@@ -18,7 +18,7 @@ pub(super) fn recombine<P: Problem>(run: &Run<P>, budget: &Budget) {
     };
     let stage = run.stage("set partitioning");
     let routes = run.pool.best(CANDIDATES).into_iter();
-    let pool = routes.flat_map(|nodes| partition.variants(&Tour { group: 0, nodes })).collect_vec();
+    let pool = routes.flat_map(|(group, nodes)| partition.variants(&Tour { group, nodes })).collect_vec();
     let offer = |plan| {
         stage.offer(&plan);
         run.ledger().cost().unwrap_or(incumbent.cost)

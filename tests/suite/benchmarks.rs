@@ -120,10 +120,33 @@ fn small_published_optima_are_proven() {
 
 #[test]
 #[ignore = "needs the public benchmarks"]
-fn vrooms_examples_cost_what_it_says_or_are_refused_by_name() {
+fn vrooms_examples_are_read() {
     let folder = folder("real/vroom");
     assert_eq!(run_in(&folder, "check example_2.json example_2_sol.json --json").json()["objective"], 5461.0);
     assert_eq!(run_in(&folder, "bound example_2.json --plan example_2_sol.json --json").json()["status"], "optimal");
-    let refused = run_in(&folder, "solve example_1.json").err;
-    assert!(["matrices", "breaks", "shipments"].iter().all(|feature| refused.contains(feature)), "{refused}");
+    for example in ["example_1", "example_3"] {
+        let checked = run_in(&folder, &format!("check {example}.json {example}_sol.json --speed-kmh 90 --json")).json();
+        assert!(checked["objective"].as_f64() > Some(0.0), "{checked}");
+    }
+}
+
+#[test]
+#[ignore = "needs the public benchmarks"]
+fn mixed_fleet_plans_cost_their_reference_values() {
+    let mut checked = 0;
+    for row in csv::Reader::from_path(folder("reference.csv")).unwrap().records().map(Result::unwrap) {
+        let Some((stem, _)) =
+            row[2].rsplit_once('.').filter(|_| ["mixed-fleet/", "large/vrpb/"].iter().any(|it| row[2].starts_with(it)))
+        else {
+            continue;
+        };
+        let (plan, options) = match row[0].contains("li-lim") {
+            true => (format!("{stem}.solution.txt"), ""),
+            false => (format!("{stem}.sol"), row[6].split(';').next().unwrap()),
+        };
+        let result = run_in(&folder(""), &format!("check {} {plan} --json {options}", &row[2])).json();
+        assert_eq!(finding(&plan, &result, row[3].parse().unwrap(), 0.011), None);
+        checked += 1;
+    }
+    assert!(checked > 40);
 }

@@ -35,7 +35,8 @@ fn each_layer_uses_only_those_below_it() {
 
 #[test]
 fn no_problem_uses_another() {
-    let problems = ["multi_trip", "full_truckload", "concrete", "periodic", "multi_zone", "site_pooling"];
+    let problems =
+        ["multi_trip", "full_truckload", "concrete", "periodic", "multi_zone", "site_pooling", "mixed_fleet"];
     for problem in problems {
         for file in sources(&repository(&format!("src/problems/{problem}"))) {
             let is_foreign = |import: &&String| {

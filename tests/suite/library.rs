@@ -59,7 +59,8 @@ fn a_broken_plan_is_checked_and_has_no_gap() {
 
 #[test]
 fn every_problem_goes_through_every_call() {
-    for problem in ["multi-trip", "full-truckload", "concrete", "periodic", "multi-zone", "site-pooling"] {
+    for problem in ["multi-trip", "full-truckload", "concrete", "periodic", "multi-zone", "site-pooling", "mixed-fleet"]
+    {
         let scratch = Scratch::new();
         let file = |case: usize, extension: &str| repository(&format!("tests/cases/{problem}-0{case}.{extension}"));
         let case = (1..10).find(|&case| file(case, "plan.json").exists()).unwrap();

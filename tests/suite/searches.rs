@@ -26,7 +26,14 @@ fn own_cost(instance: &Value, heuristic: &str, iterations: u32) -> f64 {
 
 #[test]
 fn the_first_solution_is_a_plan() {
-    let recipes = ["multi-trip", "full-truckload", "concrete", "periodic", "multi-zone --set backhauls=0.3"];
+    let recipes = [
+        "multi-trip",
+        "full-truckload",
+        "concrete",
+        "periodic",
+        "multi-zone --set backhauls=0.3",
+        "mixed-fleet --set breaks=1",
+    ];
     // The larger size finds its neighbours by the spatial index.
     for (recipe, size) in recipes.into_iter().cartesian_product([100, 2600]) {
         assert!(own_cost(&generated(&format!("{recipe} --size {size}")), "default", 0) > 0.0, "{recipe}");

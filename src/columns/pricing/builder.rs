@@ -26,7 +26,7 @@ impl<S: Copy + Eq + Hash> NetworkBuilder<S> {
     }
 
     /// The amounts of a [`Resource`].
-    pub fn amounts(&self, amount: impl Fn(S) -> f64) -> Vec<f64> {
+    pub fn amounts<T>(&self, amount: impl Fn(S) -> T) -> Vec<T> {
         self.stops.iter().copied().map(amount).collect()
     }
 

@@ -10,6 +10,7 @@ mod labelling;
 mod neighbourhoods;
 mod network;
 mod outline;
+mod pairs;
 mod resources;
 mod subset_row_duals;
 #[cfg(test)]
@@ -24,5 +25,6 @@ pub(crate) use network::SLACK;
 pub(super) use network::{Arc, Route};
 pub(crate) use network::{Network, SINK, SOURCE, Vertex};
 pub(crate) use outline::{Link, Outline, Timing};
+pub(crate) use pairs::{End, PAIRS_A_RESOURCE, Pairs};
 pub(crate) use resources::Resource;
 pub(super) use subset_row_duals::{CutMemory, MOST_SUBSET_ROWS, SubsetRowDuals};

@@ -48,7 +48,7 @@ pub(crate) struct Arc {
 
 impl Arc {
     pub(super) fn passage(&self) -> Passage {
-        Passage { lag: self.lag, work: self.work, is_break: self.is_break }
+        Passage { lag: self.lag, work: self.work, is_break: self.is_break, ends: [self.from as u16, self.to as u16] }
     }
 }
 
@@ -112,9 +112,12 @@ impl Network {
             most_stops,
             work_row: None,
         };
-        for resource in resources {
+        for mut resource in resources {
             let slot = network.slots;
             if slot + resource.slots() <= MOST_SLOTS {
+                if let Resource::Pairs(pairs) = &mut resource {
+                    pairs.fit_to(&network);
+                }
                 network.slots += resource.slots();
                 network.resources.push((slot, resource));
             } else {

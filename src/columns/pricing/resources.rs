@@ -1,6 +1,7 @@
 //! The resources beside the main one. Each takes a slot or two in a label's state, where less is always better.
 
 use super::network::{SINK, SLACK, SOURCE};
+use super::pairs::Pairs;
 use crate::domain::{Window, larger};
 
 /// The widest state. A resource that does not fit is left out, which is a relaxation.
@@ -36,6 +37,8 @@ pub(super) struct Passage {
     pub lag: f64,
     pub work: f64,
     pub is_break: bool,
+    /// Its tail and its head, on a network that is small enough for a [`Resource::Length`].
+    pub ends: [u16; 2],
 }
 
 /// Amounts are by vertex.
@@ -49,27 +52,52 @@ pub(crate) enum Resource {
     Count { amounts: Vec<f64>, limit: f64 },
     /// The sum of the arcs' work.
     Work { limit: f64 },
+    /// A sum over the arcs, by tail and head.
+    Length { lengths: Vec<Vec<f64>>, limit: f64 },
     /// A trip leaves the depot no sooner than each of its releases, of which `last` is the latest of all. Forward, the
     /// slots are the time since it left and the latest that it can leave, negated; backward, its release.
     Release { releases: Vec<f64>, last: f64 },
     /// From leaving the source, which may be put off, to reaching the sink. The slots are the least duration so far
     /// and the latest departure, negated (Tilk and Irnich).
     Duration { limit: f64 },
+    /// Shipments, each of which is picked up and later delivered.
+    Pairs(Pairs),
+    /// What the open shipments weigh.
+    Cargo { changes: Vec<f64>, capacity: f64 },
 }
 
 impl Resource {
+    /// The simplest that keeps one dimension of a vehicle's load.
+    pub fn hold(deliver: Vec<f64>, pickup: Vec<f64>, capacity: f64) -> Resource {
+        match [&deliver, &pickup].map(|amounts| amounts.iter().any(|&amount| amount > 0.0)) {
+            [true, true] => Resource::Exchange { deliver, pickup, capacity },
+            [true, false] => Resource::Freight { amounts: deliver, capacity },
+            [false, _] => Resource::Freight { amounts: pickup, capacity },
+        }
+    }
+
     pub(super) fn slots(&self) -> usize {
         match self {
-            Resource::Freight { .. } | Resource::Count { .. } | Resource::Work { .. } => 1,
-            Resource::Exchange { .. } | Resource::Release { .. } | Resource::Duration { .. } => 2,
+            Resource::Freight { .. }
+            | Resource::Count { .. }
+            | Resource::Work { .. }
+            | Resource::Length { .. }
+            | Resource::Cargo { .. } => 1,
+            Resource::Exchange { .. } | Resource::Release { .. } | Resource::Duration { .. } | Resource::Pairs(_) => 2,
         }
     }
 
     /// The range of its values, roughly. `time` is that of the main resource.
     pub(super) fn range(&self, time: f64) -> f64 {
         match *self {
-            Resource::Freight { capacity, .. } | Resource::Exchange { capacity, .. } => capacity,
-            Resource::Count { limit, .. } | Resource::Work { limit } | Resource::Duration { limit } => limit,
+            Resource::Freight { capacity, .. }
+            | Resource::Exchange { capacity, .. }
+            | Resource::Cargo { capacity, .. } => capacity,
+            Resource::Pairs(_) => 0.0,
+            Resource::Count { limit, .. }
+            | Resource::Work { limit }
+            | Resource::Length { limit, .. }
+            | Resource::Duration { limit } => limit,
             Resource::Release { .. } => time,
         }
     }
@@ -90,7 +118,7 @@ impl Resource {
         &self,
         state: &mut [f64],
         slot: usize,
-        Passage { lag, work, is_break }: Passage,
+        Passage { lag, work, is_break, ends }: Passage,
         stop: &Stop,
         direction: Direction,
     ) -> bool {
@@ -113,6 +141,16 @@ impl Resource {
             Resource::Work { limit } => {
                 state[slot] += work;
                 state[slot] <= limit + SLACK
+            }
+            Resource::Length { lengths, limit } => {
+                state[slot] += lengths[usize::from(ends[0])][usize::from(ends[1])];
+                state[slot] <= limit + SLACK
+            }
+            Resource::Pairs(pairs) => pairs.extend(state, slot, stop, direction),
+            Resource::Cargo { changes, capacity } => {
+                let change = if direction == Direction::Forward { changes[stop.vertex] } else { -changes[stop.vertex] };
+                state[slot] = larger(state[slot] + change, 0.0);
+                state[slot] <= capacity + SLACK
             }
             Resource::Release { .. } if stop.item == 0 => {
                 let is_released = direction == Direction::Forward || state[slot] <= -state[0];
@@ -144,13 +182,18 @@ impl Resource {
     /// Whether a forward state and a backward one, with an arc between them, make a feasible route.
     #[inline(always)]
     pub(super) fn joins(&self, forward: &[f64], backward: &[f64], slot: usize, passage: Passage) -> bool {
-        let Passage { lag, work, is_break } = passage;
+        let Passage { lag, work, is_break, ends } = passage;
         let (before, after) = (&forward[slot..], &backward[slot..]);
         match self {
             Resource::Freight { capacity, .. } => is_break || before[0] + after[0] <= capacity + SLACK,
             Resource::Exchange { capacity, .. } => {
                 is_break || larger(before[0] + after[1], before[1] + after[0]) <= capacity + SLACK
             }
+            Resource::Length { lengths, limit } => {
+                before[0] + lengths[usize::from(ends[0])][usize::from(ends[1])] + after[0] <= limit + SLACK
+            }
+            Resource::Pairs(_) => before[0] == after[0],
+            Resource::Cargo { .. } => true,
             Resource::Count { limit, .. } => before[0] + after[0] <= limit + SLACK,
             Resource::Work { limit } => before[0] + work + after[0] <= limit + SLACK,
             Resource::Release { .. } => after[0] <= -before[1] && after[0] + before[0] + lag <= -backward[0],

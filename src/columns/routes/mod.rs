@@ -49,7 +49,7 @@ pub(crate) const MOST_ARCS: usize = 4_000_000;
 /// The Lagrangian bound can look at this many pairs of stops in the time that column generation needs for one arc.
 pub(crate) const PAIRS_AN_ARC: usize = 1200;
 
-/// The Lagrangian bound gets a second at this many arcs, and more with their square, as column generation falls behind.
+/// The Lagrangian bound gets a second for a network of this many arcs, and more with their square, as column generation falls behind.
 const ARCS_FOR_A_SECOND: f64 = 40_000.0;
 
 /// In less time it would only get in the way.
@@ -152,14 +152,16 @@ pub(crate) fn bound(model: &RouteModel<Outline>, host: &dyn Host, turn: Turn, bu
     if model.variables.iter().any(|variable| variable.range.0 > variable.range.1) {
         return host.prove(f64::INFINITY);
     }
-    let arcs = arcs(model, |network, from, to| host.link(network, from, to));
+    let sizes = arcs(model, |network, from, to| host.link(network, from, to));
+    let arcs: usize = sizes.iter().sum();
     let for_certificate = CERTIFIED_SECONDS_AN_ITEM * model.items.len() as f64;
     let for_certificate = for_certificate.min(CERTIFIED_SHARE * budget.remaining().as_secs_f64());
-    let seconds = match (arcs as f64 / ARCS_FOR_A_SECOND).powi(2) {
-        _ if !turn.is_lagrangian => None,
-        seconds if host.wants_a_certificate() => Some(seconds.max(for_certificate)),
-        seconds => Some(seconds).filter(|&seconds| seconds >= LEAST_SECONDS),
-    };
+    let seconds =
+        match tune!("LS", 1.0) * sizes.iter().map(|&arcs| (arcs as f64 / ARCS_FOR_A_SECOND).powi(2)).sum::<f64>() {
+            _ if !turn.is_lagrangian => None,
+            seconds if host.wants_a_certificate() => Some(seconds.max(for_certificate)),
+            seconds => Some(seconds).filter(|&seconds| seconds >= LEAST_SECONDS),
+        };
     let afterwards = (arcs <= MOST_ARCS).then_some(budget);
     let head_start = seconds.and_then(|seconds| lagrangian::bound(model, host, &budget.at_most(seconds), afterwards));
     if arcs <= MOST_ARCS && !budget.is_spent() {
@@ -167,14 +169,14 @@ pub(crate) fn bound(model: &RouteModel<Outline>, host: &dyn Host, turn: Turn, bu
     }
 }
 
-/// About how many arcs a model has.
-fn arcs(model: &RouteModel<Outline>, link: impl Fn(usize, usize, usize) -> Option<Link>) -> usize {
+/// About how many arcs each of a model's networks has.
+fn arcs(model: &RouteModel<Outline>, link: impl Fn(usize, usize, usize) -> Option<Link>) -> Vec<usize> {
     let of_network = |(network, outline): (usize, &Outline)| {
         sample_pairs(outline.vertices.len(), |from, to| {
             from != SINK && to != SOURCE && link(network, from, to).is_some()
         })
     };
-    model.networks.iter().enumerate().map(of_network).sum()
+    model.networks.iter().enumerate().map(of_network).collect()
 }
 
 fn branch_cut_and_price(

@@ -27,7 +27,8 @@ pub(super) enum Time {
 /// Whether the numbers under this key are times.
 pub(super) fn is_time(key: &str) -> bool {
     let ends = ["_time", "_window", "_margin", "_duration", "_departure", "start", "arrival"];
-    ["window", "service", "release", "turnaround", "return_by"].contains(&key)
+    ["window", "windows", "service", "setup", "duration", "time", "release", "turnaround", "return_by", "departure"]
+        .contains(&key)
         || ends.iter().any(|end| key.ends_with(end)) && !key.starts_with("cost")
 }
 

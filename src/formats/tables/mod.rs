@@ -101,7 +101,7 @@ pub(super) fn expand(
     faults.or(())
 }
 
-pub(super) fn id_of(entry: &Value) -> String {
+pub(crate) fn id_of(entry: &Value) -> String {
     entry["id"].as_str().map_or_else(|| entry["id"].to_string(), str::to_owned)
 }
 
@@ -126,7 +126,7 @@ fn list(
 /// The products and dimensions so far, by whose spelling a header is read.
 fn names_in(body: &Map<String, Value>) -> Vec<String> {
     let products = body.get("products").and_then(Value::as_array).into_iter().flatten();
-    let loads =
-        products.clone().map(|product| &product["load"]).chain(body.get("fleet").map(|fleet| &fleet["capacity"]));
+    let vehicles = body.get("vehicles").and_then(Value::as_array).into_iter().flatten().chain(body.get("fleet"));
+    let loads = products.clone().map(|product| &product["load"]).chain(vehicles.map(|vehicle| &vehicle["capacity"]));
     products.map(id_of).chain(loads.filter_map(Value::as_object).flat_map(Map::keys).cloned()).unique().collect()
 }

@@ -1,15 +1,15 @@
-//! VROOM's input file, with every feature refused that none of our problems has.
+//! VROOM's input file, and what is checked of it before it is translated.
 
 use indexmap::IndexMap;
 use itertools::Itertools;
 use schemars::JsonSchema;
 use serde::Deserialize;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::domain::fields::{Amount, Id, Limit};
-use crate::formats::Faults;
+use crate::formats::{Faults, Interpretation};
 
-type Matrix = Vec<Vec<Amount>>;
+pub(super) type Matrix = Vec<Vec<Amount>>;
 
 /// Longitude, then latitude.
 type Position = [f64; 2];
@@ -34,6 +34,7 @@ pub(super) struct InputFile {
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Matrices {
+    #[serde(default)]
     pub durations: Matrix,
     pub distances: Option<Matrix>,
     pub costs: Option<Matrix>,
@@ -57,17 +58,31 @@ pub(super) struct Vehicle {
     pub time_window: Option<[Limit; 2]>,
     pub max_tasks: Option<usize>,
     #[serde(default)]
-    breaks: Vec<Value>,
-    speed_factor: Option<f64>,
-    max_travel_time: Option<Value>,
-    max_distance: Option<Value>,
+    pub breaks: Vec<Break>,
+    #[schemars(range(min = 0.001, max = 1000))]
+    pub speed_factor: Option<f64>,
+    pub max_travel_time: Option<Limit>,
+    pub max_distance: Option<Limit>,
     #[serde(rename = "description")]
     _description: Option<Value>,
     #[serde(rename = "type")]
-    _type: Option<Value>,
+    pub label: Option<Value>,
     /// A plan, which is no rule.
     #[serde(rename = "steps")]
     _steps: Option<Value>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Break {
+    pub id: Id,
+    #[serde(default)]
+    pub time_windows: Vec<[Limit; 2]>,
+    #[serde(default)]
+    pub service: Amount,
+    max_load: Option<Value>,
+    #[serde(rename = "description")]
+    _description: Option<Value>,
 }
 
 #[derive(Default, PartialEq, Deserialize, JsonSchema)]
@@ -76,7 +91,7 @@ pub(super) struct Costs {
     pub fixed: Amount,
     per_hour: Option<Amount>,
     per_km: Amount,
-    per_task_hour: Amount,
+    pub per_task_hour: Amount,
 }
 
 /// A job, or one end of a shipment.
@@ -87,9 +102,9 @@ pub(super) struct Task {
     location: Option<Position>,
     location_index: Option<usize>,
     #[serde(default)]
-    setup: Amount,
+    pub setup: Amount,
     #[serde(default)]
-    service: Amount,
+    pub service: Amount,
     #[serde(default)]
     pub delivery: Vec<Amount>,
     /// The older name of `delivery`.
@@ -102,9 +117,9 @@ pub(super) struct Task {
     #[serde(default)]
     pub time_windows: Vec<[Limit; 2]>,
     #[serde(default)]
-    priority: Amount,
-    setup_per_type: Option<Value>,
-    service_per_type: Option<Value>,
+    pub priority: Amount,
+    pub setup_per_type: Option<IndexMap<String, Amount>>,
+    pub service_per_type: Option<IndexMap<String, Amount>>,
     #[serde(rename = "description")]
     _description: Option<Value>,
 }
@@ -119,14 +134,15 @@ pub(super) struct Shipment {
     #[serde(default)]
     pub skills: Vec<Id>,
     #[serde(default)]
-    priority: Amount,
+    pub priority: Amount,
 }
 
 pub(super) struct Input {
     pub vehicles: Vec<Vehicle>,
     pub jobs: Vec<Task>,
     pub shipments: Vec<Shipment>,
-    pub matrices: Matrices,
+    /// Of the profiles that vehicles have. It is empty if travel comes from elsewhere.
+    pub profiles: IndexMap<String, Matrices>,
     /// By index, where the file gives one.
     pub positions: Vec<Option<Position>>,
 }
@@ -142,114 +158,110 @@ impl Task {
     pub fn index(&self) -> usize {
         self.location_index.unwrap_or_default()
     }
+}
 
-    /// No other task is at the place of one with a setup, so that is always due.
-    pub fn duration(&self) -> f64 {
-        self.setup.0 + self.service.0
+impl Vehicle {
+    pub fn profile(&self) -> &str {
+        self.profile.as_deref().unwrap_or("car")
     }
 }
 
-fn refuse<const N: usize>(place: &str, features: [(&str, bool); N], faults: &mut Faults) {
-    for (key, _) in features.into_iter().filter(|&(_, is_used)| is_used) {
-        faults.add(format_args!("{place}.{key}"), format_args!("VROOM's {key} is not supported"));
-    }
-}
+/// An index and the coordinates that go with it, with the place of the coordinates' key.
+type Site<'a> = (String, &'a mut Option<usize>, Option<Position>);
 
 impl Input {
-    pub fn from_file(mut file: InputFile, faults: &mut Faults) -> Input {
-        let profiles = file.vehicles.iter().map(|vehicle| vehicle.profile.as_deref().unwrap_or("car")).unique();
-        let profile = profiles.exactly_one().unwrap_or_else(|_| {
-            faults.add("vehicles", "expected vehicles that all have one profile");
-            "car"
-        });
-        let older = file
-            .matrix
-            .filter(|_| profile == "car" && file.matrices.is_empty())
-            .map(|durations| Matrices { durations, ..Matrices::default() });
-        let matrices = file.matrices.swap_remove(profile).or(older).unwrap_or_else(|| {
-            faults.add(format!("matrices.{profile}.durations"), "is missing; there is no routing engine here to ask");
-            Matrices::default()
-        });
+    pub fn from_file(mut file: InputFile, wish: &Interpretation, faults: &mut Faults) -> Input {
+        if let Some(durations) = file.matrix.filter(|_| file.matrices.is_empty()) {
+            file.matrices.insert("car".into(), Matrices { durations, ..Matrices::default() });
+        }
         for job in file.jobs.iter_mut().filter(|job| job.delivery.is_empty() && job.pickup.is_empty()) {
             job.delivery = std::mem::take(&mut job.amount);
         }
-        let positions = vec![None; matrices.durations.len()];
-        let mut input =
-            Input { vehicles: file.vehicles, jobs: file.jobs, shipments: file.shipments, matrices, positions };
-        input.refuse_what_we_lack(faults);
-        input.check_sizes(faults);
-        input.locate(faults);
+        if file.vehicles.is_empty() {
+            faults.add("vehicles", "expected at least one");
+        }
+        let needs_matrices = wish.travel.is_none() && wish.speed_kmh.is_none();
+        let mut profiles = IndexMap::new();
+        for name in file.vehicles.iter().map(Vehicle::profile).unique().filter(|_| needs_matrices) {
+            let matrices = file.matrices.swap_remove(name).unwrap_or_default();
+            if matrices.durations.is_empty() {
+                let hint = "give a saved OSRM table with --travel FILE, or straight lines with --speed-kmh N";
+                faults.add(
+                    format!("matrices.{}.durations", name.escape_debug()),
+                    format!("is missing, and there is no routing engine here to ask; {hint}"),
+                );
+            }
+            profiles.insert(name.to_owned(), matrices);
+        }
+        let mut input = Input {
+            vehicles: file.vehicles,
+            jobs: file.jobs,
+            shipments: file.shipments,
+            profiles,
+            positions: Vec::new(),
+        };
+        input.check_amounts(faults);
+        if !needs_matrices {
+            input.locate_by_coordinates(faults);
+        } else if input.profiles.values().all(|matrices| !matrices.durations.is_empty()) {
+            input.locate_by_index(faults);
+            input.check_matrices(faults);
+        }
+        input.check_vehicles(faults);
         input
     }
 
-    /// Each with its place in the file.
-    fn tasks(&self) -> impl Iterator<Item = (String, &Task)> {
-        let jobs = self.jobs.iter().enumerate().map(|(at, job)| (format!("jobs[{at}]"), job));
-        jobs.chain(self.shipments.iter().enumerate().flat_map(|(at, shipment)| {
-            [
-                (format!("shipments[{at}].pickup"), &shipment.pickup),
-                (format!("shipments[{at}].delivery"), &shipment.delivery),
-            ]
-        }))
+    /// The jobs, and the ends of the shipments.
+    pub fn tasks(&self) -> impl Iterator<Item = &Task> {
+        self.jobs.iter().chain(self.shipments.iter().flat_map(|shipment| [&shipment.pickup, &shipment.delivery]))
     }
 
     /// Whether every task has coordinates.
     pub fn is_placed(&self) -> bool {
-        self.tasks().all(|(_, task)| self.positions[task.index()].is_some())
+        self.tasks().all(|task| self.positions[task.index()].is_some())
     }
 
-    fn refuse_what_we_lack(&self, faults: &mut Faults) {
+    fn check_vehicles(&self, faults: &mut Faults) {
         for (position, vehicle) in self.vehicles.iter().enumerate() {
             let place = format!("vehicles[{position}]");
+            for at in vehicle.breaks.iter().positions(|pause| pause.max_load.is_some()) {
+                faults.add(
+                    format!("{place}.breaks[{at}].max_load"),
+                    "a limit on the load during a break is not supported",
+                );
+            }
+            let Some(matrices) = self.profiles.get(vehicle.profile()).filter(|matrices| !matrices.durations.is_empty())
+            else {
+                continue;
+            };
             let [per_second, per_metre] = vehicle.costs.rates();
-            let features = [
-                ("breaks", !vehicle.breaks.is_empty()),
-                ("speed_factor", vehicle.speed_factor.is_some_and(|factor| factor != 1.0)),
-                ("max_travel_time", vehicle.max_travel_time.is_some()),
-                ("max_distance", vehicle.max_distance.is_some()),
-                ("costs.per_task_hour", vehicle.costs.per_task_hour.0 > 0.0),
-            ];
-            refuse(&place, features, faults);
-            if self.matrices.costs.is_some() && [per_second, per_metre] != [1.0, 0.0] {
+            if matrices.costs.is_some() && [per_second, per_metre] != [1.0, 0.0] {
                 faults.add(format!("{place}.costs"), "per_hour and per_km do not go with a matrix of costs");
-            } else if per_metre > 0.0 && self.matrices.distances.is_none() {
-                faults.add(format!("{place}.costs.per_km"), "needs a matrix of distances");
             }
-        }
-        let starts = self.vehicles.iter().map(|vehicle| vehicle.start_index).unique();
-        let users = self.tasks().map(|(_, task)| task.location_index).chain(starts).counts();
-        for (place, task) in self.tasks() {
-            let features = [
-                ("priority", task.priority.0 > 0.0),
-                ("setup_per_type", task.setup_per_type.is_some()),
-                ("service_per_type", task.service_per_type.is_some()),
-            ];
-            refuse(&place, features, faults);
-            if task.time_windows.len() > 1 {
-                faults.add(format!("{place}.time_windows"), "several time_windows for one task are not supported");
+            let needs_distances = [("costs.per_km", per_metre > 0.0), ("max_distance", vehicle.max_distance.is_some())];
+            for (key, _) in needs_distances.into_iter().filter(|&(_, needs)| needs && matrices.distances.is_none()) {
+                faults.add(format!("{place}.{key}"), "needs a matrix of distances");
             }
-            if task.setup.0 > 0.0 && task.location_index.is_some() && users[&task.location_index] > 1 {
-                faults.add(format!("{place}.setup"), "a setup is not supported where another task or a start is too");
-            }
-        }
-        for (position, shipment) in self.shipments.iter().enumerate() {
-            refuse(&format!("shipments[{position}]"), [("priority", shipment.priority.0 > 0.0)], faults);
-        }
-        if !self.jobs.is_empty() && !self.shipments.is_empty() {
-            faults.add("shipments", "shipments beside jobs are not supported");
         }
     }
 
-    fn check_sizes(&self, faults: &mut Faults) {
-        let Matrices { durations, distances, costs } = &self.matrices;
-        let size = self.positions.len();
-        for (key, matrix) in
-            [("durations", Some(durations)), ("distances", distances.as_ref()), ("costs", costs.as_ref())]
-        {
-            if matrix.is_some_and(|rows| rows.len() != size || rows.iter().any(|row| row.len() != size)) {
-                faults.add("matrices", format!("expected {size} rows of {size} {key}"));
+    fn check_matrices(&self, faults: &mut Faults) {
+        for (name, Matrices { durations, distances, costs }) in &self.profiles {
+            let size = durations.len();
+            for (key, matrix) in
+                [("durations", Some(durations)), ("distances", distances.as_ref()), ("costs", costs.as_ref())]
+            {
+                if matrix.is_some_and(|rows| rows.len() != size || rows.iter().any(|row| row.len() != size)) {
+                    faults.add(
+                        format!("matrices.{}", name.escape_debug()),
+                        format!("expected {size} rows of {size} {key}"),
+                    );
+                }
             }
         }
+    }
+
+    fn check_amounts(&self, faults: &mut Faults) {
         let dimensions = self.vehicles.first().map_or(0, |vehicle| vehicle.capacity.len());
         let mut check = |list: &str, position: usize, key: &str, amounts: &[Amount]| {
             if amounts.len() != dimensions && (key == "capacity" || !amounts.is_empty()) {
@@ -265,24 +277,68 @@ impl Input {
         }
     }
 
-    fn locate(&mut self, faults: &mut Faults) {
-        let ends = self.vehicles.iter().enumerate().flat_map(|(at, vehicle)| {
-            let ends = [("start", vehicle.start_index, vehicle.start), ("end", vehicle.end_index, vehicle.end)];
+    /// In the order in which VROOM meets them.
+    fn sites(&mut self) -> Vec<Site<'_>> {
+        let ends = self.vehicles.iter_mut().enumerate().flat_map(|(at, vehicle)| {
+            let ends =
+                [("start", &mut vehicle.start_index, vehicle.start), ("end", &mut vehicle.end_index, vehicle.end)];
             let given = ends.into_iter().filter(|(_, index, position)| index.is_some() || position.is_some());
-            given.map(move |(key, index, position)| (format!("vehicles[{at}].{key}_index"), index, position))
+            given.map(move |(key, index, position)| (format!("vehicles[{at}].{key}"), index, position))
         });
+        let jobs = self.jobs.iter_mut().enumerate().map(|(at, job)| (format!("jobs[{at}]"), job));
         let tasks =
-            self.tasks().map(|(place, task)| (format!("{place}.location_index"), task.location_index, task.location));
-        let all = ends.chain(tasks).collect_vec();
-        let size = self.positions.len();
-        for (place, index, position) in all {
-            match index.map(|index| self.positions.get_mut(index)) {
-                Some(Some(known)) => *known = known.or(position),
-                // The lack of a matrix has been reported.
-                _ if size == 0 && !faults.is_empty() => {}
-                Some(None) => faults.add(place, format!("the matrix has only {size} rows")),
-                None => faults.add(place, "is missing"),
+            jobs.chain(self.shipments.iter_mut().enumerate().flat_map(|(at, Shipment { pickup, delivery, .. })| {
+                [(format!("shipments[{at}].pickup"), pickup), (format!("shipments[{at}].delivery"), delivery)]
+            }));
+        ends.chain(tasks.map(|(place, task)| (format!("{place}.location"), &mut task.location_index, task.location)))
+            .collect()
+    }
+
+    fn locate_by_index(&mut self, faults: &mut Faults) {
+        let size = self.profiles.values().map(|matrices| matrices.durations.len()).min().unwrap_or(0);
+        let mut positions = vec![None; size];
+        for (place, index, position) in self.sites() {
+            match index.map(|index| positions.get_mut(index)) {
+                Some(Some(known)) => *known = position.filter(|_| known.is_none()).or(*known),
+                Some(None) => faults.add(format!("{place}_index"), format!("the matrix has only {size} rows")),
+                None => faults.add(format!("{place}_index"), "is missing"),
             }
         }
+        self.positions = positions;
     }
+
+    /// Each distinct point gets the next index.
+    fn locate_by_coordinates(&mut self, faults: &mut Faults) {
+        let mut points = IndexMap::new();
+        for (place, index, position) in self.sites() {
+            match position {
+                Some(point) if is_on_earth(point) => {
+                    *index = Some(points.insert_full(point.map(f64::to_bits), Some(point)).0)
+                }
+                Some(_) => faults.add(place, "expected a longitude and a latitude"),
+                None => faults.add(place, "is missing, and --travel and --speed-kmh need coordinates"),
+            }
+        }
+        self.positions = points.into_values().collect();
+    }
+
+    /// One native location for each index, and for each of `more`, which lies at an index or nowhere.
+    pub fn locations(&self, more: Option<(&str, Option<usize>)>) -> Value {
+        let is_on_earth = self.positions.iter().flatten().copied().all(is_on_earth);
+        // Rows that nothing uses have no position, and must not keep the others off a map.
+        let stand_in = self.positions.iter().flatten().next().filter(|_| self.is_placed());
+        let location = |(id, index): (String, Option<usize>)| match stand_in
+            .map(|other| index.and_then(|at| self.positions[at]).unwrap_or(*other))
+        {
+            Some([lon, lat]) if is_on_earth => json!({"id": id, "lat": lat, "lon": lon}),
+            Some([x, y]) => json!({"id": id, "x": x, "y": y}),
+            _ => json!({"id": id}),
+        };
+        let own = (0..self.positions.len()).map(|index| (index.to_string(), Some(index)));
+        own.chain(more.map(|(id, index)| (id.into(), index))).map(location).collect()
+    }
+}
+
+fn is_on_earth([lon, lat]: Position) -> bool {
+    lon.abs() <= 180.0 && lat.abs() <= 90.0
 }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use super::fleets::shipment_id;
+use super::special_cases::shipment_id;
 use crate::formats::{Faults, quoted, tables::id_of};
 
 /// `fleet` has the ids of the vehicles, if the instance came from VROOM's input.
@@ -29,13 +29,17 @@ pub(crate) fn read_plan<Plan>(
     for (position, route) in routes.iter().enumerate() {
         let place = format!("{list}[{position}].steps");
         let stops = match &route["steps"] {
-            Value::Array(steps) => stops(steps, &place, &mut faults),
+            Value::Array(steps) if problem == "mixed-fleet" => {
+                steps.iter().zip(0..).filter_map(|(step, at)| task(step, &place, at, &mut faults)).collect()
+            }
+            Value::Array(steps) => stops(steps, &place, &mut faults).into_iter().map(Value::from).collect(),
             Value::Null if list == "vehicles" => Vec::new(),
             _ => return Err(Faults::at(place, "expected a list")),
         };
         native.push(match problem {
             "multi-trip" => json!({"trips": [stops]}),
             "full-truckload" => json!({"truck": route[name], "requests": stops}),
+            "mixed-fleet" => json!({"vehicle": route[name], "stops": stops}),
             other => return Err(Faults::at("", format!("VROOM's routes cannot be a {other} plan"))),
         });
     }
@@ -62,6 +66,25 @@ fn check_vehicles(routes: &[Value], list: &str, name: &str, fleet: Option<&[Stri
     }
 }
 
+/// Early versions name a job's id "job".
+fn step_id(step: &Value) -> String {
+    id_of(&json!({"id": step.get("id").unwrap_or(&step["job"])}))
+}
+
+/// A step as a stop of a mixed-fleet plan.
+fn task(step: &Value, place: &str, position: usize, faults: &mut Faults) -> Option<Value> {
+    match step["type"].as_str() {
+        Some("start" | "end") => None,
+        Some("job") => Some(step_id(step).into()),
+        Some(end @ ("pickup" | "delivery")) => Some(json!({"id": step_id(step), "type": end})),
+        Some(kind @ ("break" | "reload")) => Some(json!({kind: step_id(step)})),
+        _ => {
+            faults.add(format_args!("{place}[{position}]"), format_args!("there is no step of type {}", step["type"]));
+            None
+        }
+    }
+}
+
 fn stops(steps: &[Value], place: &str, faults: &mut Faults) -> Vec<String> {
     let mut stops = Vec::new();
     let mut steps = steps.iter().enumerate().peekable();
@@ -69,8 +92,7 @@ fn stops(steps: &[Value], place: &str, faults: &mut Faults) -> Vec<String> {
         let delivery = steps.next_if(|(_, next)| step["type"] == "pickup" && next["type"] == "delivery");
         match (step["type"].as_str(), delivery) {
             (Some("start" | "end"), _) => {}
-            // Early versions name the id "job".
-            (Some("job"), _) => stops.push(id_of(&json!({"id": step.get("id").unwrap_or(&step["job"])}))),
+            (Some("job"), _) => stops.push(step_id(step)),
             (_, Some((_, delivery))) => stops.push(shipment_id(&id_of(step), &id_of(delivery))),
             (Some("pickup" | "delivery"), _) => {
                 faults.add(format_args!("{place}[{position}]"), "a shipment must be driven straight to its delivery");

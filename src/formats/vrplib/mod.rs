@@ -1,9 +1,12 @@
-//! VRPLIB and its dialects: CVRPLIB, PyVRP's reloads and release times, LKH-3, ORTEC, JD Logistics and the 1-PDTSP.
+//! VRPLIB and its dialects: CVRPLIB, TSPLIB, PyVRP, LKH-3, ORTEC, JD Logistics and the 1-PDTSP.
 
+mod mixed_fleet;
 mod multi_trip;
+mod nodes;
 mod pdtsp;
 mod sections;
 mod travel;
+mod vehicles;
 
 use super::lines::lines;
 use super::{Document, Faults};
@@ -13,7 +16,7 @@ pub(super) fn recognises(text: &str) -> bool {
     lines(text).take(30).any(|line| matches!(sections::keyword(line).0.as_str(), "NAME" | "DIMENSION" | "TYPE"))
 }
 
-pub(super) fn read(text: &str) -> Result<Document, Faults> {
+pub(super) fn read(text: &str, as_mixed_fleet: bool) -> Result<Document, Faults> {
     let mut file = Sections::split(text)?;
     let name = file.text("NAME").map(|line| line.text.to_owned());
     // These only tell how to draw the instance.
@@ -23,6 +26,8 @@ pub(super) fn read(text: &str) -> Result<Document, Faults> {
     let scale = file.amount("SCALE").filter(|&scale| scale > 1.0);
     let (problem, mut body) = if pdtsp::recognises(&file) {
         ("concrete", pdtsp::read(&mut file))
+    } else if as_mixed_fleet || mixed_fleet::recognises(&file) {
+        ("mixed-fleet", mixed_fleet::read(&mut file))
     } else {
         ("multi-trip", multi_trip::read(&mut file))
     };

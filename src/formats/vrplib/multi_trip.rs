@@ -3,23 +3,13 @@
 use serde_json::{Value, json};
 
 use super::sections::Sections;
-use super::travel;
+use super::{nodes, travel};
 use crate::domain::fields::number;
 use crate::formats::quoted;
 
-const TYPES: [&str; 13] = [
+pub(super) const TYPES: [&str; 13] = [
     "CVRP", "ACVRP", "DCVRP", "CVRPTW", "VRPTW", "MTVRPTW", "MTVRPTWR", "VRPSPD", "VRPMPD", "VRPSPDTW", "VRPSDPTW",
     "VRPB", "VRPBTW",
-];
-
-/// The sections that describe nodes, with the native key of each column.
-const TABLES: [(&str, &[&str]); 6] = [
-    ("DEMAND_SECTION", &["deliver"]),
-    ("TIME_WINDOW_SECTION", &["opens", "closes"]),
-    ("SERVICE_TIME_SECTION", &["service"]),
-    ("RELEASE_TIME_SECTION", &["release"]),
-    ("PICKUP_AND_DELIVERY_SECTION", &["unused", "opens", "closes", "service", "pickup", "deliver"]),
-    ("NODE_SECTION", &["deliver", "pickup", "opens", "closes", "service"]),
 ];
 
 pub(super) fn read(file: &mut Sections) -> Value {
@@ -29,16 +19,17 @@ pub(super) fn read(file: &mut Sections) -> Value {
         file.faults.add(kind, format!("TYPE {} is not supported", quoted(kind.text)));
     }
     let (locations, travel) = travel::read(file);
-    let depot = match file.nodes("DEPOT_SECTION").as_deref() {
-        None | Some([]) => 0,
-        Some(&[depot]) => depot,
-        Some(_) => {
-            file.faults.add("DEPOT_SECTION", "more than one depot is not supported");
-            0
-        }
-    };
+    let depot = file.nodes("DEPOT_SECTION").and_then(|depots| depots.first().copied()).unwrap_or(0);
     let has_windows = file.has("TIME_WINDOW_SECTION");
-    let mut customers = stops(file);
+    if !["DEMAND_SECTION", "LINEHAUL_SECTION", "PICKUP_AND_DELIVERY_SECTION", "NODE_SECTION"]
+        .iter()
+        .any(|key| file.has(key))
+    {
+        file.faults.add("DEMAND_SECTION", "is missing");
+    }
+    let has_pyvrps_backhauls =
+        nodes::has_backhaul_amounts(file) && kind.is_some_and(|kind| kind.text.eq_ignore_ascii_case("VRPB"));
+    let mut customers = nodes::customers(file, &["unit".into()]);
     let backhauls = file.nodes("BACKHAUL_SECTION");
     for &node in backhauls.iter().flatten() {
         if let Some(demand) = customers[node].as_object_mut().and_then(|customer| customer.shift_remove("deliver")) {
@@ -63,35 +54,13 @@ pub(super) fn read(file: &mut Sections) -> Value {
             body["fleet"]["min_vehicles"] = vehicles;
         }
     }
+    if has_pyvrps_backhauls {
+        body["pickups_come"] = "last_and_never_alone".into();
+    }
     if let Some(window) = window {
         body["depot"]["window"] = window;
     }
     body
-}
-
-/// Every node as a native customer.
-fn stops(file: &mut Sections) -> Vec<Value> {
-    if !["DEMAND_SECTION", "PICKUP_AND_DELIVERY_SECTION", "NODE_SECTION"].iter().any(|key| file.has(key)) {
-        file.faults.add("DEMAND_SECTION", "is missing");
-    }
-    let mut stops: Vec<Value> =
-        (0..file.dimension).map(|node| json!({"id": file.id(node), "location": file.id(node)})).collect();
-    if let Some(service) = file.amount("SERVICE_TIME") {
-        stops.iter_mut().for_each(|stop| stop["service"] = number(service));
-    }
-    for (section, columns) in TABLES {
-        for (stop, row) in stops.iter_mut().zip(file.table(section, columns).unwrap_or_default()) {
-            for (position, (&column, &value)) in columns.iter().zip(&row.fields).enumerate() {
-                match column {
-                    "opens" => stop["window"] = row.line.window(value, row.fields[position + 1], &mut file.faults),
-                    "deliver" | "pickup" if value != 0.0 => stop[column] = json!({"unit": number(value)}),
-                    "service" | "release" if value != 0.0 || stop.get(column).is_some() => stop[column] = number(value),
-                    _ => {}
-                }
-            }
-        }
-    }
-    stops
 }
 
 fn fleet(file: &mut Sections, depot: usize, is_multi_trip: bool) -> Value {
@@ -120,22 +89,14 @@ fn fleet(file: &mut Sections, depot: usize, is_multi_trip: bool) -> Value {
     fleet
 }
 
-/// The fleet is uniform, so the section must give every vehicle the one depot.
+/// The fleet is uniform, so the section gives every vehicle the one depot.
 fn all_may_reload(file: &mut Sections, vehicles: Option<usize>, depot: usize) -> bool {
-    const SECTION: &str = "VEHICLES_RELOAD_DEPOT_SECTION";
-    let Some(section) = file.take(SECTION) else { return false };
-    let mut listed = Vec::new();
-    for &line in &section.rows {
-        let Some(row) = line.fields(&["vehicle", "depot"], &mut file.faults) else { continue };
-        listed.extend(line.whole("the vehicle", row[0], &mut file.faults));
-        if file.node(line, row[1]).is_some_and(|node| node != depot) {
-            file.faults.add(line, "reloading anywhere but at the depot is not supported");
+    let count = vehicles.unwrap_or(file.rows("VEHICLES_RELOAD_DEPOT_SECTION").len());
+    let Some(rows) = file.by_vehicle("VEHICLES_RELOAD_DEPOT", count) else { return false };
+    for row in rows {
+        if row.fields.len() != 1 || file.node(row.line, row.fields[0]).is_some_and(|node| node != depot) {
+            file.faults.add(row.line, "expected the depot");
         }
-    }
-    listed.sort_unstable();
-    if !listed.into_iter().eq(1..=vehicles.unwrap_or(section.rows.len())) {
-        file.faults
-            .add(section.value, format!("{SECTION} must list each vehicle once: mixed fleets are not supported"));
     }
     true
 }

@@ -22,6 +22,7 @@ pub(super) struct Entry<'a> {
 }
 
 /// A node's numbers in one section, without its id.
+#[derive(Clone)]
 pub(super) struct Row<'a> {
     pub line: Line<'a>,
     pub fields: Vec<f64>,
@@ -141,6 +142,29 @@ impl<'a> Sections<'a> {
             self.faults.add(section.value, format!("{key} has {rows} rows, but DIMENSION is {dimension}"));
         }
         table.into_iter().collect()
+    }
+
+    /// What each of `count` vehicles has under `key`: the one value of that keyword, or its row of that section. A vehicle
+    /// without a row has no numbers.
+    pub fn by_vehicle(&mut self, key: &str, count: usize) -> Option<Vec<Row<'a>>> {
+        let section_key = format!("{key}_SECTION");
+        let Some(section) = self.take(&section_key) else {
+            let line = self.text(key)?;
+            let fields = line.fields(&[&key.to_lowercase()], &mut self.faults)?;
+            return Some(vec![Row { line, fields }; count]);
+        };
+        let mut table = vec![None; count];
+        for line in section.rows {
+            let columns = [vec!["vehicle"], vec!["a value"; line.words().count().saturating_sub(1)]].concat();
+            let Some(mut fields) = line.fields(&columns, &mut self.faults) else { continue };
+            let Some(vehicle) = line.whole("the vehicle", fields.remove(0), &mut self.faults) else { continue };
+            match table.get_mut(vehicle.wrapping_sub(1)) {
+                Some(Some(_)) => self.faults.add(line, format!("vehicle {vehicle} appears twice in {section_key}")),
+                Some(row) => *row = Some(Row { line, fields }),
+                None => self.faults.add(line, format!("there is no vehicle {vehicle}: the fleet has {count}")),
+            }
+        }
+        Some(table.into_iter().map(|row| row.unwrap_or(Row { line: section.value, fields: Vec::new() })).collect())
     }
 
     /// A section that lists nodes, up to a closing -1 that may be missing.

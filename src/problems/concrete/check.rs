@@ -4,7 +4,8 @@
 
 use super::Concrete;
 use super::plan::{CONTAINERS, MIXER, Plan};
-use crate::domain::{Rule, Verdict, Violation, Window, figure};
+use crate::domain::story::moment;
+use crate::domain::{Rule, Verdict, Violation, Window};
 
 /// Both tours at their given times, and otherwise as early as the rules allow.
 pub(super) struct Timetable {
@@ -145,7 +146,7 @@ fn wrong_pours(instance: &Concrete, times: &Timetable) -> Vec<Violation> {
     ));
     for call in &times.calls[MIXER] {
         let name = instance.name(call.node);
-        let start = figure(call.start);
+        let start = moment(call.start);
         violations.extend(Violation::beyond(Rule::Precedence, name, times.ready[call.node] - call.start, |by| {
             format!("pouring starts at {start}, {by} before the container truck leaves")
         }));

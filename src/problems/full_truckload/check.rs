@@ -7,6 +7,7 @@ use itertools::Itertools;
 use super::FullTruckload;
 use super::plan::{OPERATION_NAMES, Plan, Route};
 use super::sequencing::{Overload, Sequenced, Task, overloads, sequence};
+use crate::domain::story::moment;
 use crate::domain::travel::Road;
 use crate::domain::{Rule, TOLERANCE, TimedVerdict, Verdict, Violation, figure};
 
@@ -116,8 +117,8 @@ fn too_much_work(instance: &FullTruckload, overload: &Overload, operations: &[us
         instance.resource_ids.name(overload.resource),
         figure(overload.work),
         overload.tasks.len(),
-        figure(overload.from),
-        figure(overload.latest),
+        moment(overload.from),
+        moment(overload.latest),
         figure(overload.excess)
     );
     Violation::new(Rule::Resource, overload.excess, message)
@@ -241,7 +242,7 @@ fn overlaps(instance: &FullTruckload, timed: &Plan, preface: &str) -> Vec<Vec<Vi
                 let message = format!(
                     "{preface}{} starts at {}, {} before {name} ends {}",
                     label(second),
-                    figure(later_start),
+                    moment(later_start),
                     figure(by),
                     label(first)
                 );

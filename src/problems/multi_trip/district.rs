@@ -46,8 +46,8 @@ impl Districting<MultiTrip> for MultiTrip {
         plan.routes.iter().map(|route| route.customers().collect()).collect()
     }
 
-    fn neighbours(&self, node: usize) -> &[usize] {
-        self.data().drives.neighbours(node)
+    fn neighbours(&self, node: usize) -> Vec<usize> {
+        self.data().drives.neighbours(node).to_vec()
     }
 
     fn district(&self, plan: &Plan, routes: &[usize]) -> District<MultiTrip> {

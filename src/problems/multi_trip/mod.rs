@@ -98,7 +98,7 @@ impl Builtin for MultiTrip {
     const PLAN_FROM_FILE: fn(&Self, Self::PlanFile, &mut Faults) -> Plan = Plan::from_file;
     const PLAN_TO_FILE: fn(&Plan, &Self) -> Self::PlanFile = Plan::to_file;
     const PLAN_FROM_NUMBERS: fn(&Self, &NumberedPlan) -> Result<Plan, Faults> = Plan::from_numbers;
-    const PLAN_TO_NUMBERS: Option<fn(&Plan) -> Vec<Vec<usize>>> = Some(Plan::sol_routes);
+    const PLAN_TO_NUMBERS: Option<crate::files::SolRoutes<Self>> = Some(|plan, _| Some(plan.sol_routes()));
     const PICTURE: for<'a> fn(&'a Self, &Plan) -> Picture<'a> = picture::picture;
     const DESCRIBE: fn(&Plan, &Self) -> Vec<String> = Plan::describe;
     const GENERATOR: Generator = generate::GENERATOR;

@@ -5,7 +5,8 @@ use itertools::Itertools;
 use super::MultiZone;
 use super::instance::{Kind, LoadingStarts};
 use super::plan::{Plan, Route};
-use crate::domain::{Rule, Verdict, Violation, Window, figure};
+use crate::domain::story::moment;
+use crate::domain::{Rule, Verdict, Violation, Window};
 
 /// A stop in the earliest timetable that keeps the rules, as far as any does.
 pub(super) struct Call {
@@ -95,9 +96,9 @@ fn wrong_times(instance: &MultiZone, stops: &[Stop]) -> Vec<Violation> {
                     |by| {
                         format!(
                             "work starts at {}, {by} outside the times from {} to {} at which it can",
-                            figure(start),
-                            figure(earliest),
-                            figure(latest)
+                            moment(start),
+                            moment(earliest),
+                            moment(latest)
                         )
                     },
                 ));

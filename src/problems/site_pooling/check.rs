@@ -5,7 +5,8 @@ use itertools::Itertools;
 use super::SitePooling;
 use super::instance::{DELIVERY, DIRECTIONS, Opening, PICKUP};
 use super::plan::{Plan, Route, Visit, items_left};
-use crate::domain::{Rule, TOLERANCE, Verdict, Violation, counted, figure};
+use crate::domain::story::moment;
+use crate::domain::{Rule, TOLERANCE, Verdict, Violation, counted};
 
 /// A route at its given times.
 pub(super) struct Timetable<'a> {
@@ -145,7 +146,7 @@ fn broken_by_trip(instance: &SitePooling, capacity: &[f64], trip: &Trip) -> Vec<
         broken.extend(Violation::before_arrival(name, visit.start, *arrival));
         if let Err(miss) = margin_used(instance, visit) {
             broken.extend(Violation::beyond(Rule::Window, name, miss, |by| {
-                format!("the service from {} misses the nearest window and its margins by {by}", figure(visit.start))
+                format!("the service from {} misses the nearest window and its margins by {by}", moment(visit.start))
             }));
         }
         broken.extend(wrong_quantities(instance, visit));

@@ -51,6 +51,7 @@ impl<M: Model> State<'_, M> {
             width: if is_large { HASTY_WIDTH } else { WIDE_ROUTES },
             may_blink: false,
             wants_new_trip: false,
+            insists: self.setup.tuning.insistence_chance > 0.0,
             exhaustive_from: SUSPECT_PRICE * (self.setup.dearest_vehicle + self.setup.tuning.near_drive),
         };
         // A share of the time may be too short for a first plan, and half of one is of no use.

@@ -60,12 +60,21 @@ impl<M: Model> State<'_, M> {
         let route = self.ruined[0];
         let vehicle_type = random.random_range(0..types);
         let Some(spare) = self.stand_in(route, vehicle_type) else { return };
-        let held = &self.solution.routes[route];
-        let unsuited = held.nodes.iter().positions(|&node| !self.may_stop_at(vehicle_type, node)).collect_vec();
-        self.unassign(route, unsuited.into_iter());
-        self.solution.sweep(route);
-        self.solution.exchange_tails([route, spare], [1, 1]);
+        self.trade([route, spare]);
         self.ruined[0] = spare;
+    }
+
+    /// Two routes exchange their vehicles, and lose the customers that their new ones may not serve.
+    pub(super) fn trade(&mut self, routes: [usize; 2]) {
+        for (route, other) in [(routes[0], routes[1]), (routes[1], routes[0])] {
+            let (held, vehicle_type) = (&self.solution.routes[route], self.solution.routes[other].vehicle_type);
+            if held.is_used() {
+                let unsuited = held.nodes.iter().positions(|&node| !self.may_stop_at(vehicle_type, node)).collect_vec();
+                self.unassign(route, unsuited.into_iter());
+                self.solution.sweep(route);
+            }
+        }
+        self.solution.exchange_tails(routes, [1, 1]);
     }
 
     /// Moves each ruined route to the spare vehicle on which it costs least.
@@ -78,7 +87,9 @@ impl<M: Model> State<'_, M> {
         for route in self.ruined.clone() {
             let held = &self.solution.routes[route];
             let priced = (0..types).filter_map(|vehicle_type| {
-                let spare = self.stand_in(route, vehicle_type).filter(|_| self.may_drive(vehicle_type, &held.nodes))?;
+                let spare = self.stand_in(route, vehicle_type).filter(|_| {
+                    self.model.may_gain_on(held, vehicle_type, &weights) && self.may_drive(vehicle_type, &held.nodes)
+                })?;
                 let moved = Route::new(self.model, vehicle_type, held.stops().iter().copied());
                 Some(((moved.score - held.score).penalised(&weights), spare))
             });
@@ -91,8 +102,8 @@ impl<M: Model> State<'_, M> {
     /// A spare route of another type that could take the place of a used one.
     fn stand_in(&self, route: usize, vehicle_type: usize) -> Option<usize> {
         let held = &self.solution.routes[route];
-        let spare =
-            self.solution.spare(vehicle_type).filter(|_| held.is_used() && held.vehicle_type != vehicle_type)?;
+        let is_free = held.is_used() && !self.excursion.pinned.contains(&route);
+        let spare = self.solution.spare(vehicle_type).filter(|_| is_free && held.vehicle_type != vehicle_type)?;
         (self.solution.day_of(spare) == self.solution.day_of(route)).then_some(spare)
     }
 

@@ -7,6 +7,7 @@
 
 mod construct;
 mod exchange;
+mod excursion;
 mod fleet;
 mod model;
 mod recreate;
@@ -29,6 +30,7 @@ pub(crate) use tuning::Tuning;
 
 use super::anneal::{Anneal, BATCH, anneal, slack};
 use super::penalty::{Penalty, RULES, Weights};
+use super::pool::Seen;
 use super::{Budget, Random, Search};
 
 /// The steps between two copies of a brief search's feasible solution.
@@ -106,6 +108,7 @@ struct State<'a, M: Model> {
     solution: Solution<M>,
     penalties: [Penalty; RULES],
     reduction: fleet::Reduction<M>,
+    excursion: excursion::Excursion,
     lengths: ruin::MeanLengths,
     /// The customers that wait to go back, and the routes that the step has ruined.
     removed: Vec<usize>,
@@ -126,6 +129,7 @@ impl<'a, M: Model> State<'a, M> {
             setup,
             penalties: setup.tuning.penalties.map(|weight| Penalty::new(weight).with_headroom(headroom)),
             reduction: fleet::Reduction::default(),
+            excursion: excursion::Excursion::default(),
             lengths: ruin::MeanLengths::default(),
             removed: Vec::new(),
             ruined: Vec::new(),
@@ -138,6 +142,15 @@ impl<'a, M: Model> State<'a, M> {
 
     fn weights(&self) -> Weights {
         self.penalties.map(Penalty::weight)
+    }
+
+    fn ordinary_step(&mut self, threshold: f64, random: &mut Random) {
+        self.solution.begin();
+        if self.change(threshold, random) && self.penalised_cost() < threshold {
+            self.solution.commit();
+        } else {
+            self.solution.roll_back();
+        }
     }
 
     /// Changes the solution. Returns false as soon as it is plain that the result will not be below `threshold`.
@@ -175,11 +188,8 @@ impl<M: Model> Anneal for State<'_, M> {
     type Plan = M::Plan;
 
     fn step(&mut self, threshold: f64, random: &mut Random) {
-        self.solution.begin();
-        if self.change(threshold, random) && self.penalised_cost() < threshold {
-            self.solution.commit();
-        } else {
-            self.solution.roll_back();
+        if !self.make_excursion(threshold, random) {
+            self.ordinary_step(threshold, random);
         }
     }
 
@@ -202,9 +212,9 @@ impl<M: Model> Anneal for State<'_, M> {
         self.lengths = ruin::MeanLengths::of(&self.solution);
     }
 
-    fn feasible_routes(&self) -> impl Iterator<Item = (f64, &[usize])> {
+    fn feasible_routes(&self) -> impl Iterator<Item = Seen<'_>> {
         let feasible = self.solution.used_routes().filter(|route| route.score.is_feasible());
-        feasible.map(|route| (route.score.cost, route.stops()))
+        feasible.map(|route| (route.score.cost, self.model.group(route.vehicle_type), route.stops()))
     }
 
     fn plan(&self) -> M::Plan {

@@ -64,6 +64,16 @@ pub(crate) trait Model: Copy + Send + Sync {
         true
     }
 
+    /// What the pool knows a vehicle type by. Types on which a route's stops say all share a group.
+    fn group(&self, _vehicle_type: usize) -> usize {
+        0
+    }
+
+    /// A quick test, which spares timing a route on a vehicle type that could hardly make it cheaper.
+    fn may_gain_on(&self, _route: &Route<Self::Timing>, _vehicle_type: usize, _weights: &Weights) -> bool {
+        true
+    }
+
     /// What depends on the number of vehicles in use, and is in no route's score.
     fn fleet_score(&self, _used: usize) -> Score {
         Score::default()

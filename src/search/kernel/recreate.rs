@@ -113,6 +113,8 @@ pub(super) struct Policy {
     pub may_blink: bool,
     /// Whether to look at new trips alone, if there is a place for one.
     pub wants_new_trip: bool,
+    /// Whether to serve the customer even at the price of a vehicle and a trip more than its omission.
+    pub insists: bool,
     /// A price this far above a trip's cost is worth a scan of every route.
     pub exhaustive_from: f64,
 }
@@ -154,12 +156,14 @@ impl<M: Model> State<'_, M> {
         self.removed.shuffle(random);
         self.removed.sort_by(|&a, &b| key(&profiles[a]).total_cmp(&key(&profiles[b])));
         self.scratch.recent.clone_from(&self.ruined);
+        let insistence = self.setup.tuning.insistence_chance;
         let mut policy = Policy {
             weights: self.weights(),
             is_wide: self.is_small() || random.random_bool(self.setup.tuning.wide_chance),
             width: WIDE_ROUTES,
             may_blink: true,
             wants_new_trip: random.random_bool(self.setup.tuning.new_trip_chance),
+            insists: insistence > 0.0 && random.random_bool(insistence),
             exhaustive_from: f64::INFINITY,
         };
 
@@ -176,6 +180,7 @@ impl<M: Model> State<'_, M> {
             let Some(price) = self.reinsert(customer, allowance, policy, random) else { return false };
             allowance -= price;
             policy.wants_new_trip = false;
+            policy.insists = false;
         }
         true
     }
@@ -190,7 +195,8 @@ impl<M: Model> State<'_, M> {
     ) -> Option<f64> {
         let model = self.model;
         let omission = model.omission(customer).map_or(f64::INFINITY, |score| score.penalised(&policy.weights));
-        let to_beat = allowance.min(omission);
+        let for_a_route = self.setup.dearest_vehicle + self.setup.profiles[customer].least_trip_cost;
+        let to_beat = allowance.min(omission + if policy.insists { for_a_route } else { 0.0 });
         let served = self.solution.days_of(customer);
         let patterns = model.patterns(customer).iter().filter(|pattern| pattern.contains(served));
         let completions = patterns.map(|pattern| pattern.without(served));

@@ -45,6 +45,9 @@ impl MeanLengths {
 
 impl<M: Model> State<'_, M> {
     pub(super) fn draw_seed(&mut self, random: &mut Random) -> usize {
+        if let Some(&seed) = self.excursion.seeds.choose(random) {
+            return seed;
+        }
         if self.is_small() || random.random_bool(1.0 / STEPS_IN_FOCUS) {
             self.focus = random.random_range(self.model.customers());
             return self.focus;

@@ -34,11 +34,16 @@ pub(crate) struct Tuning {
     pub wide_chance: f64,
     /// The chance that the first customer to go back begins a trip, as greedy insertion hardly ever does.
     pub new_trip_chance: f64,
+    /// The chance that the first customer to go back is served although leaving it out costs less, so that others can
+    /// follow it.
+    pub insistence_chance: f64,
     /// The chances that a step exchanges tails after its ruin, and in place of one.
     pub exchange_chance: f64,
     pub exchange_only_chance: f64,
     /// Tails are exchanged with the best of this many routes from anywhere. With 0, it is another ruined route.
     pub exchange_partners: usize,
+    /// The share of the steps that go to fitting routes to other vehicles.
+    pub excursion_share: f64,
 }
 
 impl Tuning {
@@ -57,9 +62,11 @@ impl Tuning {
         near_neighbours: 24,
         wide_chance: 0.05,
         new_trip_chance: 0.0,
+        insistence_chance: 0.0,
         exchange_chance: 0.2,
         exchange_only_chance: 0.0,
         exchange_partners: 0,
+        excursion_share: 0.0,
     };
 
     /// A visit's cost is taken as halfway between a near drive and its share of the driving in a first solution.

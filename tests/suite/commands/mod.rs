@@ -7,6 +7,7 @@ mod check;
 mod export;
 mod help;
 mod misreads;
+mod mixed_fleet;
 mod multi_zone;
 mod numbers;
 mod periodic;

@@ -41,7 +41,8 @@ fn evaluate(scratch: &Scratch, expression: &str) -> Value {
 
 #[test]
 fn every_problem_goes_from_init_to_a_page() {
-    for problem in ["multi-trip", "full-truckload", "concrete", "periodic", "multi-zone", "site-pooling"] {
+    for problem in ["multi-trip", "full-truckload", "concrete", "periodic", "multi-zone", "site-pooling", "mixed-fleet"]
+    {
         let scratch = Scratch::new();
         scratch.run(&format!("init {problem} ."));
         let solved = scratch.run("solve instance.json --json --gap 0.5");

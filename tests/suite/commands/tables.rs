@@ -120,7 +120,9 @@ fn a_matrix_is_bare_or_labelled_or_from_osrm() {
 
 #[test]
 fn init_writes_the_example_as_tables_and_replaces_nothing() {
-    for example in ["multi-trip", "full-truckload", "concrete", "periodic", "multi-zone-pickups", "site-pooling"] {
+    for example in
+        ["multi-trip", "full-truckload", "concrete", "periodic", "multi-zone-pickups", "site-pooling", "mixed-fleet"]
+    {
         let (scratch, problem) = (Scratch::new(), example.trim_end_matches("-pickups"));
         assert_eq!(scratch.run(&format!("init {problem} mine")).code, 0);
         assert!(scratch.read("mine/instance.json").contains(r#""locations": "locations.csv""#));
@@ -139,7 +141,8 @@ fn init_writes_the_example_as_tables_and_replaces_nothing() {
 
 #[test]
 fn every_plan_goes_to_csv_and_back() {
-    for problem in ["multi-trip", "full-truckload", "concrete", "periodic", "multi-zone", "site-pooling"] {
+    for problem in ["multi-trip", "full-truckload", "concrete", "periodic", "multi-zone", "site-pooling", "mixed-fleet"]
+    {
         let scratch = Scratch::new();
         scratch.run(&format!("init {problem} ."));
         let solved =

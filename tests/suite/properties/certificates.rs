@@ -5,17 +5,17 @@ use std::time::Duration;
 use rand::Rng;
 use rand::seq::IndexedRandom;
 use routebound::Instance;
-use routebound::formats::Document;
-use routebound::problems::MultiTrip;
+use routebound::formats::{Document, Files};
 use routebound::search::Random;
 use routebound::solve::Method;
 use serde_json::{Value, json};
 
 use super::distortion::Distortion;
+use super::mixed_fleet::Fleets;
 use super::multi_trip::Days;
 use super::numbers::{distorted_plans, is_at_most};
 use super::travel::any;
-use super::{assert_sound, options, samples};
+use super::{Sampler, assert_sound, options, samples};
 use crate::support::instance;
 
 fn damage(certificate: &mut Value, optimum: f64, random: &mut Random) {
@@ -25,37 +25,52 @@ fn damage(certificate: &mut Value, optimum: f64, random: &mut Random) {
     let noise = |random: &mut Random| scale * random.random_range(-1.0..1.5);
     let dimension = any(json!(["size", "weight"]), random);
     let steps = random.random_range(0..12);
+    // A mixed fleet has some keys for each vehicle type.
+    let types = certificate["vehicles"].as_array().map_or(0, Vec::len);
+    let own = if types > 0 { format!("/vehicles/{}", random.random_range(0..types)) } else { String::new() };
+    let own = certificate.pointer_mut(&own).unwrap();
     match random.random_range(0..7) {
-        0 => certificate["trip_dual"] = noise(random).into(),
+        0 => own["trip_dual"] = noise(random).into(),
         1 => certificate["work_dual"] = (noise(random) / 100.0).into(),
         2 => certificate["cuts"] = (0..3).map(|_| json!({"customers": some(random), "dual": noise(random)})).collect(),
         3 => {
             let side = any(json!(["deliveries", "pickups", "both"]), random);
-            certificate["load"] = any(json!([null, {"dimension": dimension, "side": side, "steps": steps}]), random);
+            own["load"] = any(json!([null, {"dimension": dimension, "side": side, "steps": steps}]), random);
         }
         4 => {
             let time =
                 json!({"origin": any(json!([0, -7, 40, 1.7e9]), random), "step": any(json!([0, 1, 7.5, 500]), random)});
             let exchange = json!({"dimension": dimension, "steps": steps});
-            certificate["cells"] = any(json!([null, {"time": time}, {"exchange": exchange}]), random);
+            own["cells"] = any(json!([null, {"time": time}, {"exchange": exchange}]), random);
         }
         _ => {
-            for customer in certificate["customers"].as_array_mut().unwrap() {
-                customer["dual"] = (customer["dual"].as_f64().unwrap() + noise(random)).into();
+            for customer in own["customers"].as_array_mut().unwrap() {
                 customer["neighbours"] = some(random);
                 customer["next"] = some(random);
+            }
+            for customer in certificate["customers"].as_array_mut().unwrap() {
+                customer["dual"] = (customer["dual"].as_f64().unwrap() + noise(random)).into();
             }
         }
     }
 }
 
 #[test]
-fn no_certificate_verifies_above_the_optimum() {
+fn no_certificate_of_like_vehicles_verifies_above_the_optimum() {
+    no_certificate_verifies_above_the_optimum::<Days, _>();
+}
+
+#[test]
+fn no_certificate_of_a_mixed_fleet_verifies_above_the_optimum() {
+    no_certificate_verifies_above_the_optimum::<Fleets, _>();
+}
+
+fn no_certificate_verifies_above_the_optimum<S: Sampler<Problem = P>, P: Files>() {
     let mut shares = Vec::new();
-    for (file, mut random) in samples::<Days>(150) {
-        let how = Distortion::new("multi-trip", &mut random);
+    for (file, mut random) in samples::<S>(150) {
+        let how = Distortion::new(P::NAME, &mut random);
         let distorted = how.instance(&file, &mut random);
-        let optimum = distorted_plans::<Days, _>(&file, how, &*instance::<MultiTrip>(&distorted)).pop().map(|it| it.0);
+        let optimum = distorted_plans::<S, P>(&file, how, &*instance::<P>(&distorted)).pop().map(|it| it.0);
         let instance = Instance::from_document(Document::from_json(distorted.clone()).unwrap()).unwrap();
         let mut options = options(Method::Routes, None);
         options.certifies = true;

@@ -28,7 +28,7 @@ impl Distortion {
             // Thousandths would be rounded beside a Unix time, and the instance would be another one.
             time = 1.0 / 1024.0;
         }
-        let has_rates = matches!(problem, "multi-trip" | "full-truckload" | "site-pooling");
+        let has_rates = matches!(problem, "multi-trip" | "full-truckload" | "site-pooling" | "mixed-fleet");
         Distortion {
             time,
             cost: if has_rates { cost } else { time },
@@ -77,19 +77,32 @@ impl Distortion {
     fn apply(&self, key: &str, value: &mut Value, random: &mut Random) {
         match key {
             "window" | "load_window" | "unload_window" => self.window(value, random),
+            "windows" => value
+                .as_array_mut()
+                .into_iter()
+                .flatten()
+                .for_each(|window| Distortion { drop_chance: 0.0, ..*self }.window(window, random)),
+            "reloads" => value.get_mut("time").into_iter().for_each(|time| scale(time, self.time)),
+            "breaks" => {
+                for pause in value.as_array_mut().unwrap() {
+                    scale(&mut pause["duration"], self.time);
+                    self.apply("windows", &mut pause["windows"], random);
+                }
+            }
+            "setup" | "service_per_type" | "max_travel_time" | "max_distance" => scale(value, self.time),
             "release" if value.as_f64() > Some(0.0) => self.move_in_time(value),
             "time" | "distance" if value.is_array() => scale(value, self.time),
             "service" | "pour_time" | "load_time" | "unload_time" | "turnaround" | "early_margin" | "late_margin"
             | "max_working_time" | "max_duration" | "latest_departure" | "return_by" => scale(value, self.time),
-            "cost_per_time" | "cost_per_distance" | "distance" | "duration" | "margin" => {
+            "cost_per_time" | "cost_per_distance" | "cost_per_service" | "distance" | "duration" | "margin" => {
                 scale(value, self.cost / self.time)
             }
             "missed_pallet" => scale(value, self.cost / self.load),
-            "vehicle" | "vehicle_cost" | "extra_vehicle_cost" | "fixed_cost" => scale(value, self.cost),
+            "vehicle" | "vehicle_cost" | "extra_vehicle_cost" | "fixed_cost" | "penalty" => scale(value, self.cost),
             _ if key.starts_with("missed_") => scale(value, self.cost),
             "load" | "capacity" | "demand" | "initial_load" => scale(value, self.load),
-            // Concrete's containers are the only orders that are no counts of products.
-            "deliver" | "pickup" if value.is_number() => scale(value, self.load),
+            // Only concrete and mixed-fleet have orders that are no counts of products.
+            "deliver" | "pickup" if value.is_number() || value.get("size").is_some() => scale(value, self.load),
             _ => match value {
                 Value::Array(items) => items.iter_mut().for_each(|item| self.apply(key, item, random)),
                 Value::Object(members) => {
@@ -136,21 +149,27 @@ fn scale(value: &mut Value, factor: f64) {
 
 /// Writes out the matrix and the costs that a file leaves to their defaults, so that they can be scaled.
 fn spell_out(file: &mut Value) {
-    if file["travel"]["metric"] == "euclidean" {
-        let places = file["locations"].as_array().unwrap();
+    let places = file["locations"].as_array().unwrap().clone();
+    for pointer in ["/travel", "/profiles/bike"] {
+        let Some(travel) = file.pointer_mut(pointer).filter(|travel| travel["metric"] == "euclidean") else { continue };
         let apart = |a: &Value, b: &Value| {
             let [dx, dy] = ["x", "y"].map(|axis| a[axis].as_f64().unwrap() - b[axis].as_f64().unwrap());
-            match file["travel"]["rounding"].as_str() {
+            match travel["rounding"].as_str() {
                 Some("nearest") => dx.hypot(dy).round(),
                 Some("truncate-1") => (10.0 * dx.hypot(dy) + 1e-10).floor() / 10.0,
                 _ => dx.hypot(dy),
             }
         };
         let matrix: Value = places.iter().map(|a| places.iter().map(|b| apart(a, b)).collect::<Value>()).collect();
-        file["travel"] = json!({"time": matrix, "distance": matrix});
+        *travel = json!({"time": matrix, "distance": matrix});
     }
     if file["problem"] == "multi-trip" && file["fleet"]["cost_per_time"].is_null() {
         file["fleet"]["cost_per_time"] = json!(1);
+    }
+    if file["problem"] == "mixed-fleet" {
+        let unstated =
+            file["vehicles"].as_array_mut().unwrap().iter_mut().filter(|vehicle| vehicle["cost_per_time"].is_null());
+        unstated.for_each(|vehicle| vehicle["cost_per_time"] = json!(1));
     }
     if file["problem"] == "site-pooling" {
         let defaults = [

@@ -7,6 +7,7 @@ mod certificates;
 mod concrete;
 mod distortion;
 mod full_truckload;
+mod mixed_fleet;
 mod multi_trip;
 mod multi_zone;
 mod numbers;

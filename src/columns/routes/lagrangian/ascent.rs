@@ -120,7 +120,10 @@ impl Schedule {
 
 impl<'a> Ascent<'a> {
     pub fn new(setting: Setting<'a>, pricers: Vec<Pricer<'a>>, mut duals: Duals<'a>) -> Self {
-        pricers.iter().for_each(|pricer| pricer.begin(&mut duals));
+        let radial = pricers.iter().flat_map(|pricer| pricer.radial_duals(&duals.current)).into_grouping_map();
+        for (row, (dual, size)) in radial.min_by(|_, a, b| a.0.total_cmp(&b.0)) {
+            duals.begin_visit(row, dual, size);
+        }
         Ascent { setting, pricers, duals, best: None, temperature: setting.visit_cost, random: random(0, 0) }
     }
 
@@ -202,10 +205,16 @@ impl<'a> Ascent<'a> {
     fn prove(&mut self, exact: &[Exact]) {
         let Setting { model, host, .. } = self.setting;
         let duals = &self.duals;
-        let by_ends = exact.iter().zip(&model.networks).zip(model.most_routes()).map(|((exact, network), routes)| {
-            let negative = exact.ends.iter().zip(&network.vertices).filter(|(end, _)| **end < 0.0);
-            negative.map(|(end, vertex)| end * model.items[vertex.item].visits.min(routes)).sum::<f64>()
-        });
+        let mut ends = vec![0.0; model.items.len()];
+        for (exact, network) in exact.iter().zip(&model.networks) {
+            exact
+                .ends
+                .iter()
+                .zip(&network.vertices)
+                .for_each(|(&end, vertex)| ends[vertex.item] = end.min(ends[vertex.item]));
+        }
+        let routes: f64 = model.most_routes().sum();
+        let by_ends = ends.iter().zip(&model.items).map(|(end, item)| end * item.visits.min(routes));
         let least = |network: usize| {
             Some(exact[network].ends.iter().copied().fold(f64::INFINITY, f64::min))
                 .filter(|&least| least < f64::INFINITY)
@@ -221,8 +230,8 @@ impl<'a> Ascent<'a> {
         );
         if bound.is_finite() && duals.current.iter().all(|dual| dual.is_finite()) && bound > self.bound() {
             host.prove(bound);
-            let Pricer { grid, graph, .. } = &self.pricers[0];
-            host.certify(&Proof { bound, duals: &duals.current, cuts: &duals.cuts, grid, graph });
+            let networks = self.pricers.iter().map(|pricer| (&pricer.grid, &pricer.graph)).collect();
+            host.certify(&Proof { bound, duals: &duals.current, cuts: &duals.cuts, networks });
             self.best = Some((bound, duals.clone()));
         }
     }

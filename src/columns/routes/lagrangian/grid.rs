@@ -182,11 +182,15 @@ impl<'a> Rounder<'a> {
         grid.filter(|grid| grid.work() <= 2.0 * work)
     }
 
-    /// The shapes that are worth a try, where a good plan has this many routes.
-    pub fn shapes(&self, routes: usize, work: f64) -> Vec<Shape> {
-        let needed =
-            self.sums.iter().map(|(_, amounts, capacity)| amounts.iter().sum::<f64>() / capacity).fold(0.0, f64::max);
-        let fullness = needed / routes as f64;
+    /// The shapes that are worth a try, where a good plan has routes through these vertices. Without any, they are taken to be full.
+    pub fn shapes(&self, routes: &[&[usize]], work: f64) -> Vec<Shape> {
+        let fullness = |(_, amounts, capacity): &(_, Vec<f64>, f64)| match routes.len() {
+            0 => 1.0,
+            count => {
+                routes.iter().copied().flatten().map(|&vertex| amounts[vertex]).sum::<f64>() / capacity / count as f64
+            }
+        };
+        let fullness = self.sums.iter().map(fullness).fold(0.0, f64::max);
         let tightness = |shape| self.grid(shape, work).map(|grid| self.routes(&grid.load));
         let both = (fullness >= MATTERS).then(|| tightness(Shape::TimeAndLoad)).flatten();
         let kept = both.map_or(0.0, |both| both / tightness(Shape::Load).unwrap_or(0.0));

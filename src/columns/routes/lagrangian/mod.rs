@@ -9,6 +9,7 @@ mod exact;
 mod grid;
 mod lanes;
 mod pricer;
+mod proof;
 mod smooth;
 mod sparse;
 mod states;
@@ -28,10 +29,9 @@ use crate::search::{Budget, random};
 use ascent::{Ascent, Setting};
 use duals::Duals;
 use exact::Search;
-pub(crate) use grid::{Cells, Grid, Load};
 use grid::{Rounder, Shape};
 use pricer::Pricer;
-use sparse::SparseGraph;
+pub(crate) use proof::Proof;
 use survey::Survey;
 
 /// The [`Grid::work`] that there is time for in each second, and the most that there is memory for.
@@ -46,16 +46,6 @@ const CAUTION: f64 = 2.0;
 
 /// Column generation gets routes that visit each stop about this many times.
 const SAMPLES: usize = 20;
-
-/// Duals that prove a bound, and the relaxation of the first network that they prove it on.
-pub struct Proof<'a> {
-    pub(crate) bound: f64,
-    /// By row of the model, and then by cut.
-    pub(crate) duals: &'a [f64],
-    pub(crate) cuts: &'a [Cutset],
-    pub(crate) grid: &'a Grid,
-    pub(crate) graph: &'a SparseGraph,
-}
 
 /// What column generation can begin with.
 pub(super) struct HeadStart {
@@ -85,7 +75,7 @@ pub(super) fn bound(
     let plan = host.incumbent();
     let stops = match plan.len() {
         0 => rounders.iter().map(|rounder| rounder.stops).max()? as f64,
-        routes => (model.visits() / routes as f64).max(1.0),
+        routes => (plan.iter().map(|tour| tour.nodes.len()).sum::<usize>() as f64 / routes as f64).max(1.0),
     };
     let cost = host.cost().unwrap_or_else(|| guess_cost(model, &surveys, host, stops));
     let visit_cost = Some(cost / model.visits()).filter(|cost| cost.is_normal())?;
@@ -95,7 +85,9 @@ pub(super) fn bound(
     let work = |budget: &Budget| (WORK_A_SECOND * budget.remaining().as_secs_f64()).min(MOST_WORK) / links.len() as f64;
     let ascend = |shape: Shape, budget: &Budget| {
         let pricer = |(outline, survey, links, rounder): (_, _, _, &Rounder)| {
-            let grid = rounder.grid(shape, work(budget))?;
+            // The shape suits the network that the plan uses most, and another may lack it.
+            let mut shapes = [shape, Shape::Time, Shape::Load].into_iter().take(if rounders.len() > 1 { 3 } else { 1 });
+            let (shape, grid) = shapes.find_map(|shape| Some((shape, rounder.grid(shape, work(budget))?)))?;
             log::info!(
                 "the shape of its grid is {shape:?}, with {} levels and {:.0} units of work",
                 grid.levels(),
@@ -108,7 +100,10 @@ pub(super) fn bound(
         ascent.run(budget);
         Some(ascent)
     };
-    let shapes = rounders.first()?.shapes(plan.iter().filter(|tour| tour.group == 0).count(), work(budget));
+    let tours_on =
+        |network: usize| plan.iter().filter(|tour| tour.group == network).map(|tour| &tour.nodes[..]).collect_vec();
+    let busiest = (0..rounders.len()).rev().max_by_key(|&network| tours_on(network).concat().len())?;
+    let shapes = rounders[busiest].shapes(&tours_on(busiest), work(budget));
     let trial = |shape| ascend(shape, &budget.share(TRIAL_SHARE)).map_or(f64::NEG_INFINITY, |ascent| ascent.bound());
     let shape = match shapes[..] {
         [only] => only,
@@ -129,6 +124,10 @@ fn first_duals<'a>(Setting { model, host, stops, .. }: Setting<'a>, plan: &[Tour
         }
     }
     if !plan.is_empty() {
+        // The routes of a network that the plan does without must pay for their vehicles from the start too.
+        let unused =
+            model.networks.iter().enumerate().filter(|&(network, _)| plan.iter().all(|tour| tour.group != network));
+        unused.for_each(|(_, outline)| duals.count(outline, (SOURCE, SINK, 0.0), 0.5, &mut activity));
         duals.begin_beside(&activity);
     }
     duals

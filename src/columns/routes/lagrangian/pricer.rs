@@ -76,20 +76,25 @@ impl<'a> Pricer<'a> {
             .sum()
     }
 
-    /// Radial duals: each stop pays its load's share of a route to it and back.
-    pub fn begin(&self, duals: &mut Duals) {
+    /// Each stop pays its load's share of a route to it and back. Gives the stops' rows, each with that dual and with how
+    /// much of a route the stop takes beside the mean of 1.
+    pub fn radial_duals(&self, duals: &[f64]) -> Vec<(usize, (f64, f64))> {
         let Load { amounts, capacity, .. } = &self.grid.load;
         let mean = amounts.iter().sum::<usize>() as f64 / self.survey.order.len() as f64;
-        let for_a_route = worth(&self.outline.vertices[SOURCE].terms, &duals.current);
-        for &stop in self.survey.order.iter().filter(|_| mean > 0.0) {
+        let for_a_route = worth(&self.outline.vertices[SOURCE].terms, duals);
+        let of_stop = |&stop: &usize| {
             let legs = [(SOURCE, stop), (stop, SINK)].into_iter().filter_map(|(tail, head)| (self.links)(tail, head));
             let radial =
                 (legs.map(|link| link.cost).sum::<f64>() - for_a_route) * amounts[stop] as f64 / *capacity as f64;
-            let vertex = &self.outline.vertices[stop];
-            for &(row, _) in vertex.terms.iter().filter(|_| vertex.item != 0) {
-                duals.begin_visit(row, radial, 1.0 - BY_LOAD + BY_LOAD * amounts[stop] as f64 / mean);
-            }
-        }
+            let size = 1.0 - BY_LOAD + BY_LOAD * amounts[stop] as f64 / mean;
+            self.outline.vertices[stop].terms.iter().map(move |&(row, _)| (row, (radial, size)))
+        };
+        self.survey
+            .order
+            .iter()
+            .filter(|&&stop| mean > 0.0 && self.outline.vertices[stop].item != 0)
+            .flat_map(of_stop)
+            .collect()
     }
 
     /// Grows the neighbourhoods against the cycles of the last smoothed pricing, and the moves by about this share.

@@ -130,12 +130,7 @@ fn resources(network: &Network, builder: &NetworkBuilder<usize>, span: Span) -> 
     }
     resources.extend(network.dimensions.iter().map(|dimension| {
         let [deliver, pickup] = [&dimension.deliver, &dimension.pickup].map(|all| builder.amounts(|node| all[node]));
-        let capacity = dimension.capacity;
-        match [&deliver, &pickup].map(|amounts| amounts.iter().any(|&amount| amount > 0.0)) {
-            [true, true] => Resource::Exchange { deliver, pickup, capacity },
-            [true, false] => Resource::Freight { amounts: deliver, capacity },
-            [false, _] => Resource::Freight { amounts: pickup, capacity },
-        }
+        Resource::hold(deliver, pickup, dimension.capacity)
     }));
     resources
 }

@@ -1,86 +1,21 @@
 //! Works out a lower bound from a certificate. It trusts nothing in that, and calls no code of the searches, the
 //! formulations or the bounds. Costs are summed as integers. `docs/certificates.md` has the proof.
 
-mod grid;
 mod rules;
-mod trips;
 
 use itertools::Itertools;
 
 use super::MultiTrip;
 use crate::domain::Faults;
 use crate::domain::certificate::Certificate;
-use crate::domain::fields::Id;
-use grid::Grid;
-use rules::Rules;
-
-/// Costs count in units that make the largest dual about two to this power.
-const DUAL_BITS: i32 = 22;
-
-const MOST_NEIGHBOURS: usize = 16;
-
-/// A certificate by node, in whole units of cost.
-struct Duals {
-    /// A power of two, so that dividing by it is exact.
-    unit: f64,
-    of_visits: Vec<i64>,
-    of_a_trip: i64,
-    /// In the instance's own units. It is not negative.
-    of_work: f64,
-    /// Sets of nodes, with duals that are not negative.
-    cuts: Vec<(Vec<usize>, i64)>,
-    neighbours: Vec<Vec<usize>>,
-    next: Vec<Vec<usize>>,
-}
-
-impl Duals {
-    fn read(instance: &MultiTrip, certificate: &Certificate, rules: &Rules) -> Result<Duals, Faults> {
-        let all = certificate.customers.iter().map(|it| it.dual).chain(certificate.cuts.iter().map(|it| it.dual));
-        let largest = all.fold(certificate.trip_dual.abs(), |largest, dual| largest.max(dual.abs()));
-        let unit = 2.0_f64.powi(largest.clamp(1e-30, 1e30).log2() as i32 - DUAL_BITS);
-        let whole = |dual: f64| i64::from((dual / unit) as i32);
-        let mut faults = Faults::default();
-        let mut nodes = |ids: &[Id], place: String| {
-            ids.iter().filter_map(|id| Some(instance.ids.find(&id.0, &place, &mut faults)? + 1)).unique().collect_vec()
-        };
-        let size = instance.customers.len() + 1;
-        let mut duals = Duals {
-            unit,
-            of_visits: vec![0; size],
-            of_a_trip: whole(certificate.trip_dual),
-            of_work: if rules.day.is_finite() {
-                certificate.work_dual.clamp(0.0, unit * 1e18 / rules.day)
-            } else {
-                0.0
-            },
-            cuts: Vec::new(),
-            neighbours: vec![Vec::new(); size],
-            next: vec![Vec::new(); size],
-        };
-        for (position, customer) in certificate.customers.iter().enumerate() {
-            for node in nodes(std::slice::from_ref(&customer.id), format!("customers[{position}].id")) {
-                duals.of_visits[node] = whole(customer.dual);
-                duals.next[node] = nodes(&customer.next, format!("customers[{position}].next"));
-                duals.neighbours[node] = nodes(&customer.neighbours, format!("customers[{position}].neighbours"));
-                duals.neighbours[node].truncate(MOST_NEIGHBOURS);
-            }
-        }
-        for (position, cut) in certificate.cuts.iter().enumerate() {
-            duals.cuts.push((nodes(&cut.customers, format!("cuts[{position}].customers")), whole(cut.dual).max(0)));
-        }
-        faults.or(duals)
-    }
-
-    /// Rounded down.
-    fn units(&self, cost: f64) -> i128 {
-        ((cost / self.unit) as i128).min(1 << 90)
-    }
-}
+use crate::problems::verifier::{Duals, Grid, cheapest_by_last_stop};
+use rules::Trips;
 
 pub(super) fn verify(instance: &MultiTrip, certificate: &Certificate) -> Result<f64, Faults> {
-    let rules = Rules::new(instance);
-    let duals = Duals::read(instance, certificate, &rules)?;
-    let ends = trips::cheapest_by_last_stop(&rules, &Grid::new(&rules, certificate)?, &duals)?;
+    let rules = Trips::new(instance);
+    let duals = Duals::read(certificate, &instance.ids, rules.day)?;
+    let grid = Grid::new(&rules, certificate.cells.as_ref(), certificate.load.as_ref())?;
+    let ends = cheapest_by_last_stop(&rules, &grid, &duals)?.into_iter().map(|(_, end)| end).collect_vec();
 
     let for_cuts = duals.cuts.iter().map(|(nodes, dual)| i128::from(*dual) * rules.least_trips(nodes) as i128);
     let earned = for_cuts.chain(duals.of_visits.iter().map(|&dual| i128::from(dual))).sum::<i128>();
@@ -91,12 +26,12 @@ pub(super) fn verify(instance: &MultiTrip, certificate: &Certificate) -> Result<
     let by_least =
         ends.iter().min().and_then(|&least| least_for_the_fleet(&rules, &duals, of_a_trip + i128::from(least)));
     let bound = by_ends.max(by_least).map_or(0, |rest| earned + rest);
-    Ok(((bound as f64).next_down() * duals.unit).max(0.0))
+    Ok(duals.cost(bound))
 }
 
 /// Over all numbers of vehicles and trips: the vehicles' cost, less what their working days pay, plus so much for each
 /// trip.
-fn least_for_the_fleet(rules: &Rules, duals: &Duals, for_a_trip: i128) -> Option<i128> {
+fn least_for_the_fleet(rules: &Trips, duals: &Duals, for_a_trip: i128) -> Option<i128> {
     let instance = rules.instance;
     let (fleet, customers) = (&instance.fleet, instance.customers.len());
     let least_trips = rules.least_trips(&instance.customer_nodes().collect_vec());

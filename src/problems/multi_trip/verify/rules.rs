@@ -4,10 +4,9 @@ use itertools::Itertools;
 
 use super::super::MultiTrip;
 use super::super::instance::{PickupsCome, WindowAppliesTo};
-use crate::domain::TOLERANCE;
-use crate::domain::certificate::Side;
+use crate::problems::verifier::{Leg, Rules, least_bins, leeway, room};
 
-pub(super) struct Rules<'a> {
+pub(super) struct Trips<'a> {
     pub instance: &'a MultiTrip,
     /// By node: when service can start. At the depot, loading starts and unloading ends within these.
     pub opens: Vec<f64>,
@@ -18,27 +17,18 @@ pub(super) struct Rules<'a> {
     pub day: f64,
 }
 
-/// Its time runs from one start of work to the next.
-#[derive(Clone, Copy)]
-pub(super) struct Leg {
-    pub cost: f64,
-    pub time: f64,
-}
-
-impl<'a> Rules<'a> {
-    pub fn new(instance: &'a MultiTrip) -> Rules<'a> {
+impl<'a> Trips<'a> {
+    pub fn new(instance: &'a MultiTrip) -> Trips<'a> {
         let windows = instance.customers.iter().map(|customer| match instance.window_applies_to {
             WindowAppliesTo::Start => (customer.window.opens, customer.window.closes),
             WindowAppliesTo::WholeService => (customer.window.opens, customer.window.closes - customer.service),
         });
         let depot = instance.depot.window;
-        // The checker allows its tolerance twice at each stop, and rounds its sums.
-        let relaxed =
-            |limit: f64| limit + 2.0 * TOLERANCE * (instance.customers.len() + 2) as f64 + 1e-11 * limit.abs();
+        let relaxed = |limit: f64| leeway(limit, instance.customers.len());
         let windows = [(depot.opens, depot.closes)].into_iter().chain(windows);
         let (opens, closes): (Vec<_>, Vec<_>) = windows.map(|(opens, closes)| (opens, relaxed(closes))).unzip();
         let day = (closes[0] - opens[0]).min(relaxed(instance.fleet.max_working_time));
-        let mut rules = Rules { instance, lead: vec![0.0; opens.len()], opens, closes, day };
+        let mut rules = Trips { instance, lead: vec![0.0; opens.len()], opens, closes, day };
         if rules.closes.iter().any(|closes| closes.is_finite()) {
             // A day that begins sooner only waits longer for its first opening or release, and is not late for that.
             let releases = instance.customers.iter().map(|customer| customer.release);
@@ -70,11 +60,6 @@ impl<'a> Rules<'a> {
         labels
     }
 
-    /// The leg between two nodes, if a trip can drive it.
-    pub fn leg(&self, from: usize, to: usize) -> Option<Leg> {
-        self.road(from, to).filter(|&leg| self.arrival(from, self.opens[from], to, leg).is_some())
-    }
-
     /// The earliest start after a leg, if that is in time. A trip is loaded no sooner than each of its releases.
     fn arrival(&self, from: usize, start: f64, to: usize, leg: Leg) -> Option<f64> {
         let released = if to == 0 { start } else { self.instance.customer(to).release + self.lead[from] };
@@ -98,27 +83,12 @@ impl<'a> Rules<'a> {
                     tail.pickup[it] + head.deliver[it],
                     tail.pickup[it] + head.pickup[it],
                 ];
-                loads.into_iter().all(|load| load <= self.capacity(it))
+                loads.into_iter().all(|load| load <= room(instance.fleet.capacity[it]))
             })
         });
         let before = tail.map_or(instance.depot.load_time, |tail| tail.service);
         let time = before + road.time + head.map_or(instance.depot.unload_time, |_| 0.0);
         (from != to && is_in_order && has_room).then_some(Leg { cost: instance.fleet.rates.of(road), time })
-    }
-
-    /// With room for the checker's tolerance and rounding.
-    pub fn capacity(&self, dimension: usize) -> f64 {
-        self.instance.fleet.capacity[dimension] * (1.0 + 1e-11) + 1.01 * TOLERANCE
-    }
-
-    /// By node. On any trip they sum to the capacity at most.
-    pub fn amounts(&self, dimension: usize, side: Side) -> Vec<f64> {
-        let amounts = self.instance.customers.iter().map(|customer| match side {
-            Side::Deliveries => customer.deliver[dimension],
-            Side::Pickups => customer.pickup[dimension],
-            Side::Both => (customer.deliver[dimension] + customer.pickup[dimension]) / 2.0,
-        });
-        [0.0].into_iter().chain(amounts).collect()
     }
 
     /// How many trips must enter a set of customers.
@@ -127,8 +97,43 @@ impl<'a> Rules<'a> {
             let customers = nodes.iter().map(|&node| self.instance.customer(node));
             let (off, on) =
                 customers.fold((0.0, 0.0), |sums, it| (sums.0 + it.deliver[dimension], sums.1 + it.pickup[dimension]));
-            (f64::max(off, on) / self.capacity(dimension) * (1.0 - 1e-10)).ceil() as usize
+            least_bins(f64::max(off, on), self.instance.fleet.capacity[dimension])
         });
         by_load.fold(1, usize::max).min(nodes.len())
+    }
+}
+
+impl Rules for Trips<'_> {
+    fn windows(&self) -> [&[f64]; 2] {
+        [&self.opens, &self.closes]
+    }
+
+    fn leg(&self, from: usize, to: usize) -> Option<Leg> {
+        self.road(from, to).filter(|&leg| self.arrival(from, self.opens[from], to, leg).is_some())
+    }
+
+    fn day(&self) -> f64 {
+        self.day
+    }
+
+    /// Nobody waits after the last opening or release.
+    fn horizon(&self) -> f64 {
+        let moments = self.opens.iter().copied().chain(self.instance.customers.iter().map(|customer| customer.release));
+        moments.filter(|moment| moment.is_finite()).fold(0.0, f64::max) + self.instance.all_work()
+    }
+
+    fn dimensions(&self) -> Vec<(&str, f64)> {
+        self.instance
+            .products
+            .dimensions
+            .iter()
+            .map(String::as_str)
+            .zip(self.instance.fleet.capacity.iter().copied())
+            .collect()
+    }
+
+    fn orders(&self, node: usize, dimension: usize) -> [f64; 2] {
+        let customer = self.instance.customer(node);
+        [customer.deliver[dimension], customer.pickup[dimension]]
     }
 }

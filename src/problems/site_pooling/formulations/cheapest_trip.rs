@@ -181,13 +181,13 @@ impl TripTable {
         layer.of_state = vec![None; self.near.len()];
         layer.of_node = vec![None; legs.len()];
         let [mut arrived, mut delivered, mut served, mut least] = [(); 4].map(|()| vec![0.0; width]);
-        for node in 1..self.far.len() {
+        for (node, &from_the_depot) in legs[0].iter().enumerate().take(self.far.len()).skip(1) {
             let states = node * MEMORIES..(node + 1) * MEMORIES;
             least.fill(f32::INFINITY);
             for state in states.clone() {
                 let is_first = before.is_none() && state == states.start;
-                arrived.fill(if is_first { legs[0][node] } else { f32::INFINITY });
-                let mut is_reached = is_first && legs[0][node].is_finite();
+                arrived.fill(if is_first { from_the_depot } else { f32::INFINITY });
+                let mut is_reached = is_first && from_the_depot.is_finite();
                 for (from, table) in before.into_iter().flat_map(|before| self.leading_to(state, before)) {
                     lower(&mut arrived, table, legs[from.node][node]);
                     is_reached = true;

@@ -32,7 +32,8 @@ fn assert_has(text: &str, expected: &str) {
     assert!(text.contains(expected), "no {expected:?} in\n{text}");
 }
 
-const PROBLEMS: [&str; 6] = ["multi-trip", "full-truckload", "concrete", "periodic", "multi-zone", "site-pooling"];
+const PROBLEMS: [&str; 7] =
+    ["multi-trip", "full-truckload", "concrete", "periodic", "multi-zone", "site-pooling", "mixed-fleet"];
 
 fn example(problem: &str) -> Value {
     serde_json::from_str(&std::fs::read_to_string(repository(&format!("instances/{problem}.json"))).unwrap()).unwrap()

@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use itertools::Itertools;
 
-use super::rules::Rules;
-use crate::domain::certificate::{CellSteps, Certificate, Side};
+use super::{Rules, room};
+use crate::domain::certificate::{CellSteps, LoadSteps, Side};
 use crate::domain::{Faults, TOLERANCE, quoted};
 
 /// The ticks of time in a cell.
@@ -32,20 +32,19 @@ pub(super) enum Cells {
     },
 }
 
-pub(super) struct Grid {
-    pub cells: Cells,
-    pub load: Load,
+pub(crate) struct Grid {
+    pub(super) cells: Cells,
+    pub(super) load: Load,
 }
 
 impl Load {
-    fn new(rules: &Rules, name: &str, side: Side, steps: u16) -> Result<Load, Faults> {
-        let instance = rules.instance;
-        let dimension = instance.products.dimensions.iter().position(|known| known == name);
-        let dimension =
-            dimension.ok_or_else(|| Faults::at("dimension", format!("the instance has no {}", quoted(name))))?;
-        let step = instance.fleet.capacity[dimension].max(1.01 * TOLERANCE) / f64::from(steps.max(1));
+    fn new(rules: &impl Rules, name: &str, side: Side, steps: u16) -> Result<Load, Faults> {
+        let known = rules.dimensions().into_iter().find_position(|&(known, _)| known == name);
+        let (dimension, (_, capacity)) =
+            known.ok_or_else(|| Faults::at("dimension", format!("the instance has no {}", quoted(name))))?;
+        let step = capacity.max(1.01 * TOLERANCE) / f64::from(steps.max(1));
         // A whole number of steps may be computed as a little less. The capacity has room for all such nudges.
-        let capacity = (rules.capacity(dimension) / step + 1e-4) as usize;
+        let capacity = (room(capacity) / step + 1e-4) as usize;
         let whole = |amount: f64| ((amount / step + 1e-10) as usize).min(capacity + 1);
         Ok(Load { amounts: rules.amounts(dimension, side).into_iter().map(whole).collect(), capacity })
     }
@@ -73,29 +72,27 @@ fn ticks(time: f64, step: f64) -> i64 {
 }
 
 impl Grid {
-    pub fn new(rules: &Rules, certificate: &Certificate) -> Result<Grid, Faults> {
-        let instance = rules.instance;
-        let is_timed = rules.closes.iter().any(|closes| closes.is_finite()) || certificate.cells.is_some();
+    pub fn new(rules: &impl Rules, cells: Option<&CellSteps>, load: Option<&LoadSteps>) -> Result<Grid, Faults> {
+        let [opens, closes] = rules.windows();
+        let is_timed = closes.iter().any(|closes| closes.is_finite()) || cells.is_some();
         let least_time = |to| {
-            instance
-                .customer_nodes()
+            rules
+                .customers()
                 .filter_map(|from| rules.leg(from, to))
                 .fold(f64::INFINITY, |least, leg| leg.time.min(least))
         };
-        let least_times = instance.customer_nodes().map(|to| if is_timed { least_time(to) } else { 0.0 }).collect_vec();
-        let sides = (0..instance.fleet.capacity.len()).cartesian_product([Side::Deliveries, Side::Pickups, Side::Both]);
-        let by_loads =
-            sides.map(|(dimension, side)| fitting(&rules.amounts(dimension, side)[1..], rules.capacity(dimension)));
-        let most_stops = by_loads.fold(1 + fitting(&least_times, rules.day), usize::min);
+        let least_times = rules.customers().map(|to| if is_timed { least_time(to) } else { 0.0 }).collect_vec();
+        let sides =
+            rules.dimensions().into_iter().enumerate().cartesian_product([Side::Deliveries, Side::Pickups, Side::Both]);
+        let by_loads = sides
+            .map(|((dimension, (_, capacity)), side)| fitting(&rules.amounts(dimension, side)[1..], room(capacity)));
+        let most_stops = by_loads.fold(1 + fitting(&least_times, rules.day()), usize::min);
 
-        let cells = match &certificate.cells {
+        let cells = match cells {
             None => Cells::One,
-            &Some(CellSteps::Time { origin, step }) => {
-                // Nobody waits after the last opening or release.
-                let moments =
-                    rules.opens.iter().copied().chain(instance.customers.iter().map(|customer| customer.release));
-                let horizon = moments.filter(|moment| moment.is_finite()).fold(0.0, f64::max) + instance.all_work();
-                let span = (horizon - origin).abs().max((origin - rules.opens[0]).abs());
+            Some(&CellSteps::Time { origin, step }) => {
+                let horizon = rules.horizon();
+                let span = (horizon - origin).abs().max((origin - opens[0]).abs());
                 if !(step > 0.0 && span / step < 1e11) {
                     return Err(Faults::at("cells.time.step", "is too short for the instance's times"));
                 }
@@ -104,10 +101,10 @@ impl Grid {
                 let losses = least_times.iter().map(|&time| (TICKS - ticks(time, step)).max(0));
                 let grace = losses.k_largest(most_stops).sum::<i64>() + 1;
                 // Cells are numbered from one that begins before the depot opens.
-                let origin = origin - (((origin - rules.opens[0]) / step).ceil().max(0.0) + 1.0) * step;
-                let opens = rules.opens.iter().map(|opens| ticks(opens - origin, step)).collect();
+                let origin = origin - (((origin - opens[0]) / step).ceil().max(0.0) + 1.0) * step;
+                let opens = opens.iter().map(|opens| ticks(opens - origin, step)).collect();
                 let last = |closes: &f64| ticks(closes.min(horizon * (1.0 + 1e-11)) - origin, step) + grace;
-                let closes = rules.closes.iter().map(last).collect();
+                let closes = closes.iter().map(last).collect();
                 Cells::Time { step, opens, closes }
             }
             Some(CellSteps::Exchange { dimension, steps }) => {
@@ -116,9 +113,9 @@ impl Grid {
                 Cells::Exchange { deliver: deliver.strictly_rising(most_stops, |node| pickup[node] == 0), pickup }
             }
         };
-        let load = match &certificate.load {
+        let load = match load {
             Some(load) => Load::new(rules, &load.dimension, load.side, load.steps)?,
-            None => Load { amounts: vec![0; rules.opens.len()], capacity: 0 },
+            None => Load { amounts: vec![0; opens.len()], capacity: 0 },
         };
         Ok(Grid { load: load.strictly_rising(most_stops, |_| matches!(cells, Cells::One)), cells })
     }

@@ -1,34 +1,68 @@
-//! VROOM's input as one of our problems: multi-trip if the vehicles are alike, and full-truckload if no two loads
-//! ever compete for room.
+//! VROOM's input as multi-trip if the vehicles are alike, or as full-truckload if no two loads ever compete for room.
+//! Release 0.1.0 read such files so, and programs rely on the shape of their plans.
 
 use itertools::Itertools;
 use serde_json::{Value, json};
 
+use super::Source;
 use super::input::{Input, Task, Vehicle};
 use crate::domain::fields::number;
 use crate::domain::fields::{Amount, Id, Limit};
-use crate::domain::travel::StandIn;
-use crate::formats::{Document, Faults};
+use crate::domain::travel::{StandIn, TravelContext};
+use crate::formats::Document;
 
 /// The location that stands for a start and an end that differ, or for a missing one.
 const DEPOT: &str = "depot";
 
 const DAY: f64 = 86_400.0;
 
-pub(super) fn translate(input: &Input) -> Result<Document, Faults> {
-    let (problem, (body, depot)) = match (difference(input), sharing(input)) {
-        (None, _) if input.shipments.is_empty() => ("multi-trip", multi_trip(input)),
-        (_, None) => ("full-truckload", full_truckload(input)),
-        (Some(key), Some(cause)) if input.shipments.is_empty() => {
-            return Err(Faults::at(
-                "vehicles",
-                format!("a fleet that differs in {key} is not supported where {cause}"),
-            ));
-        }
-        (_, Some(cause)) => return Err(Faults::at("shipments", format!("shipments are not supported where {cause}"))),
+/// Gives `general`, which is the same input as a mixed fleet, unless it is a special case.
+pub(super) fn translate(input: &Input, general: Document) -> Document {
+    let (problem, (body, depot)) = match has_only_plain_features(input) {
+        true if input.shipments.is_empty() && has_like_vehicles(input) => ("multi-trip", multi_trip(input)),
+        true if !can_share_a_vehicle(input) => ("full-truckload", full_truckload(input)),
+        _ => return general,
     };
-    let vehicle_ids = input.vehicles.iter().map(|vehicle| vehicle.id.0.clone()).collect();
-    Ok(Document::of_vroom(problem, body, stand_ins(input, depot), vehicle_ids))
+    let source = Source {
+        vehicle_ids: Some(input.vehicles.iter().map(|vehicle| vehicle.id.0.clone()).collect()),
+        epoch: midnight(input),
+        as_mixed_fleet: Some(Box::new(general)),
+        travel: None,
+    };
+    Document::of_vroom(
+        problem,
+        body,
+        TravelContext { stand_ins: stand_ins(input, depot), ..TravelContext::default() },
+        source,
+    )
+}
+
+fn has_only_plain_features(input: &Input) -> bool {
+    let is_plain_vehicle = |vehicle: &Vehicle| {
+        vehicle.breaks.is_empty()
+            && vehicle.speed_factor.is_none_or(|factor| factor == 1.0)
+            && vehicle.max_travel_time.or(vehicle.max_distance).is_none()
+            && vehicle.costs.per_task_hour.0 == 0.0
+    };
+    let starts = input.vehicles.iter().filter_map(|vehicle| vehicle.start_index).unique();
+    let users = input.tasks().map(Task::index).chain(starts).counts();
+    let is_plain_task = |task: &Task| {
+        task.priority.0 == 0.0
+            && task.setup_per_type.is_none()
+            && task.service_per_type.is_none()
+            && task.time_windows.len() <= 1
+            && (task.setup.0 == 0.0 || users[&task.index()] == 1)
+    };
+    input.profiles.len() == 1
+        && (input.jobs.is_empty() || input.shipments.is_empty())
+        && input.vehicles.iter().all(is_plain_vehicle)
+        && input.tasks().all(is_plain_task)
+        && input.shipments.iter().all(|shipment| shipment.priority.0 == 0.0)
+}
+
+/// No other task is at the place of one with a setup, so that is always due.
+fn duration(task: &Task) -> Value {
+    number(task.setup.0 + task.service.0)
 }
 
 /// The start and the end that [`DEPOT`] stands for, if there is that location.
@@ -60,24 +94,24 @@ fn has_skills(vehicle: &Vehicle, skills: &[Id]) -> bool {
     skills.iter().all(|skill| vehicle.skills.contains(skill))
 }
 
-/// What keeps the vehicles from standing in for each other.
-fn difference(input: &Input) -> Option<&'static str> {
-    let first = input.vehicles.first()?;
-    input.vehicles.iter().find_map(|other| {
-        let differences = [
-            ("skills", !input.jobs.iter().all(|job| has_skills(other, &job.skills))),
-            ("start or end", (first.start_index, first.end_index) != (other.start_index, other.end_index)),
-            ("capacity", first.capacity != other.capacity),
-            ("time_window", first.time_window != other.time_window),
-            ("costs", first.costs.fixed != other.costs.fixed || first.costs.rates() != other.costs.rates()),
-            ("max_tasks", first.max_tasks != other.max_tasks),
-        ];
-        differences.into_iter().find(|&(_, differs)| differs).map(|(key, _)| key)
-    })
+fn has_like_vehicles(input: &Input) -> bool {
+    let mut kinds = input.vehicles.iter().map(|one| {
+        (
+            one.start_index,
+            one.end_index,
+            &one.capacity,
+            one.time_window,
+            one.costs.fixed,
+            one.costs.rates(),
+            one.max_tasks,
+        )
+    });
+    kinds.all_equal()
+        && input.vehicles.iter().all(|vehicle| input.jobs.iter().all(|job| has_skills(vehicle, &job.skills)))
 }
 
-/// What keeps the tasks from being served one after another, each on its own.
-fn sharing(input: &Input) -> Option<&'static str> {
+/// Whether anything keeps the tasks from being served one after another, each on its own.
+fn can_share_a_vehicle(input: &Input) -> bool {
     let fills_up = |vehicle: &Vehicle| {
         let most =
             |at| input.jobs.iter().map(|job| amount(&job.delivery, at).max(amount(&job.pickup, at))).sum::<f64>();
@@ -94,25 +128,23 @@ fn sharing(input: &Input) -> Option<&'static str> {
     let rates = || input.vehicles.iter().map(|vehicle| vehicle.costs.rates());
     let stays = |job: &Task| {
         let at = job.index();
-        let costs = [&input.matrices.distances, &input.matrices.costs];
-        costs.into_iter().flatten().chain([&input.matrices.durations]).all(|matrix| matrix[at][at].0 == 0.0)
+        let costs = [&input.profiles[0].distances, &input.profiles[0].costs];
+        costs.into_iter().flatten().chain([&input.profiles[0].durations]).all(|matrix| matrix[at][at].0 == 0.0)
     };
-    let causes = [
-        ("a vehicle can hold two of them", vehicles().any(takes_two)),
-        ("the jobs can fill a vehicle", vehicles().any(fills_up)),
-        ("a vehicle has max_tasks", vehicles().any(|vehicle| vehicle.max_tasks.is_some())),
-        ("per_km comes with different rates", rates().any(|rates| rates[1] > 0.0) && !rates().all_equal()),
-        ("a matrix has a diagonal other than 0", !input.jobs.iter().all(stays)),
-    ];
-    causes.into_iter().find(|&(_, holds)| holds).map(|(cause, _)| cause)
+    vehicles().any(|vehicle| takes_two(vehicle) || fills_up(vehicle) || vehicle.max_tasks.is_some())
+        || rates().any(|rates| rates[1] > 0.0) && !rates().all_equal()
+        || !input.jobs.iter().all(stays)
 }
 
-/// Timestamps are too large for a solver's tolerances, so time counts from the midnight before the first shift.
-fn window(input: &Input) -> impl Fn(Option<&[Limit; 2]>) -> Value {
+/// Time counts from the midnight before the first shift.
+fn midnight(input: &Input) -> f64 {
     let shifts = input.vehicles.iter().map(|vehicle| vehicle.time_window.map_or(0.0, |[opens, _]| opens.0));
-    let tasks = input.jobs.iter().chain(input.shipments.iter().flat_map(|load| [&load.pickup, &load.delivery]));
-    let closings = tasks.flat_map(|task| &task.time_windows).map(|[_, closes]| closes.0);
-    let midnight = (shifts.chain(closings).fold(f64::INFINITY, f64::min) / DAY).floor() * DAY;
+    let closings = input.tasks().flat_map(|task| &task.time_windows).map(|[_, closes]| closes.0);
+    (shifts.chain(closings).fold(f64::INFINITY, f64::min) / DAY).floor() * DAY
+}
+
+fn window(input: &Input) -> impl Fn(Option<&[Limit; 2]>) -> Value {
+    let midnight = midnight(input);
     move |window| json!(window.map(|ends| ends.map(|end| number((end.0 - midnight).max(0.0)))))
 }
 
@@ -125,27 +157,16 @@ fn travel(input: &Input, depot: DepotEnds, distance: impl Fn(usize, usize) -> f6
             |from: Option<usize>| side(1).map(|to| number(from.zip(to).map_or(0.0, |(a, b)| entry(a, b)))).collect();
         side(0).map(row).collect::<Vec<Value>>()
     };
-    let is_on_earth = input.positions.iter().flatten().all(|[lon, lat]| lon.abs() <= 180.0 && lat.abs() <= 90.0);
-    // Rows that nothing uses have no position, and must not keep the others off a map.
-    let stand_in = input.positions.iter().flatten().next().filter(|_| input.is_placed());
-    let location = |id: String, index: Option<usize>| match stand_in
-        .map(|other| index.and_then(|at| input.positions[at]).unwrap_or(*other))
-    {
-        Some([lon, lat]) if is_on_earth => json!({"id": id, "lat": lat, "lon": lon}),
-        Some([x, y]) => json!({"id": id, "x": x, "y": y}),
-        _ => json!({"id": id}),
-    };
-    let own = (0..size).map(|index| location(index.to_string(), Some(index)));
-    let locations = own.chain(depot.map(|[start, end]| location(DEPOT.into(), start.or(end)))).collect();
+    let locations = input.locations(depot.map(|[start, end]| (DEPOT, start.or(end))));
     (
         locations,
-        json!({"time": matrix(&|from, to| input.matrices.durations[from][to].0), "distance": matrix(&distance)}),
+        json!({"time": matrix(&|from, to| input.profiles[0].durations[from][to].0), "distance": matrix(&distance)}),
     )
 }
 
 fn multi_trip(input: &Input) -> (Value, DepotEnds) {
     let vehicle = &input.vehicles[0];
-    let matrices = &input.matrices;
+    let matrices = &input.profiles[0];
     let window = window(input);
     let round_trip = vehicle.start_index.filter(|_| vehicle.start_index == vehicle.end_index);
     let lengths = matrices.costs.as_ref().or(matrices.distances.as_ref()).unwrap_or(&matrices.durations);
@@ -162,7 +183,7 @@ fn multi_trip(input: &Input) -> (Value, DepotEnds) {
     let customer = |job: &Task| {
         json!({
             "id": job.id, "location": job.index().to_string(),
-            "window": window(job.time_windows.first()), "service": number(job.duration()),
+            "window": window(job.time_windows.first()), "service": duration(job),
             "deliver": loads(&job.delivery, vehicle.max_tasks.map(|_| 1)), "pickup": loads(&job.pickup, None),
         })
     };
@@ -186,7 +207,7 @@ fn multi_trip(input: &Input) -> (Value, DepotEnds) {
 /// A job is a load that is delivered where it was picked up. Our time rate also charges service, which VROOM's does
 /// not, so all cost goes by distance.
 fn full_truckload(input: &Input) -> (Value, DepotEnds) {
-    let matrices = &input.matrices;
+    let matrices = &input.profiles[0];
     let window = window(input);
     let [per_second, per_metre] = input.vehicles[0].costs.rates();
     let is_open = input.vehicles.iter().any(|vehicle| vehicle.start_index.zip(vehicle.end_index).is_none());
@@ -208,7 +229,7 @@ fn full_truckload(input: &Input) -> (Value, DepotEnds) {
             "cost_per_distance": number(if per_metre > 0.0 { 1.0 } else { vehicle.costs.rates()[0] }),
         })
     };
-    let operation = |task: &Task| json!({"location": task.index().to_string(), "window": window(task.time_windows.first()), "service": number(task.duration())});
+    let operation = |task: &Task| json!({"location": task.index().to_string(), "window": window(task.time_windows.first()), "service": duration(task)});
     let request = |id: &str, skills: &[Id], load: &[Amount], pickup: Value, delivery: Value| {
         let holds = |vehicle: &Vehicle| load.iter().zip(&vehicle.capacity).all(|(amount, limit)| amount.0 <= limit.0);
         let trucks = input.vehicles.iter().filter(|vehicle| has_skills(vehicle, skills) && holds(vehicle));

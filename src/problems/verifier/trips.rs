@@ -4,9 +4,8 @@ use std::ops::Range;
 
 use itertools::Itertools;
 
-use super::Duals;
 use super::grid::{Cells, Grid};
-use super::rules::{Leg, Rules};
+use super::{Duals, Leg, Rules};
 use crate::domain::Faults;
 
 const UNREACHED: i64 = i64::MAX / 2;
@@ -65,7 +64,7 @@ impl Labels {
 }
 
 /// By tail and head. A leg within a cut pays the cut's dual, which every visit there earns.
-fn leg_costs(rules: &Rules, duals: &Duals) -> Vec<Vec<u32>> {
+fn leg_costs(rules: &impl Rules, duals: &Duals) -> Vec<Vec<u32>> {
     let nodes = 0..duals.of_visits.len();
     let capped = |cost: i128| cost.min(i128::from(NO_LEG - 1)) as u32;
     let cost = |from, to| {
@@ -94,9 +93,13 @@ fn remember(duals: &Duals, from: usize, memory: u16, to: usize) -> Option<u16> {
 }
 
 /// It leaves out the customers at which no trip can end.
-pub(super) fn cheapest_by_last_stop(rules: &Rules, grid: &Grid, duals: &Duals) -> Result<Vec<i64>, Faults> {
+pub(crate) fn cheapest_by_last_stop(
+    rules: &impl Rules,
+    grid: &Grid,
+    duals: &Duals,
+) -> Result<Vec<(usize, i64)>, Faults> {
     let too_many = || Faults::at("the certificate", format!("needs more than the limit of {MOST_LABELS} labels"));
-    let customers = rules.instance.customer_nodes();
+    let customers = rules.customers();
     let (levels, is_by_level) = (grid.load.capacity + 1, matches!(grid.cells, Cells::One));
     let mut cells = vec![(0..0, 0)];
     let mut places = 0;
@@ -182,5 +185,5 @@ pub(super) fn cheapest_by_last_stop(rules: &Rules, grid: &Grid, duals: &Duals) -
             return Err(too_many());
         }
     }
-    Ok(ends.into_iter().filter(|&end| end < UNREACHED).collect())
+    Ok(ends.into_iter().enumerate().filter(|&(_, end)| end < UNREACHED).collect())
 }
