@@ -36,15 +36,6 @@
 //! What these docs show keeps working in later releases. What they hide may change. Types of `serde_json` 1, `good_lp`
 //! 1 and [`rand`] 0.9 are part of it.
 
-#[allow(unused)]
-macro_rules! tune {
-    ($n:literal, $d:expr) => {{
-        static V: std::sync::LazyLock<f64> =
-            std::sync::LazyLock::new(|| std::env::var(concat!("T_", $n)).map_or($d, |v| v.parse().unwrap()));
-        *V
-    }};
-}
-
 pub use api::{
     Bound, Check, CheckOptions, CostMismatch, Error, Export, ExportedStart, Instance, Plan, ReadOptions, Route, Stop,
     Unit,

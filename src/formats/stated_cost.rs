@@ -21,8 +21,9 @@ impl StatedCost {
     /// From a `solve` result, or from VROOM's output.
     pub fn in_json(file: &Value) -> Option<StatedCost> {
         if let Some(cost) = file["summary"]["cost"].as_f64() {
-            // VROOM rounds each route's cost to a whole number.
-            return Some(StatedCost { cost, precision: file["routes"].as_array().map_or(0, Vec::len).max(1) as f64 });
+            // VROOM rounds each route's cost to a whole number, and knows no penalties for what it leaves out.
+            let length = |key: &str| file[key].as_array().map_or(0, Vec::len);
+            return (length("unassigned") == 0).then(|| StatedCost { cost, precision: length("routes").max(1) as f64 });
         }
         StatedCost::written(&file["objective"].as_number()?.to_string())
     }

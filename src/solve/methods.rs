@@ -101,6 +101,10 @@ impl<P: Problem> Run<P> {
                 whole(DUALS_SHARE);
                 parts.work(&self.budget, || self.instance.size() <= SMALL && parts.is_exhausted());
                 whole(1.0);
+                // Routes may relax a rule that keeps the gap open.
+                if has_full_model {
+                    branch_and_bound(self, &self.budget);
+                }
             } else if thread == 0 {
                 self.relax(self.budget.share(0.05));
                 parts.work(&self.budget, || has_full_model && parts.is_exhausted());

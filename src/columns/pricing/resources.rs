@@ -64,6 +64,8 @@ pub(crate) enum Resource {
     Pairs(Pairs),
     /// What the open shipments weigh.
     Cargo { changes: Vec<f64>, capacity: f64 },
+    /// That and an exchange in one hold. Its slots are those of the exchange, and then the cargo.
+    SharedHold { changes: Vec<f64>, deliver: Vec<f64>, pickup: Vec<f64>, capacity: f64 },
 }
 
 impl Resource {
@@ -84,6 +86,7 @@ impl Resource {
             | Resource::Length { .. }
             | Resource::Cargo { .. } => 1,
             Resource::Exchange { .. } | Resource::Release { .. } | Resource::Duration { .. } | Resource::Pairs(_) => 2,
+            Resource::SharedHold { .. } => 3,
         }
     }
 
@@ -93,6 +96,7 @@ impl Resource {
             Resource::Freight { capacity, .. }
             | Resource::Exchange { capacity, .. }
             | Resource::Cargo { capacity, .. } => capacity,
+            Resource::SharedHold { capacity, .. } => capacity,
             Resource::Pairs(_) => 0.0,
             Resource::Count { limit, .. }
             | Resource::Work { limit }
@@ -123,6 +127,12 @@ impl Resource {
         direction: Direction,
     ) -> bool {
         let carried = |amount: f64| if is_break { 0.0 } else { amount };
+        let cargo_after = |cargo: f64, changes: &[f64]| {
+            larger(
+                cargo + if direction == Direction::Forward { changes[stop.vertex] } else { -changes[stop.vertex] },
+                0.0,
+            )
+        };
         match self {
             Resource::Freight { amounts, capacity } => {
                 state[slot] = carried(state[slot]) + amounts[stop.vertex];
@@ -148,8 +158,15 @@ impl Resource {
             }
             Resource::Pairs(pairs) => pairs.extend(state, slot, stop, direction),
             Resource::Cargo { changes, capacity } => {
-                let change = if direction == Direction::Forward { changes[stop.vertex] } else { -changes[stop.vertex] };
-                state[slot] = larger(state[slot] + change, 0.0);
+                state[slot] = cargo_after(state[slot], changes);
+                state[slot] <= capacity + SLACK
+            }
+            Resource::SharedHold { changes, deliver, pickup, capacity } => {
+                let (off, on) = if direction == Direction::Forward { (deliver, pickup) } else { (pickup, deliver) };
+                let peak = if is_break { state[slot + 2] } else { state[slot] };
+                state[slot + 2] = cargo_after(state[slot + 2], changes);
+                state[slot + 1] = carried(state[slot + 1]) + on[stop.vertex];
+                state[slot] = larger(peak + off[stop.vertex], state[slot + 1] + state[slot + 2]);
                 state[slot] <= capacity + SLACK
             }
             Resource::Release { .. } if stop.item == 0 => {
@@ -186,7 +203,7 @@ impl Resource {
         let (before, after) = (&forward[slot..], &backward[slot..]);
         match self {
             Resource::Freight { capacity, .. } => is_break || before[0] + after[0] <= capacity + SLACK,
-            Resource::Exchange { capacity, .. } => {
+            Resource::Exchange { capacity, .. } | Resource::SharedHold { capacity, .. } => {
                 is_break || larger(before[0] + after[1], before[1] + after[0]) <= capacity + SLACK
             }
             Resource::Length { lengths, limit } => {

@@ -25,7 +25,7 @@ use rustc_hash::FxHashSet;
 
 use super::ArcFlows;
 use super::partition::Tour;
-use super::pricing::{Link, Outline, Route, SINK, SOURCE};
+use super::pricing::{Link, Outline, Resource, Route, SINK, SOURCE};
 use crate::domain::certificate::Certificate;
 use crate::milp::cutsets::Cutset;
 use crate::search::Budget;
@@ -51,6 +51,9 @@ pub(crate) const PAIRS_AN_ARC: usize = 1200;
 
 /// The Lagrangian bound gets a second for a network of this many arcs, and more with their square, as column generation falls behind.
 const ARCS_FOR_A_SECOND: f64 = 40_000.0;
+
+/// Its states hold no limit on a route's duration. Where there is one it stays far lower, and gets this share of that time.
+const SHARE_BESIDE_A_DURATION: f64 = 0.2;
 
 /// In less time it would only get in the way.
 const LEAST_SECONDS: f64 = 0.2;
@@ -156,12 +159,15 @@ pub(crate) fn bound(model: &RouteModel<Outline>, host: &dyn Host, turn: Turn, bu
     let arcs: usize = sizes.iter().sum();
     let for_certificate = CERTIFIED_SECONDS_AN_ITEM * model.items.len() as f64;
     let for_certificate = for_certificate.min(CERTIFIED_SHARE * budget.remaining().as_secs_f64());
-    let seconds =
-        match tune!("LS", 1.0) * sizes.iter().map(|&arcs| (arcs as f64 / ARCS_FOR_A_SECOND).powi(2)).sum::<f64>() {
-            _ if !turn.is_lagrangian => None,
-            seconds if host.wants_a_certificate() => Some(seconds.max(for_certificate)),
-            seconds => Some(seconds).filter(|&seconds| seconds >= LEAST_SECONDS),
-        };
+    let of_network = |(&arcs, outline): (&usize, &Outline)| {
+        let has_duration = outline.resources.iter().any(|resource| matches!(resource, Resource::Duration { .. }));
+        (arcs as f64 / ARCS_FOR_A_SECOND).powi(2) * if has_duration { SHARE_BESIDE_A_DURATION } else { 1.0 }
+    };
+    let seconds = match sizes.iter().zip(&model.networks).map(of_network).sum::<f64>() {
+        _ if !turn.is_lagrangian => None,
+        seconds if host.wants_a_certificate() => Some(seconds.max(for_certificate)),
+        seconds => Some(seconds).filter(|&seconds| seconds >= LEAST_SECONDS),
+    };
     let afterwards = (arcs <= MOST_ARCS).then_some(budget);
     let head_start = seconds.and_then(|seconds| lagrangian::bound(model, host, &budget.at_most(seconds), afterwards));
     if arcs <= MOST_ARCS && !budget.is_spent() {

@@ -107,6 +107,9 @@ fn vehicle(input: &Input, vehicle: &Vehicle) -> Value {
             json!({"id": pause.id, "windows": pause.time_windows.iter().map(window).collect_vec(), "duration": pause.service}),
         )
     };
+    let per_service = vehicle.costs.per_task_hour.0 / HOUR;
+    // VROOM pays for breaks as for tasks, and a vehicle in use takes all of them.
+    let for_breaks = per_service * vehicle.breaks.iter().map(|pause| pause.service.0).sum::<f64>();
     let profile = input.profiles.get_full(vehicle.profile());
     let has_costs = profile.is_some_and(|(_, _, own)| own.costs.is_some());
     let [per_time, per_distance] = if has_costs { [0.0, 1.0] } else { vehicle.costs.rates() };
@@ -119,8 +122,8 @@ fn vehicle(input: &Input, vehicle: &Vehicle) -> Value {
         "type": vehicle.label.as_ref().filter(|label| label.is_string()),
         "time_factor": vehicle.speed_factor.map(|factor| number(1.0 / factor)),
         "breaks": vehicle.breaks.iter().map(pause).collect_vec(),
-        "fixed_cost": unless_zero(vehicle.costs.fixed.0), "cost_per_time": number(per_time),
-        "cost_per_distance": unless_zero(per_distance), "cost_per_service": unless_zero(vehicle.costs.per_task_hour.0 / HOUR),
+        "fixed_cost": unless_zero(vehicle.costs.fixed.0 + for_breaks), "cost_per_time": number(per_time),
+        "cost_per_distance": unless_zero(per_distance), "cost_per_service": unless_zero(per_service),
         "max_travel_time": vehicle.max_travel_time.map(|limit| number(limit.0)),
         "max_distance": vehicle.max_distance.map(|limit| number(limit.0)), "max_stops": vehicle.max_tasks,
     }))

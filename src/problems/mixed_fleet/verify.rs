@@ -7,7 +7,7 @@ use super::MixedFleet;
 use super::instance::{Job, Node, Role, VehicleType};
 use crate::domain::Faults;
 use crate::domain::certificate::{Certificate, VehicleDuals};
-use crate::problems::verifier::{Duals, Grid, Leg, Rules, cheapest_by_last_stop, least_bins, leeway};
+use crate::problems::verifier::{Duals, Grid, Leg, Rules, cheapest_by_last_stop, earliest_of_use, least_bins, leeway};
 
 /// What every trip of one vehicle type keeps to. Node 0 stands for the places at which trips begin and end, and the stops count
 /// from 1.
@@ -36,7 +36,11 @@ impl<'a> Trips<'a> {
             |stop: &Node| (stop.hull().opens.max(stop.release).max(shift.opens), stop.hull().closes.min(shift.closes));
         let windows =
             [(shift.opens, shift.closes)].into_iter().chain(instance.nodes[instance.stops()].iter().map(of_stop));
-        let (opens, closes) = windows.map(|(opens, closes)| (opens, leeway(closes, instance.ids.len()))).unzip();
+        let (mut opens, closes): (Vec<_>, Vec<_>) =
+            windows.map(|(opens, closes)| (opens, leeway(closes, instance.ids.len()))).unzip();
+        let moments = opens.iter().filter(|&&opens| opens > shift.opens).chain(&closes);
+        let begins = earliest_of_use(shift.opens, moments.copied(), instance.all_work());
+        opens.iter_mut().for_each(|opens| *opens = opens.max(begins));
         Trips { instance, vehicle, opens, closes }
     }
 }

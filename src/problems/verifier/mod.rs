@@ -66,6 +66,15 @@ pub(super) fn leeway(limit: f64, stops: usize) -> f64 {
     limit + 2.0 * TOLERANCE * (stops + 2) as f64 + 1e-11 * limit.abs()
 }
 
+/// A day that begins sooner only waits longer for the first of the `moments` at which something opens, closes or is
+/// released, and is not late for that.
+pub(super) fn earliest_of_use(opens: f64, moments: impl Iterator<Item = f64>, all_work: f64) -> f64 {
+    moments
+        .filter(|moment| moment.is_finite())
+        .reduce(f64::min)
+        .map_or(opens, |first| opens.max(first * (1.0 - 1e-11) - 1.001 * all_work))
+}
+
 /// How many trips it takes to carry this much.
 pub(super) fn least_bins(total: f64, capacity: f64) -> usize {
     (total / room(capacity) * (1.0 - 1e-10)).ceil() as usize

@@ -15,6 +15,9 @@ const MOST_STAGES: usize = 40;
 /// It is given up when it would not be accepted after this many more stages like the last two.
 const PATIENCE: f64 = 6.0;
 
+/// The chance that a route trades with another, where a spare vehicle could take it too.
+const TRADE_CHANCE: f64 = 0.4;
+
 /// The chances that a neighbouring route changes its vehicle too, and that one is dissolved.
 const SECOND_CHANCE: f64 = 0.3;
 const DISSOLVE_CHANCE: f64 = 0.25;
@@ -50,13 +53,12 @@ impl<M: Model> State<'_, M> {
         let mut is_hopeful = self.upset(random);
         while is_hopeful && self.penalised_cost() >= threshold {
             for _ in 0..STAGE {
-                let temperature = tune!("XT", 0.5) * self.excursion.temperature;
-                self.ordinary_step(self.penalised_cost() + slack(temperature, random), random);
+                self.ordinary_step(self.penalised_cost() + slack(self.excursion.temperature, random), random);
             }
             let cost = self.penalised_cost();
             stages += 1;
-            is_hopeful = cost < threshold
-                || stages < MOST_STAGES && cost - threshold < tune!("XP", PATIENCE) * (costs[0] - cost) / 2.0;
+            is_hopeful =
+                cost < threshold || stages < MOST_STAGES && cost - threshold < PATIENCE * (costs[0] - cost) / 2.0;
             costs = [costs[1], cost];
         }
         if !is_hopeful {
@@ -100,7 +102,7 @@ impl<M: Model> State<'_, M> {
             solution.open_routes(solution.day_of(route)).filter(|&other| solution.routes[other].vehicle_type != own);
         let (used, spare): (Vec<_>, Vec<_>) = others.partition(|&other| solution.routes[other].is_used());
         let kind =
-            if spare.is_empty() || (!used.is_empty() && random.random_bool(tune!("XS", 0.4))) { used } else { spare };
+            if spare.is_empty() || (!used.is_empty() && random.random_bool(TRADE_CHANCE)) { used } else { spare };
         let Some(&other) = kind.choose(random) else { return };
         for one in [route, other] {
             self.excursion.seeds.extend(self.solution.customers_in(one));

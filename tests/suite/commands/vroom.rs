@@ -101,6 +101,7 @@ fn each_feature_beyond_the_special_cases_makes_a_mixed_fleet_and_counts() {
         ("/vehicles/0", json!({"max_travel_time": 490}), 500.0, Some("duration 1 - 10")),
         ("/vehicles/0", json!({"capacity": [2]}), 500.0, Some("capacity 1 12 1")),
         ("/vehicles/0", json!({"costs": {"per_task_hour": 7200}}), 600.0, None),
+        ("/vehicles/0", json!({"costs": {"per_task_hour": 3600}, "breaks": [{"id": 1, "service": 7}]}), 557.0, None),
         ("/jobs/0", json!({"priority": 3}), 500.0, None),
         ("/jobs/1", json!({"time_windows": [[0, 1], [shift + 900, shift + 901]]}), 500.0, None),
         ("", json!({"meta": {}}), 500.0, None),

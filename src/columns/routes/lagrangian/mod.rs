@@ -123,7 +123,7 @@ fn first_duals<'a>(Setting { model, host, stops, .. }: Setting<'a>, plan: &[Tour
             duals.count(&model.networks[*group], (tail, head, time), 1.0, &mut activity);
         }
     }
-    if !plan.is_empty() {
+    if !plan.is_empty() || model.networks.len() > 1 {
         // The routes of a network that the plan does without must pay for their vehicles from the start too.
         let unused =
             model.networks.iter().enumerate().filter(|&(network, _)| plan.iter().all(|tour| tour.group != network));

@@ -233,7 +233,7 @@ fn most_work(instance: &MixedFleet, class: &Class) -> f64 {
     by_the_day.min(standing + vehicle.max_travel_time.min(as_distance.unwrap_or(f64::INFINITY)))
 }
 
-/// The resources that keep the shipments in pairs, and within each dimension that they can fill on their own.
+/// The resources that keep the shipments in pairs, and within each dimension that they help to fill.
 fn shipments(instance: &MixedFleet, vehicle: &VehicleType, builder: &NetworkBuilder<Call>) -> Vec<Resource> {
     let all = instance.shipments().collect_vec();
     let pairs = all.chunks(PAIRS_A_RESOURCE).map(|pairs| {
@@ -247,8 +247,14 @@ fn shipments(instance: &MixedFleet, vehicle: &VehicleType, builder: &NetworkBuil
         let ends =
             |call: Call| call.stop().map(|node| &instance.nodes[node]).filter(|stop| stop.role != Role::Customer);
         let changes = builder.amounts(|call| ends(call).map_or(0.0, |stop| stop.pickup[at] - stop.deliver[at]));
-        let total: f64 = all.iter().map(|&[pickup, _]| instance.nodes[pickup].pickup[at]).sum();
-        (total > capacity).then_some(Resource::Cargo { changes, capacity })
+        let [deliver, pickup] = [0, 1]
+            .map(|side| builder.amounts(|call| call.stop().map_or(0.0, |node| instance.nodes[node].orders(at)[side])));
+        let shipped: f64 = all.iter().map(|&[pickup, _]| instance.nodes[pickup].pickup[at]).sum();
+        let ordered: f64 = deliver.iter().chain(&pickup).sum();
+        (shipped > 0.0 && shipped + ordered > capacity).then(|| match ordered > 0.0 {
+            true => Resource::SharedHold { changes, deliver, pickup, capacity },
+            false => Resource::Cargo { changes, capacity },
+        })
     });
     pairs.chain(cargo).collect()
 }

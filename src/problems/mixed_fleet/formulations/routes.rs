@@ -8,9 +8,7 @@ use super::classes::Class;
 use super::items::Items;
 use super::network::{Call, Network, Span, has_pairs};
 use crate::columns::partition::Tour;
-use crate::columns::pricing::{
-    End, Link, NetworkBuilder, Outline, PAIRS_A_RESOURCE, Pairs, Resource, SLACK, Timing, Vertex,
-};
+use crate::columns::pricing::{Link, Outline, SLACK};
 use crate::columns::routes::lagrangian::Proof;
 use crate::columns::routes::{Item, MOST_ARCS, PAIRS_AN_ARC, RouteModel, Routing, Routings};
 use crate::domain::certificate::Certificate;

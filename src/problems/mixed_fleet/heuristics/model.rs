@@ -65,26 +65,23 @@ impl Model for &MixedFleet {
     fn tuning(&self) -> Tuning {
         let ([cost, time], data) = (self.near_drive(), self.data());
         let has_reloads = self.types.iter().any(|vehicle| vehicle.reloads.most > 0);
+        let has_several_types = self.types.iter().filter(|vehicle| vehicle.count > 0).count() > 1;
         let has_penalties = self.jobs.iter().any(|job| job.penalty.is_some());
         Tuning {
             near_drive: cost,
             penalties: [LATENESS_PENALTY * cost / time, EXCESS_PENALTY * cost, EXCESS_PENALTY * cost],
-            hot: tune!("HOT", 1.0) * if data.is_timed { 1.0 } else { 0.6 },
-            cold: tune!("COLD", 0.04),
-            mean_removed: tune!("REM", 10.0),
-            longest_string: tune!("LSTR", 0.9),
+            // Where vehicles differ, the routes must stay fluid for longer to find their own.
+            hot: if has_several_types { 1.5 } else { 0.7 },
+            cold: 0.04,
+            mean_removed: if data.is_timed { 15.0 } else { 10.0 },
+            longest_string: if data.is_timed { 0.7 } else { 0.9 },
             within_trip_chance: if has_reloads { 0.5 } else { 0.0 },
-            whole_route_chance: tune!("WRC", 0.02),
-            near_neighbours: tune!("NN", 20.0) as usize,
+            whole_route_chance: 0.02,
+            near_neighbours: 16,
             wide_chance: 0.01,
-            new_trip_chance: tune!("NTC", 0.05),
-            exchange_chance: tune!("XC", 0.2),
-            insistence_chance: if has_penalties { tune!("INS", 0.2) } else { 0.0 },
-            excursion_share: if self.types.iter().filter(|vehicle| vehicle.count > 0).count() > 1 {
-                tune!("XSH", 0.4)
-            } else {
-                0.0
-            },
+            new_trip_chance: 0.05,
+            insistence_chance: if has_penalties { 0.4 } else { 0.0 },
+            excursion_share: if has_several_types { 0.3 } else { 0.0 },
             ..Tuning::USUAL
         }
     }
@@ -267,7 +264,7 @@ impl Model for &MixedFleet {
                 dropped.into_iter().for_each(|dock| _ = nodes.remove(dock));
                 gains.then(|| nodes.insert(position, place));
             });
-        } else if instance.types.len() > 1 && random.random_bool(tune!("TRADE", TRADE_CHANCE)) {
+        } else if instance.types.len() > 1 && random.random_bool(TRADE_CHANCE) {
             let other = random.random_range(0..routes.routes.len());
             let theirs = &routes.routes[other];
             let is_a_change = theirs.is_used() && theirs.vehicle_type != held.vehicle_type;

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::super::MultiTrip;
 use super::super::instance::{PickupsCome, WindowAppliesTo};
-use crate::problems::verifier::{Leg, Rules, least_bins, leeway, room};
+use crate::problems::verifier::{Leg, Rules, earliest_of_use, least_bins, leeway, room};
 
 pub(super) struct Trips<'a> {
     pub instance: &'a MultiTrip,
@@ -30,11 +30,9 @@ impl<'a> Trips<'a> {
         let day = (closes[0] - opens[0]).min(relaxed(instance.fleet.max_working_time));
         let mut rules = Trips { instance, lead: vec![0.0; opens.len()], opens, closes, day };
         if rules.closes.iter().any(|closes| closes.is_finite()) {
-            // A day that begins sooner only waits longer for its first opening or release, and is not late for that.
             let releases = instance.customers.iter().map(|customer| customer.release);
             let later = rules.opens.iter().copied().chain(releases).filter(|&moment| moment > depot.opens);
-            let first_moment = later.chain(rules.closes.iter().copied()).fold(f64::INFINITY, f64::min);
-            let begins = depot.opens.max(first_moment * (1.0 - 1e-11) - 1.001 * instance.all_work());
+            let begins = earliest_of_use(depot.opens, later.chain(rules.closes.iter().copied()), instance.all_work());
             rules.lead = rules.least_labels(0.0, |from, lead, to| Some(lead + rules.road(from, to)?.time));
             rules.opens =
                 rules.least_labels(begins, |from, start, to| rules.arrival(from, start, to, rules.road(from, to)?));
