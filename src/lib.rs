@@ -37,8 +37,8 @@
 //! 1 and [`rand`] 0.9 are part of it.
 
 pub use api::{
-    Bound, Check, CheckOptions, CostMismatch, Error, Export, ExportedStart, Instance, Plan, ReadOptions, Route, Stop,
-    Unit,
+    Bound, Check, CheckOptions, CostMismatch, Error, Export, ExportedStart, GenerateOptions, Instance, Plan,
+    ReadOptions, Route, Stop, Unit,
 };
 pub use rand;
 

@@ -15,6 +15,22 @@ use crate::search::{Parameter, Parameters, random};
 
 type Heuristics = Vec<(&'static str, &'static [Parameter])>;
 
+const MOST_GENERATED: usize = 10_000;
+
+/// The options of [`Instance::generate`](super::Instance::generate). Begin with the default.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct GenerateOptions {
+    /// The paper's family of instances, in place of its first.
+    pub kind: Option<String>,
+    /// How many customers, requests or sites, in place of the kind's own number.
+    pub size: Option<usize>,
+    /// The same seed gives the same instance.
+    pub seed: u64,
+    /// The generator's parameters.
+    pub parameters: Parameters,
+}
+
 pub(crate) struct ProblemEntry {
     pub name: &'static str,
     pub formulations: fn() -> Vec<&'static str>,
@@ -70,17 +86,14 @@ impl ProblemEntry {
         }
     }
 
-    /// An instance after the paper's recipe. The first kind is the default, and each kind has a default size.
-    pub fn generate(
-        &self,
-        kind: Option<&str>,
-        size: Option<usize>,
-        seed: u64,
-        parameters: &Parameters,
-    ) -> Result<Document, Error> {
+    pub fn generate(&self, options: &GenerateOptions) -> Result<Document, Error> {
+        let GenerateOptions { ref kind, size, seed, ref parameters } = *options;
+        if size.is_some_and(|size| !(1..=MOST_GENERATED).contains(&size)) {
+            return Err(Error::Usage(format!("the size must be from 1 to {MOST_GENERATED}")));
+        }
         let Generator { kinds, default_size, generate, .. } = self.generator;
         parameters.check(self.generator.parameters).map_err(Error::in_file(None))?;
-        let kind = kind.unwrap_or(kinds[0]);
+        let kind = kind.as_deref().unwrap_or(kinds[0]);
         if !kinds.contains(&kind) {
             return Err(Error::Usage(format!(
                 "{} has no kind {}; it has {}",

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde_json::Value;
 
 use super::erased::{AnyInstance, PlanInput};
-use super::{Error, Plan, ProblemEntry, ReadOptions, output};
+use super::{Error, GenerateOptions, Plan, ProblemEntry, ReadOptions, output};
 use crate::formats::tables::is_table;
 use crate::formats::{Document, Faults, StatedCost, is_json, json, read_text};
 
@@ -38,6 +38,20 @@ impl Instance {
         }
         let document = Document::open(path, &options.interpretation()?).map_err(Error::in_file(Some(path)))?;
         Instance::load(document, Some(path), options)
+    }
+
+    /// As [`Instance::open_with`], for a file's text. Any tables that it names are looked for from the current folder.
+    pub fn from_text(text: &str, options: &ReadOptions) -> Result<Instance, Error> {
+        Instance::load(
+            Document::parse_as(text, &options.interpretation()?).map_err(Error::in_file(None))?,
+            None,
+            options,
+        )
+    }
+
+    /// Makes an instance of a problem after its paper's recipe.
+    pub fn generate(problem: &str, options: &GenerateOptions) -> Result<Instance, Error> {
+        Instance::from_document(ProblemEntry::named(problem)?.generate(options)?)
     }
 
     /// Reads an instance that is in memory. Any tables that it names are looked for from the current folder.
@@ -95,21 +109,30 @@ impl Instance {
             if is_table(&name) {
                 return self.read_plan(PlanInput::Table(&name, &self.0.document.conventions()));
             }
-            let text = read_text(path)?;
-            if is_json(&text) {
-                return self.read_json_plan(json::parse(&text)?);
-            }
-            Ok(Plan { stated_cost: StatedCost::in_text(&text), ..self.read_plan(PlanInput::Text(&text))? })
+            self.read_text_plan(&read_text(path)?)
         };
         Ok(Plan { file: Some(path.into()), ..read().map_err(Error::in_file(Some(path)))? })
     }
 
-    /// Reads a native plan, the plan within a `solve` result, or VROOM's output.
+    /// As [`Instance::open_plan`], for a file's text. It reads no table.
+    pub fn plan_from_text(&self, text: &str) -> Result<Plan, Error> {
+        self.read_text_plan(text).map_err(Error::in_file(None))
+    }
+
+    fn read_text_plan(&self, text: &str) -> Result<Plan, Faults> {
+        if is_json(text) {
+            return self.read_json_plan(json::parse(text)?);
+        }
+        Ok(Plan { stated_cost: StatedCost::in_text(text), ..self.read_plan(PlanInput::Text(text))? })
+    }
+
+    /// Reads a native plan, lists of stops' ids, the plan within a `solve` result, or VROOM's output.
     pub fn plan_from_json(&self, value: Value) -> Result<Plan, Error> {
         self.read_json_plan(value).map_err(Error::in_file(None))
     }
 
     fn read_json_plan(&self, value: Value) -> Result<Plan, Faults> {
+        let value = if let Value::Array(lists) = &value { self.0.document.plan_of_lists(lists)? } else { value };
         let vehicle_ids = self.0.document.vroom().and_then(|source| source.vehicle_ids.as_deref());
         let stated_cost = StatedCost::in_json(&value);
         let result = serde::Deserialize::deserialize(&value).ok().map(Arc::new);

@@ -14,6 +14,7 @@ mod retelling;
 mod solving;
 mod stated_cost;
 
+pub use catalogue::GenerateOptions;
 pub(crate) use catalogue::ProblemEntry;
 pub use check::{Check, CheckOptions};
 pub use error::Error;

@@ -10,7 +10,7 @@ use serde_json::Value;
 
 use super::erased::{AnyInstance, AnyPlan};
 use super::{Error, Instance, output};
-use crate::domain::TimedVerdict;
+use crate::domain::{TimedVerdict, Verdict};
 use crate::formats::{StatedCost, write_json};
 use crate::report::{Report, Solved, geojson, page};
 
@@ -124,24 +124,36 @@ impl Plan {
         let path = path.as_ref();
         output::check_extension(path, "a report", &["html", "geojson"])?;
         self.instance.check_target(path, self.file.as_ref())?;
-        let document = &self.instance.0.document;
-        let verdict = self.verdict(None).verdict;
-        let report = Report::new(self.problem().picture(&self.typed), &verdict, document.conventions().unit_seconds());
         if output::has_extension(path, "geojson") {
             let unplaced = || Error::Usage("GeoJSON needs a lat and a lon for every location".into());
-            let features = geojson(&report).ok_or_else(unplaced)?;
+            let features = geojson(&self.drawn(&self.verdict(None).verdict)).ok_or_else(unplaced)?;
             return output::write(path, |out| write_json(out, &features)).map(|()| Vec::new());
         }
-        // A bound that was proven before an edit of the instance may no longer hold.
+        let (page, is_stale) = self.page();
+        output::write(path, |out| out.write_all(page.as_bytes()))?;
+        let stale = "the result's bound is left out, as its plan or the instance has changed since";
+        Ok(Vec::from_iter(is_stale.then(|| stale.into())))
+    }
+
+    /// The page that [`Plan::report`] writes.
+    pub fn to_html(&self) -> String {
+        self.page().0
+    }
+
+    fn drawn<'a>(&'a self, verdict: &'a Verdict) -> Report<'a> {
+        Report::new(self.problem().picture(&self.typed), verdict, self.instance.0.document.conventions().unit_seconds())
+    }
+
+    /// It comes with whether its result's bound is left out: one that was proven before an edit may no longer hold.
+    fn page(&self) -> (String, bool) {
+        let verdict = self.verdict(None).verdict;
         let current = self.result.as_deref().filter(|solved| {
-            solved.instance_fingerprint == document.fingerprint()
+            solved.instance_fingerprint == self.instance.0.document.fingerprint()
                 && verdict.is_feasible()
                 && (solved.objective - verdict.objective).abs() <= 1e-6 * verdict.objective.max(1.0)
         });
-        let page = page(&report, &self.instance.title(), &self.problem().describe(&self.typed), current);
-        output::write(path, |out| out.write_all(page.as_bytes()))?;
-        let stale = "the result's bound is left out, as its plan or the instance has changed since";
-        Ok(Vec::from_iter((self.result.is_some() && current.is_none()).then(|| stale.into())))
+        let page = page(&self.drawn(&verdict), &self.instance.title(), &self.problem().describe(&self.typed), current);
+        (page, self.result.is_some() && current.is_none())
     }
 }
 

@@ -32,7 +32,7 @@ pub(super) fn run(arguments: &Arguments, as_json: bool) -> Result<Answer> {
     let mut watch = Watch::start(&arguments.limits, as_json)?;
     watch.options.formulation = arguments.formulation.clone();
     let instance = arguments.instance.open(arguments.plan.as_ref())?;
-    let plan = arguments.plan.as_ref().map(|path| instance.open_plan(path)).transpose()?;
+    let plan = arguments.plan.as_ref().map(|path| super::input::open_plan(&instance, path)).transpose()?;
     // The backstop is still on, in case the plan's timing is hard to decide.
     plan.iter().for_each(|plan| _ = plan.check_within(Duration::MAX));
     let mut display = watch.begin_solving(&instance, &[&arguments.plan])?;

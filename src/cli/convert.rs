@@ -25,7 +25,7 @@ pub(super) struct Arguments {
 pub(super) fn run(arguments: &Arguments) -> Result<Answer> {
     // Reading it first means that nothing is written that would not open.
     let instance = arguments.instance.open(arguments.plan.as_ref())?;
-    let plan = arguments.plan.as_ref().map(|path| instance.open_plan(path)).transpose()?;
+    let plan = arguments.plan.as_ref().map(|path| super::input::open_plan(&instance, path)).transpose()?;
     let time_limit = arguments.limit.time_limit;
     if let Some(check) = plan.as_ref().map(|plan| plan.check_within(time_limit)).filter(|check| check.undecided) {
         return Ok(summary::unwritten(&instance, &check, time_limit));

@@ -27,7 +27,7 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: &Arguments) -> Result<Answer> {
     let instance = arguments.instance.open(arguments.start.as_ref())?;
-    let plan = arguments.start.as_ref().map(|path| instance.open_plan(path)).transpose()?;
+    let plan = arguments.start.as_ref().map(|path| super::input::open_plan(&instance, path)).transpose()?;
     let export = instance.export(&arguments.output, arguments.formulation.as_deref(), plan.as_ref())?;
     export.warnings.iter().for_each(|warning| output::warn("warning", warning));
 

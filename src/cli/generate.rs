@@ -6,8 +6,8 @@ use anyhow::Result;
 use clap::Args;
 
 use super::{Answer, input, output};
-use crate::api::ProblemEntry;
 use crate::api::output::write_instance;
+use crate::api::{GenerateOptions, ProblemEntry};
 
 #[derive(Args)]
 pub(super) struct Arguments {
@@ -33,7 +33,13 @@ pub(super) struct Arguments {
 pub(super) fn run(arguments: &Arguments) -> Result<Answer> {
     let Arguments { problem, size, kind, seed, set, output: path } = arguments;
     let problem = ProblemEntry::named(problem)?;
-    let document = problem.generate(kind.as_deref(), size.map(usize::from), *seed, &input::parameters(set))?;
+    let options = GenerateOptions {
+        kind: kind.clone(),
+        size: size.map(usize::from),
+        seed: *seed,
+        parameters: input::parameters(set),
+    };
+    let document = problem.generate(&options)?;
     let Some(path) = path else { return output::shown(document.into_json()) };
     write_instance(document, path)?;
     Ok(output::written(problem.name, path))

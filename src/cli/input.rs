@@ -1,14 +1,16 @@
 //! The arguments that several commands share.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
 use std::time::Duration;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueEnum};
 
 use super::output;
-use crate::api::{Instance, ReadOptions};
+use crate::api::{Instance, Plan, ReadOptions};
 use crate::domain::Rounding;
+use crate::formats::{Faults, read_standard_input};
 
 #[derive(Args)]
 pub(super) struct InstanceArguments {
@@ -29,7 +31,7 @@ pub(super) struct InstanceArguments {
     skip_penalty: Option<f64>,
     /// Keep only the jobs that the plan serves, to ask whether they could be served for less
     #[arg(long, conflicts_with = "skip_penalty")]
-    only_served: bool,
+    pub only_served: bool,
     /// For VROOM's input without a matrix: a saved response of OSRM's table service
     #[arg(long, value_name = "FILE")]
     travel: Option<PathBuf>,
@@ -78,10 +80,20 @@ impl InstanceArguments {
         let instance = Instance::open_with(&self.path, &options)?;
         instance.warnings().iter().for_each(|warning| output::warn("warning", warning));
         match plan.filter(|_| self.only_served) {
-            Some(plan) => Ok(instance.only_served(&instance.open_plan(plan)?)?),
+            Some(plan) => Ok(instance.only_served(&open_plan(&instance, plan)?)?),
             None => Ok(instance),
         }
     }
+}
+
+/// The path `-` is standard input.
+pub(super) fn open_plan(instance: &Instance, path: &Path) -> Result<Plan> {
+    // With --only-served a plan is read twice.
+    static TEXT: LazyLock<Result<String, Faults>> = LazyLock::new(read_standard_input);
+    if path != Path::new("-") {
+        return Ok(instance.open_plan(path)?);
+    }
+    instance.plan_from_text(&TEXT.clone().context("standard input")?).context("standard input")
 }
 
 pub(super) fn not_negative(text: &str) -> Result<f64, String> {

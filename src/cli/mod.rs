@@ -19,7 +19,9 @@ mod summary;
 mod verify;
 mod watch;
 
+use std::ffi::OsString;
 use std::io::Write;
+use std::sync::OnceLock;
 
 use clap::{Parser, Subcommand};
 
@@ -36,6 +38,9 @@ struct Cli {
     #[arg(short, long, global = true, action = clap::ArgAction::Count)]
     verbose: u8,
 }
+
+/// A program and its first arguments, by which `bench` starts its runs.
+static LAUNCHER: OnceLock<Vec<OsString>> = OnceLock::new();
 
 const EXIT_CODES: &str = "Exit codes: 0 done; 1 the plan breaks a rule, or the instance has no plan; \
                           2 bad input or usage; 3 no plan within the time limit; \
@@ -54,7 +59,7 @@ enum Command {
     #[command(after_help = examples(&["bound mine/instance.json --plan plan.json"]))]
     Bound(bound::Arguments),
     /// Give a plan's cost and every rule that it breaks
-    #[command(after_help = examples(&["check mine/instance.json plan.json"]))]
+    #[command(after_help = examples(&["check mine/instance.json plan.json", "check mine/instance.json plan.json plan.json --json"]))]
     Check(check::Arguments),
     /// Work out the lower bound that a certificate proves, trusting nothing in it
     #[command(after_help = examples(&["bound mine/instance.json --certificate proof.json", "verify mine/instance.json proof.json"]))]
@@ -112,8 +117,14 @@ impl Answer {
 
 /// Runs the command in the process's arguments, and ends the process.
 pub fn main() -> ! {
-    let cli = Cli::try_parse().unwrap_or_else(|error| {
-        if error.use_stderr() && std::env::args_os().any(|argument| argument == "--json") {
+    run(std::env::current_exe().into_iter().map(OsString::from).collect(), std::env::args_os().collect())
+}
+
+/// The same for these arguments, of which the first is the program's name. `launcher` starts the program anew.
+pub fn run(launcher: Vec<OsString>, arguments: Vec<OsString>) -> ! {
+    let _ = LAUNCHER.set(launcher);
+    let cli = Cli::try_parse_from(&arguments).unwrap_or_else(|error| {
+        if error.use_stderr() && arguments.iter().any(|argument| argument == "--json") {
             let _ = writeln!(std::io::stdout(), "{}", serde_json::json!({"error": error.to_string()}));
         }
         error.exit()

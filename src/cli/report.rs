@@ -23,7 +23,7 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: &Arguments) -> Result<Answer> {
     let instance = arguments.instance.open(Some(&arguments.plan))?;
-    let plan = instance.open_plan(&arguments.plan)?;
+    let plan = super::input::open_plan(&instance, &arguments.plan)?;
     let time_limit = arguments.limit.time_limit;
     let check = plan.check_within(time_limit);
     if check.undecided {

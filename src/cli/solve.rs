@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail};
 use clap::{Args, ValueEnum};
 
 use super::input::{self, InstanceArguments};
@@ -67,19 +67,18 @@ pub(super) fn run(arguments: &Arguments, as_json: bool) -> Result<Answer> {
         MethodName::Mip => Method::Mip,
         MethodName::FixAndOptimise => Method::FixAndOptimise,
     };
-    let runs_a_heuristic = matches!(method, Method::Auto | Method::Heuristic);
-    ensure!(runs_a_heuristic || arguments.heuristic.is_none(), "--heuristic needs --method heuristic or auto");
-    ensure!(method == Method::Heuristic || arguments.iterations.is_none(), "--iterations needs --method heuristic");
-    ensure!(method != Method::Heuristic || arguments.formulation.is_none(), "--method heuristic uses no --formulation");
     watch.options.method = method;
     watch.options.iterations = arguments.iterations;
     watch.options.formulation = arguments.formulation.clone();
     watch.options.heuristic = arguments.heuristic.clone();
     watch.options.parameters = input::parameters(&arguments.set);
+    if let Some(mismatch) = watch.options.mismatch() {
+        bail!(mismatch);
+    }
 
     let instance = arguments.instance.open(arguments.start.as_ref())?;
     arguments.output.iter().try_for_each(|path| instance.check_plan_target(path))?;
-    let start = arguments.start.as_ref().map(|path| instance.open_plan(path)).transpose()?;
+    let start = arguments.start.as_ref().map(|path| super::input::open_plan(&instance, path)).transpose()?;
     for violation in start.iter().flat_map(|start| start.check_within(Duration::MAX).violations).take(MOST_WARNINGS) {
         output::warn("warning", format_args!("the start breaks a rule: {violation}"));
     }

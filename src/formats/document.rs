@@ -8,7 +8,7 @@ use serde_json::{Map, Value, json};
 use super::shape::Shape;
 use super::tables::{self, Conventions, Origins, TimeUnit};
 use super::text::read_and_guess;
-use super::{Faults, cordeau, json, li_lim, matrices, quoted, solomon, swapped, vroom, vrplib};
+use super::{Faults, cordeau, json, li_lim, lists, matrices, quoted, solomon, swapped, vroom, vrplib};
 use crate::domain::Rounding;
 use crate::domain::fingerprint;
 use crate::domain::travel::{Matrices, StandIn, TravelContext};
@@ -191,6 +191,11 @@ impl Document {
     /// The entries of one of its lists. Any tables must have been loaded.
     pub(crate) fn entries(&mut self, key: &str) -> Option<&mut Vec<Value>> {
         self.body.get_mut(key)?.as_array_mut()
+    }
+
+    /// The native plan that plain lists of stops stand for.
+    pub(crate) fn plan_of_lists(&self, lists: &[Value]) -> Result<Value, Faults> {
+        Ok(Document::new(&self.problem, None, lists::as_plan(&self.problem, &self.body, lists)?).into_json())
     }
 
     /// It changes with any edit but that of the name.

@@ -7,6 +7,7 @@ mod document;
 pub(crate) mod json;
 mod li_lim;
 mod lines;
+mod lists;
 pub(crate) mod matrices;
 mod osrm;
 mod pairs;
@@ -26,7 +27,7 @@ pub use document::Document;
 pub(crate) use document::{Interpretation, is_json};
 pub(crate) use json::write_json;
 pub(crate) use stated_cost::StatedCost;
-pub(crate) use text::{read_text, write_atomically};
+pub(crate) use text::{read_standard_input, read_text, write_atomically};
 
 pub use crate::domain::fault::{Fault, Faults};
 pub(crate) use crate::domain::{nearest, quoted};

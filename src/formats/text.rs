@@ -27,10 +27,20 @@ pub(super) fn read_and_guess(path: &Path) -> Result<(String, Option<String>), Fa
 }
 
 pub(super) fn read_bytes(path: &Path) -> Result<Vec<u8>, Faults> {
-    let unreadable = |error: io::Error| Faults::at("", format!("cannot be read: {error}"));
-    let too_large = || Faults::at("", format!("is larger than the limit of {} MiB", LARGEST_FILE >> 20));
     let file = fs::File::open(path).map_err(unreadable)?;
-    let length = file.metadata().map_err(unreadable)?.len();
+    read_all(&file, file.metadata().map_err(unreadable)?.len())
+}
+
+pub fn read_standard_input() -> Result<String, Faults> {
+    Ok(decode(read_all(io::stdin(), 0)?)?.0)
+}
+
+fn unreadable(error: io::Error) -> Faults {
+    Faults::at("", format!("cannot be read: {error}"))
+}
+
+fn read_all(file: impl Read, length: u64) -> Result<Vec<u8>, Faults> {
+    let too_large = || Faults::at("", format!("is larger than the limit of {} MiB", LARGEST_FILE >> 20));
     if length > LARGEST_FILE {
         return Err(too_large());
     }

@@ -76,6 +76,22 @@ impl Default for Options {
     }
 }
 
+impl Options {
+    /// Which of them has no effect with their method, if any, in the words of the command. A solve ignores such an option.
+    pub fn mismatch(&self) -> Option<&'static str> {
+        let is_heuristic = self.method == Method::Heuristic;
+        let mismatches = [
+            (
+                self.heuristic.is_some() && !is_heuristic && self.method != Method::Auto,
+                "--heuristic needs --method heuristic or auto",
+            ),
+            (self.iterations.is_some() && !is_heuristic, "--iterations needs --method heuristic"),
+            (self.formulation.is_some() && is_heuristic, "--method heuristic uses no --formulation"),
+        ];
+        mismatches.into_iter().find_map(|(holds, message)| holds.then_some(message))
+    }
+}
+
 /// Why a request was refused before any work was done.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]

@@ -96,8 +96,10 @@ impl Run<'_> {
 
     /// This program, on the run's instance.
     fn routebound(&self, words: &[impl AsRef<std::ffi::OsStr>]) -> Result<Command> {
-        let mut command = Command::new(std::env::current_exe()?);
-        command.args(words).arg(Path::new(".").join(self.instance)).arg("--json").args(self.rounding());
+        let (program, first) =
+            crate::cli::LAUNCHER.get().and_then(|words| words.split_first()).context("cannot find this program")?;
+        let mut command = Command::new(program);
+        command.args(first).args(words).arg(Path::new(".").join(self.instance)).arg("--json").args(self.rounding());
         Ok(command)
     }
 

@@ -62,3 +62,79 @@ fn a_formulation_names_the_rows_that_a_plan_breaks() {
         assert!(rows.as_array().unwrap().contains(&json!({"name": "visit_once(a)", "by": 1.0})), "{rows}");
     }
 }
+
+#[test]
+fn many_plans_are_checked_at_once_and_one_may_be_piped() {
+    let scratch = Scratch::new();
+    scratch
+        .write("i.json", line())
+        .write("good.json", json!([["yard", "a", "b", "yard", "c", "yard"]]))
+        .write("bad.json", json!([["a", "b", "c"]]));
+    let both = scratch.run("check i.json good.json bad.json --json");
+    let findings = both.json()["plans"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|it| json!([it["file"], it["feasible"], it["objective"]]))
+        .collect::<Vec<_>>();
+    assert_eq!((both.code, findings), (1, vec![json!(["good.json", true, 100.0]), json!(["bad.json", false, 60.0])]));
+    let unreadable = scratch.run("check i.json lost.json good.json");
+    assert_eq!(
+        (unreadable.code, unreadable.out.as_str()),
+        (2, "lost.json: cannot be read\ngood.json: feasible, 100\n")
+    );
+
+    let mut piped = std::process::Command::new(crate::support::BINARY);
+    piped
+        .arg("check")
+        .arg(scratch.path("i.json"))
+        .arg("-")
+        .stdin(std::fs::File::open(scratch.path("good.json")).unwrap());
+    assert!(String::from_utf8(piped.output().unwrap().stdout).unwrap().contains("cost   100"));
+}
+
+#[test]
+fn lists_of_stops_hold_the_plans_of_every_problem_that_needs_no_more() {
+    for problem in ["full-truckload", "concrete", "periodic", "multi-zone", "mixed-fleet"] {
+        let scratch = Scratch::new();
+        let file = scratch
+            .run(&format!("convert {}", crate::support::repository(&format!("instances/{problem}.json")).display()))
+            .json();
+        let result =
+            scratch.write("i.json", &file).run("solve i.json --json --method heuristic --iterations 500").json();
+        let list = |value: &Value| value.as_array().cloned().unwrap_or_default();
+        let ids = |stops: &Value| list(stops).iter().filter_map(|stop| stop.get("id").cloned()).collect::<Vec<_>>();
+        let routes = list(&result["plan"]["routes"]);
+        let lists = match problem {
+            "concrete" => json!([ids(&result["plan"]["container_tour"]), ids(&result["plan"]["mixer_tour"])]),
+            "periodic" => {
+                let on = |day: u64| {
+                    routes
+                        .iter()
+                        .filter(|route| route["day"] == day)
+                        .map(|route| ids(&route["stops"]))
+                        .collect::<Vec<_>>()
+                };
+                json!((1..=file["days"].as_u64().unwrap()).map(on).collect::<Vec<_>>())
+            }
+            "multi-zone" => json!(routes.iter().map(|route| ids(&route["stops"])).collect::<Vec<_>>()),
+            _ => {
+                let [fleet, vehicle, stops] = if problem == "mixed-fleet" {
+                    ["vehicles", "vehicle", "stops"]
+                } else {
+                    ["trucks", "truck", "requests"]
+                };
+                let of_entry = |entry: Value| {
+                    let own = routes
+                        .iter()
+                        .filter(|route| route[vehicle].as_str().unwrap().split('#').next() == entry["id"].as_str());
+                    let own = own.map(|route| ids(&route[stops])).chain(std::iter::repeat(Vec::new()));
+                    own.take(entry["count"].as_u64().unwrap_or(1) as usize).collect::<Vec<_>>()
+                };
+                json!(list(&file[fleet]).into_iter().flat_map(of_entry).collect::<Vec<_>>())
+            }
+        };
+        let checked = scratch.write("lists.json", lists).run("check i.json lists.json --json").json();
+        assert_eq!(checked["feasible"], true, "{problem}: {checked}");
+    }
+}

@@ -251,7 +251,7 @@ fn shipments(instance: &MixedFleet, vehicle: &VehicleType, builder: &NetworkBuil
             .map(|side| builder.amounts(|call| call.stop().map_or(0.0, |node| instance.nodes[node].orders(at)[side])));
         let shipped: f64 = all.iter().map(|&[pickup, _]| instance.nodes[pickup].pickup[at]).sum();
         let ordered: f64 = deliver.iter().chain(&pickup).sum();
-        (shipped > 0.0 && shipped + ordered > capacity).then(|| match ordered > 0.0 {
+        (shipped > 0.0 && shipped + ordered > capacity).then_some(match ordered > 0.0 {
             true => Resource::SharedHold { changes, deliver, pickup, capacity },
             false => Resource::Cargo { changes, capacity },
         })

@@ -18,8 +18,11 @@ enum Freight {
 const FREIGHTS: [(Freight, &str); 3] =
     [(Freight::Deliveries, "to_deliver"), (Freight::Pickups, "picked_up"), (Freight::Shipments, "shipped")];
 
-/// By dimension and freight: by tail and head.
-pub(super) struct Loads(Vec<(usize, Freight, FxHashMap<(usize, usize), Variable>)>);
+/// By tail and head.
+type Flow = FxHashMap<(usize, usize), Variable>;
+
+/// Each flow with its dimension and its freight.
+pub(super) struct Loads(Vec<(usize, Freight, Flow)>);
 
 impl Freight {
     /// What it gains at a spot.
