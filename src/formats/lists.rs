@@ -38,7 +38,7 @@ pub(super) fn as_plan(problem: &str, instance: &Map<String, Value>, lists: &[Val
             lists.iter().map(items).map(trips).collect()
         }
         "mixed-fleet" => {
-            let route = |(route, vehicle): (&Value, &Value)| {
+            let route = |(route, (_, vehicle)): (&Value, (String, &Value))| {
                 let (mut stops, reloads) = (items(route), items(&vehicle["reloads"]["at"]).iter().collect_vec());
                 stops = stops
                     .split_first()
@@ -57,7 +57,7 @@ pub(super) fn as_plan(problem: &str, instance: &Map<String, Value>, lists: &[Val
         "full-truckload" => lists
             .iter()
             .zip(one_by_one(of("trucks"))?)
-            .map(|(route, truck)| json!({"truck": truck["id"], "requests": route}))
+            .map(|(route, (id, _))| json!({"truck": id, "requests": route}))
             .collect(),
         "multi-zone" => lists.iter().map(|route| json!({"stops": route})).collect(),
         "periodic" if lists.iter().flat_map(items).all(Value::is_array) => {
@@ -76,11 +76,16 @@ pub(super) fn as_plan(problem: &str, instance: &Map<String, Value>, lists: &[Val
     Ok(json!({"routes": routes}))
 }
 
-/// Each entry as often as its `count`. Routes beyond the fleet go to the last, and are a matter for the checker.
-fn one_by_one(fleet: &Value) -> Result<impl Iterator<Item = &Value>, Faults> {
+/// Each vehicle's name, and its entry. Routes beyond the fleet go to the last, and are a matter for the checker.
+fn one_by_one(fleet: &Value) -> Result<impl Iterator<Item = (String, &Value)>, Faults> {
+    let count = |entry: &Value| entry["count"].as_f64().map(|count| count as usize);
+    let vehicle = move |entry, number: usize| match count(entry) {
+        Some(_) => (format!("{}#{number}", id_of(entry)), entry),
+        None => (id_of(entry), entry),
+    };
     let last = items(fleet).last().ok_or_else(|| Faults::at("", "the instance has no vehicles"))?;
     let each = items(fleet)
         .iter()
-        .flat_map(|entry| std::iter::repeat_n(entry, entry["count"].as_f64().map_or(1, |count| count as usize)));
-    Ok(each.chain(std::iter::repeat(last)))
+        .flat_map(move |entry| (1..=count(entry).unwrap_or(1)).map(move |number| vehicle(entry, number)));
+    Ok(each.chain(std::iter::repeat(vehicle(last, count(last).unwrap_or(1)))))
 }

@@ -62,9 +62,8 @@ fn jd_charges_each_vehicle_and_the_distance() {
 fn what_is_not_supported_is_refused_by_name() {
     let scratch = Scratch::new();
     for (text, expected) in [
-        (VRPLIB.replace("EOF", "PRIZE_SECTION\n1 0\n"), "line 28: \"PRIZE_SECTION\" is not supported"),
-        (VRPLIB.replace("EUC_2D", "GEO"), "line 3: EDGE_WEIGHT_TYPE \"GEO\" is not supported"),
-        (VRPLIB.replace("VEHICLES: 1", "VEHICLES: 2"), "mixed fleets are not supported"),
+        (VRPLIB.replace("EOF", "TOLL_SECTION\n1 0\n"), "line 28: \"TOLL_SECTION\" is not supported"),
+        (VRPLIB.replace("EUC_2D", "XRAY1"), "line 3: EDGE_WEIGHT_TYPE \"XRAY1\" is not supported"),
         (VRPLIB.replace("3 6\n", ""), "line 12: DEMAND_SECTION has 2 rows, but DIMENSION is 3"),
         (LKH.replace("6 2 0", "6 2"), "a FULL_MATRIX of 3 nodes has 9 weights, not 8"),
         (SOLOMON.replace("6 10 50", "6 60 50"), "line 11: the window closes at 50"),

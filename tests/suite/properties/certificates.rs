@@ -18,7 +18,7 @@ use super::travel::any;
 use super::{Sampler, assert_sound, options, samples};
 use crate::support::instance;
 
-fn damage(certificate: &mut Value, optimum: f64, random: &mut Random) {
+fn damage(certificate: &mut Value, optimum: f64, how: Distortion, random: &mut Random) {
     let ids: Vec<_> = certificate["customers"].as_array().unwrap().iter().map(|it| it["id"].clone()).collect();
     let some = |random: &mut Random| ids.iter().filter(|_| random.random_bool(0.6)).cloned().collect::<Value>();
     let scale = optimum * [1e-3, 0.1, 0.1, 1.0, 1e200].choose(random).unwrap();
@@ -38,8 +38,8 @@ fn damage(certificate: &mut Value, optimum: f64, random: &mut Random) {
             own["load"] = any(json!([null, {"dimension": dimension, "side": side, "steps": steps}]), random);
         }
         4 => {
-            let time =
-                json!({"origin": any(json!([0, -7, 40, 1.7e9]), random), "step": any(json!([0, 1, 7.5, 500]), random)});
+            let step = how.moment() * [0.0, 1.0, 7.5, 500.0].choose(random).unwrap();
+            let time = json!({"origin": any(json!([0, -7, 40, 1.7e9]), random), "step": step});
             let exchange = json!({"dimension": dimension, "steps": steps});
             own["cells"] = any(json!([null, {"time": time}, {"exchange": exchange}]), random);
         }
@@ -86,7 +86,7 @@ fn no_certificate_verifies_above_the_optimum<S: Sampler<Problem = P>, P: Files>(
 
         for _ in 0..30 {
             let mut certificate = json!(outcome.certificate);
-            (0..random.random_range(1..4)).for_each(|_| damage(&mut certificate, optimum, &mut random));
+            (0..random.random_range(1..4)).for_each(|_| damage(&mut certificate, optimum, how, &mut random));
             let bound = instance.verify(&serde_json::from_value(certificate.clone()).unwrap()).unwrap_or(0.0);
             assert!(is_at_most(bound, optimum), "{bound} > {optimum}\n{distorted}\n{certificate}");
         }

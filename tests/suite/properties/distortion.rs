@@ -43,6 +43,11 @@ impl Distortion {
         self.no_road.is_some()
     }
 
+    /// A time that is short beside the instance's own, of which no day lasts millions.
+    pub fn moment(&self) -> f64 {
+        self.time.max(self.no_road.unwrap_or(0.0) / 1e3)
+    }
+
     /// Whether it changes nothing but the units.
     pub fn only_scales(&self) -> bool {
         self.shift == 0.0 && self.drop_chance == 0.0 && self.no_road.is_none()

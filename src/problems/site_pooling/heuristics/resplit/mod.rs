@@ -36,6 +36,12 @@ const COLD: f64 = 0.03;
 /// The longest cycle, in steps for each pair of sites. Beyond it, starting afresh gains more.
 const CYCLE_STEPS: f64 = 35.0;
 
+/// The price of lateness is reviewed after each batch of steps, and needs some dozens of reviews in a cycle to settle.
+const SHORTEST_CYCLE: f64 = 4000.0;
+
+/// The last share of a cycle, in which working time is free, so that visits which pay only a little are made too.
+const UNCHARGED: f64 = 0.05;
+
 /// The lateness that a cycle allows at first, as a share of all work, and how far through the cycle it allows none.
 const FIRST_ALLOWANCE: f64 = 0.025;
 const ON_TIME: f64 = 0.88;
@@ -126,7 +132,7 @@ pub(super) fn run(instance: &SitePooling, search: &Search<Plan>) {
     let mean_missed = requests.map(|request| request.missed_cost).sum::<f64>() / (2.0 * sites);
     let cold = COLD * (drive_cost + state.cost / sites);
     let hot = (HOT * (drive_cost + mean_missed)).max(cold);
-    let cooling = Cooling { hot, cold, longest_cycle: (CYCLE_STEPS * sites.powi(2)) as u64 };
+    let cooling = Cooling { hot, cold, longest_cycle: (CYCLE_STEPS * sites.powi(2)).max(SHORTEST_CYCLE) as u64 };
     anneal(State { charges: &charges, heat: 1.0, time_worth, ..state }, cooling, search);
 }
 
@@ -137,7 +143,7 @@ fn around(instance: &SitePooling, site: usize) -> impl Iterator<Item = usize> {
 
 impl State<'_> {
     fn charge(&self, vehicle: usize) -> f64 {
-        self.heat * self.mood.charge * self.charges[vehicle]
+        (self.heat - UNCHARGED).max(0.0) * self.mood.charge * self.charges[vehicle]
     }
 
     fn lateness_price(&self) -> f64 {
