@@ -82,7 +82,7 @@ impl Distortion {
     fn apply(&self, key: &str, value: &mut Value, random: &mut Random) {
         match key {
             "window" | "load_window" | "unload_window" => self.window(value, random),
-            "windows" => value
+            "windows" if value[0].is_array() => value
                 .as_array_mut()
                 .into_iter()
                 .flatten()
