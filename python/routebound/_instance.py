@@ -137,6 +137,10 @@ class Plan:
         """Writes it in the format that the extension names, as `solve -o` does."""
         self._native.write(path)
 
+    def write_sheet(self, path: FilePath) -> None:
+        """Writes the drivers' sheet, as .xlsx, .csv or .tsv."""
+        self._native.write_sheet(path)
+
     def __reduce__(self) -> tuple[object, tuple[Instance, Json]]:
         return Instance.plan, (self.instance, self.to_dict())
 

@@ -123,6 +123,8 @@ class Result:
     certified_bound: float | None = field(default=None, repr=False)
     certificate: Json | None = field(default=None, repr=False)
     ceilings: list[Json] = field(default_factory=list, repr=False)
+    remedies: list[Json] = field(default_factory=list, repr=False)
+    interrupted: bool = field(default=False, repr=False)
 
     def _repr_html_(self) -> str | None:
         return None if self.plan is None else self.plan._repr_html_()

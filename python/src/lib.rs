@@ -149,6 +149,10 @@ impl Plan {
         detached(py, || self.0.write(path))
     }
 
+    fn write_sheet(&self, py: Python, path: PathBuf) -> PyResult<()> {
+        detached(py, || self.0.write_sheet(path))
+    }
+
     fn report(&self, py: Python, path: PathBuf) -> PyResult<Vec<String>> {
         detached(py, || self.0.report(path))
     }

@@ -39,7 +39,7 @@ pub(crate) struct ProblemEntry {
     pub example: &'static str,
     /// Of the bodies of its files.
     pub schema: fn() -> Value,
-    plan_schema: fn() -> Value,
+    pub(super) plan_schema: fn() -> Value,
     pub(super) has_sol_files: bool,
     pub(super) has_vroom_output: bool,
     pub(super) read: fn(Document) -> Result<Box<dyn AnyInstance>, Faults>,

@@ -3,20 +3,23 @@
 use std::any::Any;
 use std::io;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use serde_json::Value;
 
 use super::Error;
 use super::export::{Export, ModelFile};
 use crate::domain::{Certificate, Reason, TimedVerdict};
-use crate::files::{self, plan_from_json_for_fleet};
+use crate::files::{self, Files, plan_from_json_for_fleet};
 use crate::formats::Faults;
-use crate::formats::tables::Conventions;
+use crate::formats::tables::{self, Conventions};
 use crate::milp::BrokenRow;
 use crate::problems::Builtin;
 use crate::report::Picture;
 use crate::solve::{FullModel, Options, Outcome, Progress, solve_and_watch, verifier};
+
+/// How long the reader of a table that lacks some times may look for an order on the resources.
+const SEQUENCING_TIME: Duration = Duration::from_millis(200);
 
 /// A plan of whichever type the instance's problem has.
 pub(super) type AnyPlan = Arc<dyn Any + Send + Sync>;
@@ -26,8 +29,8 @@ pub(super) enum PlanInput<'a> {
     Json(Value, Option<&'a [String]>),
     /// A public format.
     Text(&'a str),
-    /// The path of a CSV file or a sheet.
-    Table(&'a str, &'a Conventions),
+    /// The path of a CSV file or a sheet, and a list for any warnings.
+    Table(&'a str, &'a Conventions, &'a mut Vec<String>),
 }
 
 pub(super) type Watcher<'a> = &'a mut dyn FnMut(&Progress, Option<AnyPlan>);
@@ -64,7 +67,12 @@ impl<P: Builtin> AnyInstance for Arc<P> {
         Ok(Arc::new(match input {
             PlanInput::Json(value, fleet) => plan_from_json_for_fleet::<P>(self, value, fleet),
             PlanInput::Text(text) => files::plan_from_text::<P>(self, text),
-            PlanInput::Table(name, conventions) => files::plan_from_table::<P>(self, name, conventions),
+            PlanInput::Table(name, conventions, warnings) => {
+                let deadline = Some(Instant::now() + SEQUENCING_TIME);
+                let violations = |plan: &P::Plan| P::CHECK_UNTIL(self, plan, deadline).verdict.violations;
+                let read = |body| Files::read_plan(&**self, body);
+                tables::plan_from_table(&P::PLAN_SCHEMA(), name, conventions, read, violations, warnings)
+            }
         }?))
     }
 
@@ -73,7 +81,7 @@ impl<P: Builtin> AnyInstance for Arc<P> {
     }
 
     fn plan_csv(&self, plan: &AnyPlan, delimiter: u8) -> io::Result<Vec<u8>> {
-        files::plan_to_csv::<P>(self, typed::<P>(plan), delimiter)
+        tables::plan_to_csv(&P::PLAN_SCHEMA(), &self.write_plan(typed::<P>(plan)), delimiter)
     }
 
     fn plan_sol(&self, plan: &AnyPlan) -> Option<String> {

@@ -101,13 +101,15 @@ impl Instance {
         output::write_instance(self.0.document.clone(), path.as_ref())
     }
 
-    /// Reads a plan: native JSON, a `solve` result, a CSV or xlsx table, VROOM's output, or a public format.
+    /// Reads a plan: native JSON, a `solve` result, a table or a drivers' sheet, VROOM's output, or a public format.
     pub fn open_plan(&self, path: impl AsRef<Path>) -> Result<Plan, Error> {
         let path = path.as_ref();
         let name = path.to_string_lossy();
         let read = || {
             if is_table(&name) {
-                return self.read_plan(PlanInput::Table(&name, &self.0.document.conventions()));
+                let mut warnings = Vec::new();
+                let plan = self.read_plan(PlanInput::Table(&name, &self.0.document.conventions(), &mut warnings))?;
+                return Ok(Plan { warnings, ..plan });
             }
             self.read_text_plan(&read_text(path)?)
         };
@@ -162,11 +164,20 @@ impl Instance {
         } else if output::is_for_vroom(path) && !self.0.entry.has_vroom_output {
             let hint = if self.0.document.vroom().is_some() { "; add --problem mixed-fleet" } else { "" };
             return Err(Error::Usage(format!("VROOM's output cannot hold a {} plan{hint}", self.problem())));
-        } else if output::has_extension(path, "xlsx") {
-            return Err(Error::Usage("plans are not written as xlsx; a spreadsheet opens a .csv file".into()));
         }
-        let offered = ["json", "csv", "tsv"].into_iter().chain(has_sol_files.then_some("sol"));
+        let offered = ["json", "csv", "tsv", "xlsx"].into_iter().chain(has_sol_files.then_some("sol"));
         output::check_extension(path, "a plan", &offered.collect::<Vec<_>>())?;
+        self.check_target(path, None)
+    }
+
+    /// The same, for a drivers' sheet.
+    pub(crate) fn check_sheet_target(&self, path: &Path) -> Result<(), Error> {
+        if !["xlsx", "csv", "tsv"].iter().any(|extension| output::has_extension(path, extension)) {
+            return Err(Error::Usage(format!(
+                "{}: a drivers' sheet is written as .xlsx, .csv or .tsv",
+                path.display()
+            )));
+        }
         self.check_target(path, None)
     }
 }

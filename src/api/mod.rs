@@ -10,6 +10,8 @@ mod instance;
 pub(crate) mod output;
 mod plan;
 mod reading;
+mod relaxations;
+mod remedies;
 mod retelling;
 mod solving;
 mod stated_cost;

@@ -10,7 +10,10 @@ use serde_json::Value;
 
 use super::erased::{AnyInstance, AnyPlan};
 use super::{Error, Instance, output};
-use crate::domain::{TimedVerdict, Verdict};
+use crate::domain::story::Story;
+use crate::domain::{TimedVerdict, Verdict, printable};
+use crate::formats::entries::Entries;
+use crate::formats::tables::{Dialect, PlanColumns, Table, as_workbook};
 use crate::formats::{StatedCost, write_json};
 use crate::report::{Report, Solved, geojson, page};
 
@@ -26,6 +29,7 @@ pub struct Plan {
     pub(super) stated_cost: Option<StatedCost>,
     /// The solve that it came from.
     pub(super) result: Option<Arc<Solved>>,
+    pub(super) warnings: Vec<String>,
 }
 
 /// One vehicle's day.
@@ -60,7 +64,12 @@ pub struct Stop {
 
 impl Plan {
     pub(super) fn new(instance: &Instance, typed: AnyPlan) -> Plan {
-        Plan { instance: instance.clone(), typed, file: None, stated_cost: None, result: None }
+        Plan { instance: instance.clone(), typed, file: None, stated_cost: None, result: None, warnings: Vec::new() }
+    }
+
+    /// What could be read of its file, but may not be what its author meant.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 
     pub(super) fn problem(&self) -> &dyn AnyInstance {
@@ -100,11 +109,14 @@ impl Plan {
         self.problem().plan_for_vroom(&self.typed)
     }
 
-    /// Writes it whole or not at all: as JSON, or as `.csv`, `.tsv`, `.sol` or `.vroom.json` by that extension.
+    /// Writes it whole or not at all: as JSON, or as `.csv`, `.tsv`, `.sol` or `.vroom.json` by that extension. A
+    /// path that ends in `.xlsx` gets the drivers' sheet.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let path = path.as_ref();
         self.instance.check_plan_target(path)?;
-        if output::has_extension(path, "sol") {
+        if output::has_extension(path, "xlsx") {
+            return self.write_sheet(path);
+        } else if output::has_extension(path, "sol") {
             let unfit = "a .sol file needs a location for each stop and a vehicle for each route; write JSON or CSV";
             let text = self.problem().plan_sol(&self.typed).ok_or_else(|| Error::Usage(unfit.into()))?;
             return output::write(path, |out| out.write_all(text.as_bytes()));
@@ -116,6 +128,39 @@ impl Plan {
             None if output::has_extension(path, "tsv") => out.write_all(&table(b'\t')?),
             None => write_json(out, &self.to_json()),
         })
+    }
+
+    /// Writes the drivers' sheet: each vehicle's day with its times, loads and distances, and the planner's own
+    /// columns. It is a workbook or, for `.csv` and `.tsv`, text in the manner of the instance's own tables.
+    pub fn write_sheet(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let path = path.as_ref();
+        self.instance.check_sheet_target(path)?;
+        let sheet = self.sheet(&self.drawn(&self.verdict(None).verdict));
+        let dialect = self.instance.0.document.conventions().dialect;
+        output::write(path, |out| {
+            out.write_all(&match path {
+                _ if output::has_extension(path, "xlsx") => as_workbook(&[("Drivers", &sheet)])?,
+                _ if output::has_extension(path, "tsv") => sheet.as_csv(Dialect { delimiter: b'\t', ..dialect })?,
+                _ => sheet.as_csv(dialect)?,
+            })
+        })
+    }
+
+    fn sheet(&self, report: &Report) -> Table {
+        let document = &self.instance.0.document;
+        let columns = PlanColumns::new(&(self.instance.0.entry.plan_schema)(), document.conventions());
+        report.sheet(&columns, &Entries::of(document.body()))
+    }
+
+    /// Its routes in words.
+    pub(crate) fn lines(&self) -> Vec<String> {
+        let clock = self.instance.0.document.clock().brief();
+        self.problem().describe(&self.typed).into_iter().map(|line| printable(&Story::from(line).told(clock))).collect()
+    }
+
+    /// What its cost is paid for, and its distance and hours. A plan without times must have been checked.
+    pub(crate) fn account(&self) -> Vec<String> {
+        self.drawn(&self.verdict(None).verdict).account()
     }
 
     /// Draws it as one page that needs no network, or as GeoJSON if the path ends in `.geojson`. The page of a solve's
@@ -141,7 +186,7 @@ impl Plan {
     }
 
     fn drawn<'a>(&'a self, verdict: &'a Verdict) -> Report<'a> {
-        Report::new(self.problem().picture(&self.typed), verdict, self.instance.0.document.conventions().unit_seconds())
+        Report::new(self.problem().picture(&self.typed), verdict, &self.instance.0.document.conventions())
     }
 
     /// It comes with whether its result's bound is left out: one that was proven before an edit may no longer hold.
@@ -152,14 +197,16 @@ impl Plan {
                 && verdict.is_feasible()
                 && (solved.objective - verdict.objective).abs() <= 1e-6 * verdict.objective.max(1.0)
         });
-        let page = page(&self.drawn(&verdict), &self.instance.title(), &self.problem().describe(&self.typed), current);
+        let report = self.drawn(&verdict);
+        let summary = [report.account(), self.lines()].concat();
+        let page = page(&report, &self.instance.title(), &summary, &self.sheet(&report), current);
         (page, self.result.is_some() && current.is_none())
     }
 }
 
 impl fmt::Display for Plan {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.write_str(&self.problem().describe(&self.typed).join("\n"))
+        out.write_str(&self.lines().join("\n"))
     }
 }
 

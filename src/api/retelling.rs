@@ -2,18 +2,21 @@
 
 use super::{Instance, Plan, ReadOptions};
 use crate::domain::story::Story;
-use crate::domain::{Reason, Rule, Violation, figure};
+use crate::domain::{Reason, Rule, Violation};
 use crate::solve::Outcome;
 
 const HOW_TO_LEAVE_OUT: &str = "; --skip-penalty COST lets tasks be left out";
 const HOW_TO_JUDGE_THE_REST: &str = ", and --only-served judges those that a plan serves";
 
 impl Instance {
-    fn tell(&self, story: &Story) -> String {
-        let Some(source) = self.0.document.vroom() else { return story.plain() };
-        let message = story.told(|time| figure(time + source.epoch));
+    pub(super) fn tell(&self, story: &Story) -> String {
+        let message = story.told(self.0.document.clock());
         // Plans of VROOM's input as multi-trip have these names as their keys, so the instance has to keep them.
-        if self.problem() == "multi-trip" { message.replace(" amount ", " dimension ") } else { message }
+        if self.problem() == "multi-trip" && self.0.document.vroom().is_some() {
+            message.replace(" amount ", " dimension ")
+        } else {
+            message
+        }
     }
 
     pub(super) fn retell_violations(&self, violations: &mut [Violation]) {

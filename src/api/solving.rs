@@ -1,6 +1,7 @@
 //! Solving and bounding an instance of any problem.
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -40,7 +41,13 @@ impl Instance {
     ) -> Result<Outcome<Plan>, Error> {
         let mut watch =
             |progress: &Progress, plan: Option<AnyPlan>| watch(progress, plan.map(|it| Plan::new(self, it)));
-        let outcome = self.0.typed.solve(self.own(start)?, options, &mut watch)?;
+        let began = Instant::now();
+        let mut outcome = self.0.typed.solve(self.own(start)?, options, &mut watch)?;
+        if outcome.status == Status::Infeasible {
+            outcome.remedies =
+                self.remedies(&outcome.reasons, options, options.time_limit.saturating_sub(began.elapsed()));
+            outcome.seconds = began.elapsed().as_secs_f64();
+        }
         let result = serde_json::from_value(self.figures_json(&outcome)).ok().map(Arc::new);
         let mut outcome = outcome.map_plan(|plan| Plan { result, ..Plan::new(self, plan) });
         self.retell(&mut outcome);

@@ -42,7 +42,7 @@ pub(super) fn run(arguments: &Arguments, as_json: bool) -> Result<Answer> {
     let Bound { outcome, best_found, violations } = &bound;
     let mut lines = summary::figures(&instance.title(), outcome);
     if outcome.status == Status::Unknown && outcome.lower_bound.is_some() {
-        lines = vec![format!("{}: bounded, after {:.1} s", instance.title(), outcome.seconds), lines.swap_remove(2)];
+        lines = vec![format!("{}: bounded, {}", instance.title(), summary::ending(outcome)), lines.swap_remove(2)];
     }
     if best_found.is_some_and(|best| outcome.objective.is_none_or(|given| best < given)) {
         lines.push(format!("a plan of cost {} was found on the way; `solve` gives it", summary::cost(*best_found)));
@@ -59,5 +59,5 @@ pub(super) fn run(arguments: &Arguments, as_json: bool) -> Result<Answer> {
         Some(_) => Exit::Done,
         None => Exit::NoPlan,
     };
-    Ok(Answer { exit, json: json!(bound), lines })
+    Ok(Answer { exit, json: json!(bound), lines: summary::fitted(lines) })
 }

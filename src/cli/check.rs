@@ -27,7 +27,9 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: &Arguments) -> Result<Answer> {
     if let [plan] = &arguments.plans[..] {
-        return check(&arguments.instance.open(Some(plan))?, plan, arguments);
+        let (mut answer, account) = check(&arguments.instance.open(Some(plan))?, plan, arguments)?;
+        answer.lines.splice(2..2, account.iter().map(|line| format!("       {line}")));
+        return Ok(Answer { lines: summary::fitted(answer.lines), ..answer });
     }
     ensure!(!arguments.instance.only_served, "--only-served takes one plan");
     let instance = arguments.instance.open(None)?;
@@ -36,7 +38,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<Answer> {
     for path in &arguments.plans {
         // One file that cannot be read does not end the batch.
         let mut one = check(&instance, path, arguments)
-            .unwrap_or_else(|error| Answer::error(Exit::BadInput, &format!("{error:#}")));
+            .map_or_else(|error| Answer::error(Exit::BadInput, &format!("{error:#}")), |(answer, _)| answer);
         let finding = match (one.json["feasible"].as_bool(), one.json["objective"].as_f64()) {
             (_, None) => "cannot be read".into(),
             (Some(true), Some(cost)) => format!("feasible, {}", figure(cost)),
@@ -44,7 +46,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<Answer> {
             (None, Some(cost)) => format!("undecided, {}", figure(cost)),
         };
         all.lines.push(format!("{}: {finding}", path.display()));
-        all.lines.extend(one.lines.into_iter().skip(2));
+        all.lines.extend(summary::fitted(one.lines.into_iter().skip(2).collect()));
         all.exit = [Exit::BadInput, Exit::Infeasible, Exit::Undecided]
             .into_iter()
             .find(|&exit| exit == all.exit || exit == one.exit)
@@ -56,13 +58,16 @@ pub(super) fn run(arguments: &Arguments) -> Result<Answer> {
     Ok(all)
 }
 
-fn check(instance: &Instance, plan: &Path, arguments: &Arguments) -> Result<Answer> {
+/// It comes with the account of a single plan's cost.
+fn check(instance: &Instance, plan: &Path, arguments: &Arguments) -> Result<(Answer, Vec<String>)> {
     let options = CheckOptions { time_limit: arguments.limit.time_limit, formulation: arguments.formulation.clone() };
-    let check = super::input::open_plan(instance, plan)?.check_with(&options)?;
+    let plan = super::input::open_plan(instance, plan)?;
+    let check = plan.check_with(&options)?;
+    let account = if arguments.plans.len() == 1 && !check.undecided { plan.account() } else { Vec::new() };
     let mut answer = summary::check(instance, &check, options.time_limit);
     if let Some((rows, name)) = check.rows.zip(options.formulation) {
         answer.lines.push(format!("it breaks {} of the {name} formulation", counted(rows.len(), "row")));
         answer.lines.extend(rows.iter().map(|row| format!("  {} by {}", row.name, figure(row.by))));
     }
-    Ok(answer)
+    Ok((answer, account))
 }

@@ -9,9 +9,11 @@ use serde_json::json;
 
 use super::{Answer, Exit, output};
 use crate::api::ProblemEntry;
+use crate::formats::tables::{Dialect, as_workbook};
 use crate::formats::{Document, write_json};
 
 const INSTANCE: &str = "instance.json";
+const WORKBOOK: &str = "tables.xlsx";
 
 #[derive(Args)]
 pub(super) struct Arguments {
@@ -20,12 +22,22 @@ pub(super) struct Arguments {
     /// Made if it is missing. No file in it is replaced
     #[arg(value_name = "DIR")]
     folder: PathBuf,
+    /// Write the lists as the sheets of one workbook, and not as CSV files
+    #[arg(long)]
+    workbook: bool,
 }
 
 pub(super) fn run(arguments: &Arguments) -> Result<Answer> {
     let problem = ProblemEntry::named(&arguments.problem)?;
     let mut document = Document::parse(problem.example)?;
-    let tables = document.take_tables(&(problem.schema)())?;
+    let name = |key: &str| if arguments.workbook { format!("{WORKBOOK}#{key}") } else { format!("{key}.csv") };
+    let lists = document.take_tables(&(problem.schema)(), name);
+    let tables = match arguments.workbook {
+        true => vec![(WORKBOOK.into(), as_workbook(&lists.iter().map(|(key, list)| (&**key, list)).collect_vec())?)],
+        false => {
+            lists.iter().map(|(key, list)| list.as_csv(Dialect::PLAIN).map(|text| (name(key), text))).try_collect()?
+        }
+    };
     let mut instance = Vec::new();
     write_json(&mut instance, &document.into_json())?;
     let files = [(INSTANCE.into(), instance)].into_iter().chain(tables);

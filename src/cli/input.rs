@@ -91,7 +91,9 @@ pub(super) fn open_plan(instance: &Instance, path: &Path) -> Result<Plan> {
     // With --only-served a plan is read twice.
     static TEXT: LazyLock<Result<String, Faults>> = LazyLock::new(read_standard_input);
     if path != Path::new("-") {
-        return Ok(instance.open_plan(path)?);
+        let plan = instance.open_plan(path)?;
+        plan.warnings().iter().for_each(|warning| output::warn("warning", warning));
+        return Ok(plan);
     }
     instance.plan_from_text(&TEXT.clone().context("standard input")?).context("standard input")
 }

@@ -73,11 +73,11 @@ enum Command {
     /// Make a seeded instance after a paper's recipe
     #[command(after_help = examples(&["generate multi-trip --kind small --size 100 -o small.json"]))]
     Generate(generate::Arguments),
-    /// Write a small instance, with its lists as CSV files, to edit
+    /// Write a small instance, with its lists as CSV files or a workbook, to edit
     #[command(after_help = examples(&["init multi-trip mine"]))]
     Init(init::Arguments),
     /// Write any readable instance as native JSON, or a plan in another format
-    #[command(after_help = examples(&["convert mine/instance.json -o whole.json", "convert mine/instance.json --plan plan.json -o plan.csv"]))]
+    #[command(after_help = examples(&["convert mine/instance.json -o whole.json", "convert mine/instance.json --plan plan.json -o plan.csv", "convert mine/instance.json --plan plan.json --sheet drivers.xlsx"]))]
     Convert(convert::Arguments),
     /// Run many instances, methods and seeds, and give one table
     #[command(after_help = examples(&["bench mine/instance.json --method auto,mip:paper --seeds 1-3 --time-limit 1 -o runs.csv", "bench --merge runs.csv --table table.tex"]))]

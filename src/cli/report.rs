@@ -32,6 +32,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<Answer> {
     plan.report(&arguments.output)?.iter().for_each(|warning| output::warn("warning", warning));
     let mut answer = summary::check(&instance, &check, time_limit);
     answer.json["file"] = arguments.output.display().to_string().into();
+    answer.lines = summary::fitted(answer.lines);
     answer.lines.push(format!("wrote {}", arguments.output.display()));
     Ok(answer)
 }

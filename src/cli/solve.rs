@@ -38,9 +38,12 @@ pub(super) struct Arguments {
     /// Set a parameter of the heuristic; `list` shows them
     #[arg(long, value_name = "NAME=VALUE", value_parser = input::setting)]
     set: Vec<(String, f64)>,
-    /// Write the plan here each time it improves: as JSON, or as .csv, .tsv, .sol or .vroom.json by that extension
+    /// Write the plan here each time it improves: as JSON, or as .csv, .tsv, .sol or .vroom.json by that extension; .xlsx is the drivers' sheet
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+    /// Write the drivers' sheet here at the end, as .xlsx, .csv or .tsv
+    #[arg(long, value_name = "FILE")]
+    sheet: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -77,14 +80,14 @@ pub(super) fn run(arguments: &Arguments, as_json: bool) -> Result<Answer> {
     }
 
     let instance = arguments.instance.open(arguments.start.as_ref())?;
-    arguments.output.iter().try_for_each(|path| instance.check_plan_target(path))?;
+    output::check_plan_targets(&instance, &arguments.output, &arguments.sheet)?;
     let start = arguments.start.as_ref().map(|path| super::input::open_plan(&instance, path)).transpose()?;
     for violation in start.iter().flat_map(|start| start.check_within(Duration::MAX).violations).take(MOST_WARNINGS) {
         output::warn("warning", format_args!("the start breaks a rule: {violation}"));
     }
     // A failed write does not end the solve: the next may succeed, and the result still holds the plan.
     let mut written = Ok(());
-    let mut display = watch.begin_solving(&instance, &[&arguments.start, &arguments.output])?;
+    let mut display = watch.begin_solving(&instance, &[&arguments.start, &arguments.output, &arguments.sheet])?;
     let mut outcome = instance.solve_and_watch(start.as_ref(), &watch.options, |progress, plan| {
         plan.zip(arguments.output.as_ref()).into_iter().for_each(|(plan, path)| written = plan.write(path));
         display.show(progress);
@@ -92,7 +95,10 @@ pub(super) fn run(arguments: &Arguments, as_json: bool) -> Result<Answer> {
     watch.end_solving(display, &mut outcome);
 
     let mut lines = summary::figures(&instance.title(), &outcome);
-    lines.extend(outcome.plan.iter().map(|plan| format!("\n{plan}")));
+    if let Some(plan) = &outcome.plan {
+        lines.extend([vec![String::new()], plan.account(), plan.lines()].concat());
+        written = written.and(arguments.sheet.iter().try_for_each(|path| plan.write_sheet(path)));
+    }
     lines.extend(summary::stages(&outcome));
     let exit = match (written.and(watch.write_certificate(&instance, &outcome)), outcome.status) {
         (Err(error), _) => {
@@ -103,5 +109,5 @@ pub(super) fn run(arguments: &Arguments, as_json: bool) -> Result<Answer> {
         (_, Status::Infeasible) => Exit::Infeasible,
         (_, Status::Unknown) => Exit::NoPlan,
     };
-    Ok(Answer { exit, json: instance.result_json(&outcome), lines })
+    Ok(Answer { exit, json: instance.result_json(&outcome), lines: summary::fitted(lines) })
 }

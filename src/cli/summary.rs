@@ -2,15 +2,27 @@
 
 use std::time::Duration;
 
+use itertools::Itertools;
 use serde_json::json;
+use textwrap::WordSplitter;
 
 use super::{Answer, Exit};
 use crate::api::{Check, Instance};
 use crate::domain::gap::percent;
-use crate::domain::{Violation, counted, figure};
+use crate::domain::{Violation, counted, figure, printable};
 use crate::solve::{Ceiling, Outcome, StartReport, Status};
 
 const MOST_REASONS: usize = 30;
+
+const WIDTH: usize = 80;
+
+/// The lines wrapped to a terminal's width, with no control character that an id may hold.
+pub(super) fn fitted(lines: Vec<String>) -> Vec<String> {
+    let options = textwrap::Options::new(WIDTH).subsequent_indent("    ").word_splitter(WordSplitter::NoHyphenation);
+    let wrapped =
+        |line: &String| textwrap::wrap(&printable(line), &options).into_iter().map(String::from).collect_vec();
+    lines.iter().flat_map(wrapped).collect()
+}
 
 pub(super) fn cost(cost: Option<f64>) -> String {
     cost.map_or("-".into(), |cost| format!("{cost:.2}"))
@@ -48,11 +60,15 @@ pub(super) fn check(instance: &Instance, check: &Check, time_limit: Duration) ->
 pub(super) fn unwritten(instance: &Instance, undecided: &Check, time_limit: Duration) -> Answer {
     let mut answer = check(instance, undecided, time_limit);
     answer.lines.push("nothing was written".into());
-    Answer { exit: Exit::Undecided, ..answer }
+    Answer { exit: Exit::Undecided, lines: fitted(answer.lines), ..answer }
 }
 
 pub(super) fn violations(violations: &[Violation]) -> impl Iterator<Item = String> {
     violations.iter().map(|violation| format!("  {violation}"))
+}
+
+pub(super) fn ending<Plan>(outcome: &Outcome<Plan>) -> String {
+    format!("{}after {:.1} s", if outcome.interrupted { "interrupted " } else { "" }, outcome.seconds)
 }
 
 /// Status, cost, bound and gap.
@@ -67,7 +83,7 @@ pub(super) fn figures<Plan>(title: &str, outcome: &Outcome<Plan>) -> Vec<String>
     let source = outcome.bound_source.as_ref().map(|source| format!("  ({source})")).unwrap_or_default();
     let certified = outcome.certified_bound.map(|it| format!("; {} is certified", bound(Some(it)))).unwrap_or_default();
     let mut lines = vec![
-        format!("{title}: {status}, after {:.1} s", outcome.seconds),
+        format!("{title}: {status}, {}", ending(outcome)),
         format!("cost   {}{}", cost(outcome.objective), if outcome.objective.is_some() { "  (checked)" } else { "" }),
         format!("bound  {}{source}{certified}", bound(outcome.lower_bound)),
         format!("gap    {}", gap(outcome.gap)),
@@ -77,6 +93,8 @@ pub(super) fn figures<Plan>(title: &str, outcome: &Outcome<Plan>) -> Vec<String>
         lines.extend(outcome.reasons.iter().take(MOST_REASONS).map(|reason| format!("  {}", reason.message)));
         let more = outcome.reasons.len().saturating_sub(MOST_REASONS);
         lines.extend((more > 0).then(|| format!("  and {more} more, which --json lists")));
+        lines.extend((!outcome.remedies.is_empty()).then(|| "each of these would help on its own:".into()));
+        lines.extend(outcome.remedies.iter().map(|remedy| format!("  {}", remedy.message)));
     }
     lines.extend(outcome.ceilings.iter().map(|Ceiling { of, at_most, asked }| {
         format!("no plan serves more than {} of the {} {of}", figure(*at_most), figure(*asked))
@@ -102,7 +120,7 @@ fn start(start: &StartReport) -> Vec<String> {
 pub(super) fn stages<Plan>(outcome: &Outcome<Plan>) -> Vec<String> {
     let row = |cells: [&str; 6]| {
         let [stage, seconds, plans, cost, saved, bound] = cells;
-        format!("{stage:<30} {seconds:>8} {plans:>6} {cost:>13} {saved:>13} {bound:>13}")
+        format!("{stage:<28} {seconds:>7} {plans:>5} {cost:>12} {saved:>11} {bound:>12}")
     };
     let mut lines = vec![String::new(), row(["stage", "seconds", "plans", "best cost", "saved", "bound"])];
     for stage in &outcome.stages {

@@ -2,6 +2,9 @@
 
 use std::fmt::{self, Display};
 
+use super::Clock;
+use super::story::Story;
+
 /// One thing that is wrong with an input.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
@@ -10,6 +13,7 @@ pub struct Fault {
     pub place: String,
     /// What is wrong there.
     pub cause: String,
+    story: Story,
 }
 
 /// Every fault of one input. Readers collect them and go on, so that a user sees all at once.
@@ -33,7 +37,8 @@ impl Faults {
     /// Records a fault.
     pub fn add(&mut self, place: impl Display, cause: impl Display) {
         if self.has_room() {
-            self.listed.push(Fault { place: place.to_string(), cause: cause.to_string() });
+            let story = Story::from(cause.to_string());
+            self.listed.push(Fault { place: place.to_string(), cause: story.plain(), story });
         } else {
             self.unlisted += 1;
         }
@@ -60,7 +65,7 @@ impl Faults {
 
     /// Adds the faults of another file.
     pub(crate) fn extend_in(&mut self, file: &str, found: Faults) {
-        for Fault { place, cause } in found.listed {
+        for Fault { place, cause, .. } in found.listed {
             self.add(if place.is_empty() { file.into() } else { format!("{file}, {place}") }, cause);
         }
         self.unlisted += found.unlisted;
@@ -74,11 +79,18 @@ impl Faults {
         self
     }
 
+    pub(crate) fn told(mut self, clock: Clock) -> Faults {
+        self.listed.iter_mut().for_each(|fault| fault.cause = fault.story.told(clock));
+        self
+    }
+
     /// Adds the faults of a later pass, apart from those at places whose values it only saw stand-ins for.
     pub(crate) fn extend_beside(&mut self, later: Faults, replaced: &[String]) {
         for fault in later.listed {
-            if !replaced.iter().any(|place| paths_overlap(&fault.place, place)) {
-                self.add(fault.place, fault.cause);
+            match replaced.iter().any(|place| paths_overlap(&fault.place, place)) {
+                true => {}
+                false if self.has_room() => self.listed.push(fault),
+                false => self.unlisted += 1,
             }
         }
         self.unlisted += later.unlisted;

@@ -173,6 +173,11 @@ impl Ids {
         &self.ids[position]
     }
 
+    /// What keeps them apart in a line of text.
+    pub(crate) fn separator(&self) -> &'static str {
+        if self.ids.iter().any(|id| id.contains(char::is_whitespace)) { ", " } else { " " }
+    }
+
     /// Those at these positions.
     pub(crate) fn only(&self, positions: impl IntoIterator<Item = usize>) -> Ids {
         Ids { ids: positions.into_iter().map(|position| self.ids[position].clone()).collect(), ..Ids::new(self.kind) }

@@ -2,7 +2,9 @@
 
 mod barriers;
 pub(crate) mod certificate;
+pub(crate) mod clock;
 pub(crate) mod cost_table;
+mod costs;
 mod days;
 pub(crate) mod drives;
 pub(crate) mod fault;
@@ -24,11 +26,13 @@ pub(crate) mod window;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 
 pub use certificate::Certificate;
+pub(crate) use clock::Clock;
+pub(crate) use costs::Costs;
 pub(crate) use days::Days;
 pub(crate) use fault::{Faults, nearest, quoted};
 pub use reason::Reason;
 pub use travel::Rounding;
-pub(crate) use verdict::TimedVerdict;
+pub(crate) use verdict::{Delay, TimedVerdict};
 pub use verdict::{Rule, Verdict, Violation};
 pub(crate) use window::Window;
 
@@ -50,6 +54,11 @@ pub(crate) fn figure(value: f64) -> String {
 /// A count with its noun: "1 trip", "2 trips".
 pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// With its control characters escaped, as a terminal would act on them.
+pub(crate) fn printable(text: &str) -> String {
+    text.chars().map(|sign| if sign.is_control() { sign.escape_default().to_string() } else { sign.into() }).collect()
 }
 
 /// How many bins of size `limit` the `amount` needs, when each may be overfull by the tolerance.

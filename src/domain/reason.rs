@@ -4,8 +4,8 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 use serde::Serialize;
 
-use super::story::{Story, moment};
-use super::{Rule, TOLERANCE, counted, figure};
+use super::story::{Story, moment, span};
+use super::{Rule, TOLERANCE, counted};
 
 /// A cause counts only if it breaks its rule by more than this, so that tolerances along a way cannot make it false.
 const MARGIN: f64 = 1e-4;
@@ -63,7 +63,7 @@ impl Reason {
     ) -> Option<Reason> {
         (needed > limit + MARGIN + 1e-12 * limit.abs()).then(|| Reason {
             amount: Some(needed - limit),
-            ..Reason::plain(rule, story(figure(needed), figure(limit)))
+            ..Reason::plain(rule, story(rule.measure(needed), rule.measure(limit)))
         })
     }
 
@@ -141,8 +141,8 @@ impl Reason {
     }
 
     pub(crate) fn too_much_work(work: f64, time: f64, stops: usize) -> Option<Reason> {
-        let cause = Reason::beyond(Rule::Fleet, work, time, |work, time| {
-            format!("driving and service take at least {work}, and the fleet has time for {time}")
+        let cause = Reason::beyond(Rule::Fleet, work, time, |_, _| {
+            format!("driving and service take at least {}, and the fleet has time for {}", span(work), span(time))
         });
         cause.filter(|_| work > time + stops as f64 * SLACK_A_STOP)
     }
@@ -173,9 +173,10 @@ impl Reason {
         let (_, from, until, work) = worst;
         let within = chores.iter().filter(|chore| chore.from >= from && chore.until <= until);
         let stops = within.map(|chore| chore.stop.to_owned()).unique().collect_vec();
-        let reason = Reason::beyond(rule, work, servers * (until - from).max(0.0), |work, time| {
-            let from = moment(from);
-            let until = moment(until);
+        let time = servers * (until - from).max(0.0);
+        let reason = Reason::beyond(rule, work, time, |_, _| {
+            let [from, until] = [from, until].map(moment);
+            let [work, time] = [work, time].map(span);
             let stops = named(&stops);
             format!("from {from} to {until}, {whose} has time for {time}, and the work is at least {work}: {stops}")
         })?;

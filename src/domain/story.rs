@@ -1,8 +1,8 @@
-//! A message that knows which of its numbers are moments, so that it can be told again by the user's clock.
+//! A message that knows which of its numbers are times, so that it can be told again by the user's clock.
 
-use super::figure;
+use super::Clock;
 
-/// It stands before and after a moment. It is a character for private use, which no id is likely to hold.
+/// It stands before and after a time. It is a character for private use, which no id is likely to hold.
 const MARK: char = '\u{F8FF}';
 
 /// A point in time, for the text of a [`Story`].
@@ -10,7 +10,12 @@ pub(crate) fn moment(time: f64) -> String {
     format!("{MARK}{time}{MARK}")
 }
 
-#[derive(Debug, Clone, Default, PartialEq)]
+/// A length of time, likewise.
+pub(crate) fn span(length: f64) -> String {
+    format!("{MARK}+{length}{MARK}")
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub(crate) struct Story(String);
 
 impl From<String> for Story {
@@ -20,17 +25,18 @@ impl From<String> for Story {
 }
 
 impl Story {
-    /// With each moment as `show` writes it.
-    pub fn told(&self, show: impl Fn(f64) -> String) -> String {
-        let part = |(position, part): (usize, &str)| {
-            part.parse().ok().filter(|_| position % 2 == 1).map_or_else(|| part.into(), &show)
+    pub fn told(&self, clock: Clock) -> String {
+        let part = |(position, part): (usize, &str)| match part.trim_start_matches('+').parse() {
+            Ok(length) if position % 2 == 1 && part.starts_with('+') => clock.span(length),
+            Ok(time) if position % 2 == 1 => clock.moment(time),
+            _ => part.into(),
         };
         self.0.split(MARK).enumerate().map(part).collect()
     }
 
-    /// With its moments as numbers.
+    /// With its times as numbers.
     pub fn plain(&self) -> String {
-        self.told(figure)
+        self.told(Clock::default())
     }
 
     pub fn under(&self, heading: &str) -> Story {

@@ -4,8 +4,8 @@ use std::fmt::{self, Display};
 
 use serde::Serialize;
 
-use super::story::{Story, moment};
-use super::{TOLERANCE, Window, figure};
+use super::story::{Story, moment, span};
+use super::{Costs, TOLERANCE, Window, figure};
 
 /// The kinds of rule that a plan can break.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize)]
@@ -48,6 +48,28 @@ pub enum Rule {
     Stops,
 }
 
+impl Rule {
+    /// Whether it is a rule on times.
+    pub(crate) fn is_of_time(self) -> bool {
+        matches!(self, Rule::Window | Rule::Travel | Rule::Duration | Rule::Precedence | Rule::Resource)
+    }
+
+    /// An amount by which it is broken, for the text of a [`Story`].
+    pub(crate) fn measure(self, amount: f64) -> String {
+        if self.is_of_time() { span(amount) } else { figure(amount) }
+    }
+}
+
+/// Which start on a violation's route would mend it by being later by its amount.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Delay {
+    /// The one at this time.
+    Of(f64),
+    /// The one before that.
+    Before(f64),
+    First,
+}
+
 /// One broken rule. Routes and trips count from 1, as in the message.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -67,13 +89,19 @@ pub struct Violation {
     pub amount: f64,
     #[serde(skip)]
     pub(crate) story: Story,
+    #[serde(skip)]
+    pub(crate) delay: Option<Delay>,
 }
 
 impl Violation {
     /// A violation by `amount`, not yet placed.
     pub fn new(rule: Rule, amount: f64, message: impl Into<String>) -> Violation {
         let story = Story::from(message.into());
-        Violation { rule, message: story.plain(), route: None, trip: None, stop: None, amount, story }
+        Violation { rule, message: story.plain(), route: None, trip: None, stop: None, amount, story, delay: None }
+    }
+
+    pub(crate) fn mended_by(self, delay: Delay) -> Violation {
+        Violation { delay: Some(delay), ..self }
     }
 
     pub(crate) fn under(self, heading: &str) -> Violation {
@@ -119,8 +147,9 @@ impl Violation {
     }
 
     pub(crate) fn too_long(duration: f64, limit: f64) -> Option<Violation> {
-        let message = || format!("it lasts {}, and the limit is {}", figure(duration), figure(limit));
-        (duration > limit + TOLERANCE).then(|| Violation::new(Rule::Duration, duration - limit, message()))
+        let message = || format!("it lasts {}, and the limit is {}", span(duration), span(limit));
+        (duration > limit + TOLERANCE)
+            .then(|| Violation::new(Rule::Duration, duration - limit, message()).mended_by(Delay::First))
     }
 
     pub(crate) fn no_road(from: &str, to: &str) -> Violation {
@@ -135,6 +164,7 @@ impl Violation {
         Violation::beyond(Rule::Travel, stop, by, |by| {
             format!("{event} at {}, {by} before the vehicle can be there", moment(time))
         })
+        .map(|violation| violation.mended_by(Delay::Of(time)))
     }
 
     /// Whatever is wrong with a start of service: before the arrival, or outside its window.
@@ -154,6 +184,7 @@ impl Violation {
         Violation::beyond(Rule::Window, stop, window.opens - time, |by| {
             format!("{event} at {}, {by} before the window opens", moment(time))
         })
+        .map(|violation| violation.mended_by(Delay::Of(time)))
     }
 
     pub(crate) fn after_closing(stop: &str, event: &str, time: f64, window: Window) -> Option<Violation> {
@@ -176,7 +207,7 @@ impl Violation {
         story: impl FnOnce(String) -> String,
     ) -> Option<Violation> {
         (excess > TOLERANCE)
-            .then(|| Violation::new(rule, excess, format!("at {stop}, {}", story(figure(excess)))).at(stop))
+            .then(|| Violation::new(rule, excess, format!("at {stop}, {}", story(rule.measure(excess)))).at(stop))
     }
 }
 
@@ -195,12 +226,17 @@ pub struct Verdict {
     pub objective: f64,
     /// Empty if the plan is feasible.
     pub violations: Vec<Violation>,
+    pub(crate) costs: Costs,
 }
 
 impl Verdict {
     /// The verdict on a plan that costs `objective`.
     pub fn new(objective: f64, violations: Vec<Violation>) -> Verdict {
-        Verdict { objective, violations }
+        Verdict { objective, violations, costs: Costs::default() }
+    }
+
+    pub(crate) fn of(costs: Costs, violations: Vec<Violation>) -> Verdict {
+        Verdict { objective: costs.total(), violations, costs }
     }
 
     /// Whether the plan breaks no rule.

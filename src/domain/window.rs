@@ -7,6 +7,7 @@ use serde::Deserialize;
 
 use super::Faults;
 use super::fields::{LARGEST_AMOUNT, Limit};
+use super::story::moment;
 
 /// A closed interval of time.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -43,7 +44,7 @@ impl Window {
         let Some(WindowFile([opens, closes])) = file else { return Window::ALWAYS };
         let (opens, closes) = (opens.map_or(0.0, |opens| opens.0), Limit::or_none(closes));
         if closes < opens {
-            faults.add(place, format!("the window closes at {closes}, before it opens at {opens}"));
+            faults.add(place, format!("the window closes at {}, before it opens at {}", moment(closes), moment(opens)));
         } else if opens > LARGEST_AMOUNT {
             faults.add(place, format!("the window opens later than the limit of {LARGEST_AMOUNT}"));
         }

@@ -6,8 +6,8 @@ use std::path::Path;
 
 use serde_json::Value;
 
+pub(crate) use plan::plan_from_json_for_fleet;
 pub use plan::{plan_from_json, plan_from_text, plan_to_json, plan_to_sol};
-pub(crate) use plan::{plan_from_json_for_fleet, plan_from_table, plan_to_csv};
 
 use crate::domain::travel::TravelContext;
 use crate::formats::public_plans::NumberedPlan;
@@ -55,8 +55,8 @@ pub trait Files: Problem {
 pub(crate) type SolRoutes<P> = fn(&<P as Problem>::Plan, &P) -> Option<Vec<Vec<usize>>>;
 
 impl Document {
-    /// Reads the CSV, xlsx and OSRM files that it names, by their paths from `folder`, into the document, and
-    /// turns its clock times into numbers. Only the built-in problems have either.
+    /// Reads the tables and OSRM files that it names, by their paths from `folder`, into the document, and
+    /// spells out its clock times, its stops' own coordinates and its plain amounts. Only the built-in problems have those.
     pub fn load_tables<P: Files>(&mut self, folder: &Path) -> Result<(), Faults> {
         self.load_tables_by(&P::SCHEMA(), folder)
     }

@@ -3,7 +3,6 @@
 use serde_json::Value;
 
 use super::Files;
-use crate::formats::tables::{self, Conventions};
 use crate::formats::{Document, Faults, is_json, json, public_plans, vroom};
 
 /// Reads a plan for `instance`: native JSON, a whole `solve` result, VROOM's output, or a public format.
@@ -39,19 +38,6 @@ pub(crate) fn plan_from_json_for_fleet<P: Files>(
         value = plan.take();
     }
     instance.read_plan(Document::from_json(value)?.body_for(P::NAME)?)
-}
-
-/// `name` is a path, which for a workbook may end in `#` and a sheet's name.
-pub(crate) fn plan_from_table<P: Files>(
-    instance: &P,
-    name: &str,
-    conventions: &Conventions,
-) -> Result<P::Plan, Faults> {
-    tables::plan_from_table(&P::PLAN_SCHEMA(), name, conventions, |body| instance.read_plan(body))
-}
-
-pub(crate) fn plan_to_csv<P: Files>(instance: &P, plan: &P::Plan, delimiter: u8) -> std::io::Result<Vec<u8>> {
-    tables::plan_to_csv(&P::PLAN_SCHEMA(), &instance.write_plan(plan), delimiter)
 }
 
 /// A plan as a native file.

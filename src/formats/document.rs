@@ -6,12 +6,11 @@ use std::path::{Path, PathBuf};
 use serde_json::{Map, Value, json};
 
 use super::shape::Shape;
-use super::tables::{self, Conventions, Origins, TimeUnit};
+use super::tables::{self, Conventions, Origins, Table, TimeUnit};
 use super::text::read_and_guess;
-use super::{Faults, cordeau, json, li_lim, lists, matrices, quoted, solomon, swapped, vroom, vrplib};
-use crate::domain::Rounding;
-use crate::domain::fingerprint;
+use super::{Faults, cordeau, json, li_lim, lists, matrices, quoted, shorthand, solomon, swapped, vroom, vrplib};
 use crate::domain::travel::{Matrices, StandIn, TravelContext};
+use crate::domain::{Clock, Rounding, fingerprint};
 
 /// The version of the native files that this release writes.
 pub(super) const FORMAT: u64 = 1;
@@ -172,8 +171,14 @@ impl Document {
 
     /// As [`Document::load_tables`], by the schema of its problem's instances.
     pub(crate) fn load_tables_by(&mut self, schema: &Value, folder: &Path) -> Result<(), Faults> {
-        let shape = Shape::of(schema);
-        tables::expand(&mut self.body, &mut self.matrices, &shape, folder, self.time_unit, &mut self.origins)?;
+        tables::expand(
+            &mut self.body,
+            &mut self.matrices,
+            &shape_of(schema),
+            folder,
+            self.time_unit,
+            &mut self.origins,
+        )?;
         matrices::take_apart(&mut self.matrices, &mut self.body);
         Ok(())
     }
@@ -193,6 +198,22 @@ impl Document {
         self.body.get_mut(key)?.as_array_mut()
     }
 
+    pub(crate) fn body(&self) -> &Map<String, Value> {
+        &self.body
+    }
+
+    pub(crate) fn body_mut(&mut self) -> &mut Map<String, Value> {
+        &mut self.body
+    }
+
+    /// For messages. VROOM's users know their times as timestamps.
+    pub(crate) fn clock(&self) -> Clock {
+        match &self.vroom {
+            Some(source) => Clock { epoch: source.epoch, ..Clock::default() },
+            None => Clock::of(self.time_unit.map(TimeUnit::seconds)),
+        }
+    }
+
     /// The native plan that plain lists of stops stand for.
     pub(crate) fn plan_of_lists(&self, lists: &[Value]) -> Result<Value, Faults> {
         Ok(Document::new(&self.problem, None, lists::as_plan(&self.problem, &self.body, lists)?).into_json())
@@ -204,7 +225,7 @@ impl Document {
     }
 
     pub(crate) fn conventions(&self) -> Conventions {
-        Conventions::of(&self.body, self.time_unit)
+        Conventions::of(&self.body, self.time_unit, &self.origins)
     }
 
     /// What can be read, but may not be what its author meant.
@@ -215,18 +236,16 @@ impl Document {
         self.origins.warnings.iter().cloned().chain(swapped).chain(unit_slip)
     }
 
-    /// Takes each list out as a CSV file, with its name, and leaves that name in its place.
-    pub(crate) fn take_tables(&mut self, schema: &Value) -> io::Result<Vec<(String, Vec<u8>)>> {
-        let shape = Shape::of(schema);
-        let mut files = Vec::new();
-        for (key, item) in shape.lists() {
+    /// Takes each list out as a table, with its key, and leaves the `name` for that key in its place.
+    pub(crate) fn take_tables(&mut self, schema: &Value, name: impl Fn(&str) -> String) -> Vec<(String, Table)> {
+        let mut tables = Vec::new();
+        for (key, item) in shape_of(schema).lists() {
             if let Some(entries) = self.body.get(key).and_then(Value::as_array).filter(|entries| !entries.is_empty()) {
-                let name = format!("{key}.csv");
-                files.push((name.clone(), tables::as_csv(entries, item, b',')?));
-                self.body[key] = name.into();
+                tables.push((key.into(), Table::of_entries(entries, item)));
+                self.body[key] = name(key).into();
             }
         }
-        Ok(files)
+        tables
     }
 
     /// Hands the body to a problem's reader, and gives its faults their places in the tables.
@@ -241,9 +260,11 @@ impl Document {
             matrices: std::mem::take(&mut self.matrices),
             stand_ins: std::mem::take(&mut self.stand_ins),
         };
+        let clock = self.clock();
         let is_vroom = self.vroom.is_some() && self.problem == "mixed-fleet";
-        let in_the_file =
-            |faults: Faults| origins.locate(faults.moved(|place| is_vroom.then(|| vroom::in_its_own_keys(place))));
+        let in_the_file = |faults: Faults| {
+            origins.locate(faults.told(clock).moved(|place| is_vroom.then(|| vroom::in_its_own_keys(place))))
+        };
         read(self.body_for(problem)?, context).map_err(in_the_file)
     }
 
@@ -270,6 +291,13 @@ impl Document {
         }
         Ok(self.body.into())
     }
+}
+
+/// That of an instance's file as a planner may write it.
+fn shape_of(schema: &Value) -> Shape {
+    let mut schema = schema.clone();
+    shorthand::allow_coordinates(&mut schema);
+    Shape::of(&schema)
 }
 
 pub(crate) fn is_json(text: &str) -> bool {

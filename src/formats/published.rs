@@ -3,7 +3,9 @@
 use serde_json::{Value, json};
 
 use super::document::FORMAT;
+use super::entries::EXTRA;
 use super::shape::Shape;
+use super::shorthand;
 
 pub(crate) fn plan_schema(problem: &str, body: Value) -> Value {
     with_envelope(problem, body, "plan")
@@ -11,11 +13,19 @@ pub(crate) fn plan_schema(problem: &str, body: Value) -> Value {
 
 pub(crate) fn instance_schema(problem: &str, mut schema: Value) -> Value {
     let or_table = |inline: &mut Value| {
-        *inline = json!({"anyOf": [inline.take(), {"type": "string", "description": "A CSV or xlsx file."}]});
+        *inline = json!({"anyOf": [inline.take(), {"type": "string", "description": "A CSV file, or a sheet of a workbook."}]});
     };
+    shorthand::allow_coordinates(&mut schema);
+    let required = schema["required"].as_array_mut();
+    required.into_iter().for_each(|keys| keys.retain(|key| key != "locations" && key != "products"));
     let shape = Shape::of(&schema);
     let keys = &mut schema["properties"];
-    shape.lists().into_iter().for_each(|(key, _)| or_table(&mut keys[key]));
+    for (key, _) in shape.lists() {
+        if let Some(of_entry) = keys[key].pointer_mut("/items/properties") {
+            of_entry[EXTRA] = json!({"type": "object", "description": "The planner's own columns, by their titles."});
+        }
+        or_table(&mut keys[key]);
+    }
     keys["time_unit"] = json!({"enum": ["seconds", "minutes", "hours", null]});
     let travel = &mut keys["travel"]["properties"];
     ["time", "distance"].into_iter().for_each(|key| or_table(&mut travel[key]));

@@ -18,12 +18,53 @@ pub fn read_text(path: &Path) -> Result<String, Faults> {
     Ok(read_and_guess(path)?.0)
 }
 
+/// How a text is stored.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct TextForm {
+    pub encoding: &'static Encoding,
+    /// Whether it begins with a byte order mark, and whether its lines end in CR LF.
+    pub has_mark: bool,
+    pub has_returns: bool,
+}
+
+impl TextForm {
+    /// The encoding, if a file cannot say that it has it.
+    pub fn code_page(self) -> Option<&'static Encoding> {
+        Some(self.encoding).filter(|encoding| ![UTF_8, UTF_16BE, UTF_16LE].contains(encoding))
+    }
+
+    pub fn warning(self, path: &Path) -> Option<String> {
+        let name = self.code_page()?.name();
+        Some(format!("{} is read as {name}; if names look wrong, save it as UTF-8", path.display()))
+    }
+
+    /// A text that its code page cannot hold becomes UTF-8 with a mark.
+    pub fn encode(self, text: &str) -> Vec<u8> {
+        let marked = format!("\u{feff}{text}");
+        let whole = if self.has_mark { &marked } else { text };
+        if self.encoding == UTF_16BE || self.encoding == UTF_16LE {
+            let bytes = if self.encoding == UTF_16BE { u16::to_be_bytes } else { u16::to_le_bytes };
+            return whole.encode_utf16().flat_map(bytes).collect();
+        }
+        match self.encoding.encode(whole) {
+            (bytes, _, false) => bytes.into(),
+            (_, _, true) => marked.into(),
+        }
+    }
+}
+
 /// With a warning if the file does not say what its encoding is.
 pub(super) fn read_and_guess(path: &Path) -> Result<(String, Option<String>), Faults> {
-    let (text, encoding) = decode(read_bytes(path)?)?;
-    let warning = (![UTF_8, UTF_16BE, UTF_16LE].contains(&encoding))
-        .then(|| format!("{} is read as {}; if names look wrong, save it as UTF-8", path.display(), encoding.name()));
-    Ok((text, warning))
+    read_with_form(path, None).map(|(text, form)| (text, form.warning(path)))
+}
+
+/// A file that is in a code page is taken to be in the `likely` one, if one is given.
+pub(super) fn read_with_form(path: &Path, likely: Option<&'static Encoding>) -> Result<(String, TextForm), Faults> {
+    let bytes = read_bytes(path)?;
+    let has_mark = Encoding::for_bom(&bytes).is_some();
+    let has_returns = bytes.iter().take_while(|&&byte| byte != b'\n').any(|&byte| byte == b'\r');
+    let (text, encoding) = decode(bytes, likely)?;
+    Ok((text, TextForm { encoding, has_mark, has_returns }))
 }
 
 pub(super) fn read_bytes(path: &Path) -> Result<Vec<u8>, Faults> {
@@ -32,7 +73,7 @@ pub(super) fn read_bytes(path: &Path) -> Result<Vec<u8>, Faults> {
 }
 
 pub fn read_standard_input() -> Result<String, Faults> {
-    Ok(decode(read_all(io::stdin(), 0)?)?.0)
+    Ok(decode(read_all(io::stdin(), 0)?, None)?.0)
 }
 
 fn unreadable(error: io::Error) -> Faults {
@@ -52,12 +93,12 @@ fn read_all(file: impl Read, length: u64) -> Result<Vec<u8>, Faults> {
     Ok(bytes)
 }
 
-fn decode(mut bytes: Vec<u8>) -> Result<(String, &'static Encoding), Faults> {
+fn decode(mut bytes: Vec<u8>, likely: Option<&'static Encoding>) -> Result<(String, &'static Encoding), Faults> {
     let (encoding, mark) = match (Encoding::for_bom(&bytes), &bytes[..]) {
         (Some(marked), _) => marked,
         (_, [0, 1..=127, ..]) => (UTF_16BE, 0),
         (_, [1..=127, 0, ..]) => (UTF_16LE, 0),
-        _ => (code_page(&bytes).unwrap_or(UTF_8), 0),
+        _ => (code_page(&bytes).map_or(UTF_8, |guess| likely.unwrap_or(guess)), 0),
     };
     bytes.drain(..mark);
     let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes);
@@ -134,7 +175,7 @@ mod tests {
         let utf16: Vec<u8> = "a\u{e9}\r\nb".encode_utf16().flat_map(u16::to_le_bytes).collect();
         let marked = [&[0xFF, 0xFE], utf16.as_slice()].concat();
         for bytes in [&b"a\xC3\xA9\nb"[..], b"\xEF\xBB\xBFa\xC3\xA9\rb", b"a\xE9\r\nb", &utf16, &marked] {
-            assert_eq!(decode(bytes.into()).unwrap().0, "a\u{e9}\nb");
+            assert_eq!(decode(bytes.into(), None).unwrap().0, "a\u{e9}\nb");
         }
     }
 
@@ -147,9 +188,9 @@ mod tests {
             (WINDOWS_1251, "id\nСклад Москва\nСтройка Тверь\n"),
             (SHIFT_JIS, "id\n東京の倉庫\n大阪の現場\n"),
         ] {
-            assert_eq!(decode(encoding.encode(text).0.into()).unwrap(), (text.into(), encoding));
+            assert_eq!(decode(encoding.encode(text).0.into(), None).unwrap(), (text.into(), encoding));
         }
-        let mixed = decode(b"Zo\xC3\xAB\nZo\xEB\n".into()).unwrap_err();
+        let mixed = decode(b"Zo\xC3\xAB\nZo\xEB\n".into(), None).unwrap_err();
         assert_eq!(mixed.to_string(), "line 2: is not UTF-8, as the rest of the file is");
     }
 

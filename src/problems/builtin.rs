@@ -12,7 +12,7 @@ use crate::domain::TimedVerdict;
 use crate::domain::travel::TravelContext;
 use crate::files::{Files, SolRoutes};
 use crate::formats::public_plans::NumberedPlan;
-use crate::formats::{Faults, schema};
+use crate::formats::{Faults, entries, schema};
 use crate::report::Picture;
 use crate::solve::Problem;
 
@@ -39,13 +39,13 @@ pub(crate) trait Builtin: Problem {
     const CHECK_UNTIL: fn(&Self, &Self::Plan, Option<Instant>) -> TimedVerdict =
         |instance, plan, _| TimedVerdict { verdict: instance.check(plan), is_decided: true };
 
-    /// A plan as a report shows it, and for a person to read, line by line.
+    /// A plan as a report shows it, and for a person to read: line by line, each the text of a story.
     const PICTURE: for<'a> fn(&'a Self, &Self::Plan) -> Picture<'a>;
     const DESCRIBE: fn(&Self::Plan, &Self) -> Vec<String>;
 
     const GENERATOR: Generator;
 
-    /// A small instance file, for a user to begin from.
+    /// A small instance file as a planner would write it, to begin from.
     const EXAMPLE: &str;
 }
 
@@ -58,7 +58,8 @@ impl<P: Builtin> Files for P {
         P::read_in_context(body, TravelContext::default())
     }
 
-    fn read_in_context(body: Value, context: TravelContext) -> Result<P, Faults> {
+    fn read_in_context(mut body: Value, context: TravelContext) -> Result<P, Faults> {
+        entries::drop_extras(&mut body);
         schema::read(body, |file, faults| P::FROM_FILE(file, context, faults))
     }
 

@@ -4,7 +4,8 @@ use itertools::Itertools;
 use maud::{Markup, html};
 use serde::Deserialize;
 
-use super::scale::{Scale, brief};
+use super::scale::Scale;
+use crate::domain::clock::brief;
 
 /// What a `solve` result says beside its plan.
 #[derive(Deserialize)]

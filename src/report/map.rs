@@ -59,6 +59,18 @@ pub(super) fn map(report: &Report) -> Markup {
     let role = |places: &[&Place]| places.iter().map(|place| place.role).max().unwrap_or(Role::Customer);
     let name =
         |location, text: &str| html! { text x=(at(location)[0]) y=(at(location)[1]) dx="0.6em" dy="-0.5em" { (text) } };
+    let label = |place: &Place| match place.role {
+        Role::Depot => picture.travel.locations.name(place.location).to_owned(),
+        _ => place.id.to_owned(),
+    };
+    let has = |wanted: Role| shared.values().any(|places| role(places) == wanted);
+    let legend = [
+        (has(Role::Depot), "Black squares are depots."),
+        (has(Role::Supply), "Orange squares are supply points."),
+        (has(Role::Station), "Grey squares are waiting stations."),
+        (shared.keys().any(|location| !visited.contains_key(location)), "Hollow places are not visited."),
+        (!broken.is_empty(), "Red marks are violations."),
+    ];
     html! {
         svg #map.dense[shared.len() > 300] viewBox=(view) role="img" aria-label="Map of the routes" {
             @for (number, tour) in picture.tours.iter().enumerate() {
@@ -67,13 +79,13 @@ pub(super) fn map(report: &Report) -> Markup {
                     polyline points=(picture.drawn(tour).flat_map(|call| at(call.location)).join(" ")) {}
                     g.order {
                         @for (location, calls) in picture.drawn(tour).zip(0..).into_group_map_by(|(call, _)| call.location).into_iter().sorted_by_key(|group| group.0) {
-                            (name(location, &format!("{} {}", calls.iter().map(|call| call.1).join(","), calls[0].0.stop)))
+                            (name(location, &format!("{} {}", calls.iter().map(|call| call.1).join(","), picture.label(calls[0].0))))
                         }
                     }
                 }
             }
             @for (&location, places) in shared.iter().sorted_by_key(|(location, places)| (role(places), **location)) {
-                @let (ids, messages) = (places.iter().map(|place| place.id).unique(), broken.get(&location));
+                @let (ids, messages) = (places.iter().map(|place| label(place)).unique(), broken.get(&location));
                 @let dot = format!("M{} h0", at(location).iter().join(" "));
                 g class={ "place " (format!("{:?}", role(places)).to_lowercase()) } {
                     title { (ids.clone().join(", ")) @for message in messages.into_iter().flatten() { "\n" (message) } }
@@ -81,13 +93,13 @@ pub(super) fn map(report: &Report) -> Markup {
                     path d=(dot) {}
                     @if !visited.contains_key(&location) { path.unvisited d=(dot) {} }
                     @if shared.len() <= MOST_NAMED {
-                        (name(location, ids.exactly_one().unwrap_or(picture.travel.locations.name(location))))
+                        (name(location, ids.exactly_one().ok().as_deref().unwrap_or(picture.travel.locations.name(location))))
                     }
                 }
             }
         }
         p.key {
-            "Black squares are depots, orange ones supply points, and hollow stops are not visited. "
+            @for (_, meaning) in legend.iter().filter(|mark| mark.0) { (meaning) " " }
             "Scroll to zoom, drag to move, and click a route to follow it."
             @if picture.travel.coordinates.is_none() { " Without coordinates, this is a sketch from the travel times." }
         }

@@ -1,13 +1,15 @@
-//! A plan as a page or as GeoJSON. It knows a problem only through its [`Picture`].
+//! A plan as a page, as GeoJSON or as a sheet for its drivers. It knows a problem only through its [`Picture`].
 //!
 //! The page is drawn here, so it reads without scripts. Every text in it goes through maud, which escapes it.
 
+mod account;
 mod geojson;
 mod history;
 mod map;
 mod page;
 mod picture;
 mod scale;
+mod sheet;
 mod stand_ins;
 mod timeline;
 
@@ -18,7 +20,8 @@ pub(crate) use picture::{Call, Picture, Place, Role, Tour};
 
 use itertools::Itertools;
 
-use crate::domain::{Verdict, Violation};
+use crate::domain::{Clock, Verdict, Violation};
+use crate::formats::tables::Conventions;
 
 /// A picture, with each violation at the place where it happens.
 pub(crate) struct Report<'a> {
@@ -26,16 +29,22 @@ pub(crate) struct Report<'a> {
     verdict: &'a Verdict,
     /// By violation: its tour, and its call on that tour.
     spots: Vec<Option<(usize, Option<usize>)>>,
-    /// How many seconds a unit of time lasts, if the instance says so.
-    unit_seconds: Option<f64>,
+    clock: Clock,
+    is_in_metres: bool,
 }
 
 impl<'a> Report<'a> {
-    pub fn new(mut picture: Picture<'a>, verdict: &'a Verdict, unit_seconds: Option<f64>) -> Report<'a> {
+    pub fn new(mut picture: Picture<'a>, verdict: &'a Verdict, conventions: &Conventions) -> Report<'a> {
         picture.tours.retain(|tour| !tour.calls.is_empty());
+        picture.measure();
         picture.resolve_stand_ins();
         let spots = verdict.violations.iter().map(|violation| picture.spot(violation)).collect();
-        Report { picture, verdict, spots, unit_seconds }
+        Report { picture, verdict, spots, clock: conventions.clock().brief(), is_in_metres: conventions.is_in_metres }
+    }
+
+    /// In kilometres to one decimal, if it is known to be in metres.
+    fn shown_distance(&self, distance: f64) -> f64 {
+        if self.is_in_metres { (distance / 100.0).round() / 10.0 } else { (distance * 100.0).round() / 100.0 }
     }
 
     /// Those on a tour, each with its call.

@@ -9,6 +9,28 @@ function follow(tour) {
   chosen = tour;
   document.body.classList.toggle("following", tour !== null);
   for (const part of all("[data-tour]")) part.classList.toggle("chosen", part.dataset.tour === tour);
+  placeLabels();
+}
+
+// Each label takes the first side of its stop that is free. Without one it stays hidden until the map is zoomed.
+const SIDES = [[0.6, -0.5], [0.6, 1.1], [-0.6, -0.5], [-0.6, 1.1]];
+const overlap = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+
+function placeLabels() {
+  const frame = map.getBoundingClientRect();
+  const isInView = (box) => box.left >= frame.left && box.right <= frame.right && overlap(box, frame);
+  const taken = [];
+  // Depots are drawn last, and choose first.
+  for (const label of chosen === null ? all("#map .place text").reverse() : all("#map .chosen text")) {
+    const fits = SIDES.some(([dx, dy]) => {
+      label.setAttribute("dx", `${dx}em`);
+      label.setAttribute("dy", `${dy}em`);
+      label.setAttribute("text-anchor", dx < 0 ? "end" : "start");
+      const box = label.getBoundingClientRect();
+      return isInView(box) && !taken.some((other) => overlap(box, other)) && taken.push(box);
+    });
+    label.style.visibility = fits ? "" : "hidden";
+  }
 }
 
 document.addEventListener("click", ({ target }) => {
@@ -25,7 +47,10 @@ document.addEventListener("click", ({ target }) => {
 });
 
 const pixel = () => 1 / map.getScreenCTM().a;
-const keepTextSize = () => (map.style.fontSize = `${12 * pixel()}px`);
+function keepTextSize() {
+  map.style.fontSize = `${12 * pixel()}px`;
+  placeLabels();
+}
 keepTextSize();
 addEventListener("resize", keepTextSize);
 
@@ -40,6 +65,7 @@ map.addEventListener("wheel", (event) => {
   keepTextSize();
 });
 map.addEventListener("pointerdown", () => (dragged = 0));
+map.addEventListener("pointerup", placeLabels);
 map.addEventListener("pointermove", ({ buttons, movementX, movementY }) => {
   if (!buttons) return;
   dragged += Math.abs(movementX) + Math.abs(movementY);

@@ -32,6 +32,8 @@ pub(crate) enum Role {
 /// One vehicle's day.
 pub(crate) struct Tour<'a> {
     pub name: String,
+    /// The id of its vehicle, if that has one.
+    pub vehicle: Option<String>,
     /// Its position in the plan.
     pub route: usize,
     /// Counted from 1, if the plan has days.
@@ -58,6 +60,12 @@ pub(crate) struct Call<'a> {
     /// On leaving.
     pub load: Vec<f64>,
     pub resource: Option<usize>,
+    /// Whether it is a call at a depot that follows from the stops of a plan file, and is not one of them.
+    pub is_implied: bool,
+    /// Of the drive to it. `None` stands for that of the picture's travel.
+    pub distance: Option<f64>,
+    /// What is delivered and picked up, if the plan decides that: a plan table's titles, each with its count.
+    pub moves: Option<Vec<(String, f64)>>,
 }
 
 impl<'a> Place<'a> {
@@ -70,12 +78,26 @@ impl<'a> Place<'a> {
 impl<'a> Call<'a> {
     /// One that takes no time and leaves the vehicle empty.
     pub fn new(stop: &'a str, activity: &'static str, location: usize, time: f64) -> Call<'a> {
-        let arrival = time;
-        let start = time;
-        let end = time;
-        let windows = Vec::new();
-        let load = Vec::new();
-        Call { stop, activity, location, trip: None, arrival, start, end, windows, load, resource: None }
+        Call {
+            stop,
+            activity,
+            location,
+            trip: None,
+            arrival: time,
+            start: time,
+            end: time,
+            windows: Vec::new(),
+            load: Vec::new(),
+            resource: None,
+            is_implied: false,
+            distance: None,
+            moves: None,
+        }
+    }
+
+    /// The same, for one that is implied.
+    pub fn at_depot(stop: &'a str, activity: &'static str, location: usize, time: f64) -> Call<'a> {
+        Call { is_implied: true, ..Call::new(stop, activity, location, time) }
     }
 
     pub fn working(self, start: f64, duration: f64) -> Call<'a> {
@@ -106,15 +128,31 @@ impl<'a> Call<'a> {
 
 impl<'a> Tour<'a> {
     pub fn new(route: usize, capacity: impl Into<Vec<f64>>, calls: Vec<Call<'a>>) -> Tour<'a> {
-        Tour { name: format!("route {}", route + 1), route, day: None, capacity: capacity.into(), calls }
+        Tour { name: format!("route {}", route + 1), vehicle: None, route, day: None, capacity: capacity.into(), calls }
     }
 
     pub fn named(self, vehicle: &str) -> Tour<'a> {
-        Tour { name: format!("{}, {vehicle}", self.name), ..self }
+        Tour { name: format!("{}, {vehicle}", self.name), vehicle: Some(vehicle.into()), ..self }
     }
 }
 
 impl Picture<'_> {
+    /// Gives each call the distance of the drive to it.
+    pub(super) fn measure(&mut self) {
+        for calls in self.tours.iter_mut().map(|tour| &mut tour.calls) {
+            for position in 1..calls.len() {
+                let (from, to) = (&calls[position - 1], &calls[position]);
+                let road = self.travel.road(from.location, to.location).filter(|_| !(from.is_implied && to.is_implied));
+                calls[position].distance = to.distance.or(road.map(|road| road.distance));
+            }
+        }
+    }
+
+    /// What a person calls it. A depot goes by its location.
+    pub(super) fn label<'t>(&'t self, call: &'t Call) -> &'t str {
+        if call.is_implied { self.travel.locations.name(call.location) } else { call.stop }
+    }
+
     /// The tour of a violation, and its call. Of several calls at its stop, the message tells which by its activity.
     pub(super) fn spot(&self, violation: &Violation) -> Option<(usize, Option<usize>)> {
         let tour = self.tours.iter().position(|tour| violation.route == Some(tour.route + 1))?;

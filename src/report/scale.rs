@@ -1,16 +1,11 @@
-//! Axes, and numbers and times as the page shows them.
+//! The axes of the page's charts.
 
 use itertools::Itertools;
 
-use crate::domain::figure;
+use crate::domain::Clock;
 
 /// About how many ticks an axis has.
 const TICKS: f64 = 8.0;
-
-/// Two decimals at most.
-pub(super) fn brief(value: f64) -> String {
-    figure((value * 100.0).round() / 100.0)
-}
 
 #[derive(Clone, Copy)]
 pub(super) struct Scale {
@@ -33,16 +28,6 @@ impl Scale {
         ((value - self.from) / self.span * 1e5).round().clamp(0.0, 1e5) / 1e3
     }
 
-    pub fn label(&self, value: f64) -> String {
-        let Some(seconds) = self.seconds.map(|unit| (value * unit).round()).filter(|&seconds| seconds >= 0.0) else {
-            return brief(value);
-        };
-        let hours = (seconds / 3600.0).floor();
-        let minutes = (seconds / 60.0).floor() % 60.0;
-        let seconds = seconds % 60.0;
-        if seconds == 0.0 { format!("{hours}:{minutes:02}") } else { format!("{hours}:{minutes:02}:{seconds:02}") }
-    }
-
     /// Round values, each with its place.
     pub fn ticks(&self) -> Vec<(f64, String)> {
         let least = self.span / TICKS;
@@ -51,7 +36,7 @@ impl Scale {
         let clock = self.seconds.into_iter().flat_map(|unit| minutes.map(|step| step * 60.0 / unit));
         let step = clock.chain(decimal).find(|&step| step >= least).unwrap_or(least);
         let values = (0..=TICKS as u32).map(|count| ((self.from / step).ceil() + f64::from(count)) * step);
-        let label = |value| if self.seconds.is_some() { self.label(value) } else { figure(value) };
+        let label = |value| Clock::of(self.seconds).moment(value);
         values.filter(|&value| value < self.from + self.span).map(|value| (self.percent(value), label(value))).collect()
     }
 }

@@ -3,8 +3,9 @@
 use itertools::Itertools;
 use maud::{Markup, html};
 
-use super::scale::{Scale, brief};
+use super::scale::Scale;
 use super::{Call, Report, Tour, colour};
+use crate::domain::clock::brief;
 use crate::domain::{TOLERANCE, Violation, Window, counted};
 
 /// At first, the vehicles at the top show their stops, up to this many.
@@ -18,12 +19,11 @@ struct Timelines<'a> {
 pub(super) fn timelines(report: &Report) -> Markup {
     let tours = &report.picture.tours;
     let times = tours.iter().flat_map(|tour| &tour.calls).flat_map(|call| [call.arrival, call.start, call.end]);
-    let lines = Timelines { report, scale: Scale::over(times, report.unit_seconds) };
+    let lines = Timelines { report, scale: Scale::over(times, report.clock.unit_seconds) };
     let is_unfolded = |number| tours[..=number].iter().map(|tour| tour.calls.len()).sum::<usize>() <= MOST_UNFOLDED;
     html! {
         p.key {
-            i.drive {} "driving" i.wait {} "waiting" i.work {} "service" i.window {} "window"
-            i.load {} "load, as a share of capacity" i.violation {} "violation"
+            @for (class, meaning) in legend(report) { i class=(class) {} (meaning) }
             label { "zoom " input #zoom type="range" min="1" max="12" step="0.25" value="1"; }
             button #unfold type="button" { "all stops" }
         }
@@ -36,6 +36,21 @@ pub(super) fn timelines(report: &Report) -> Markup {
             @for resource in 0..report.picture.resources.len() { (lines.resource(resource)) }
         } }
     }
+}
+
+/// The marks that the timelines have, each with its class.
+fn legend(report: &Report) -> impl Iterator<Item = (&'static str, &'static str)> {
+    let tours = &report.picture.tours;
+    let any = |holds: fn(&Call) -> bool| tours.iter().flat_map(|tour| &tour.calls).any(holds);
+    let marks = [
+        ("drive", "driving", !tours.is_empty()),
+        ("wait", "waiting", any(|call| call.start > call.arrival + TOLERANCE)),
+        ("work", "service", !tours.is_empty()),
+        ("window", "window", any(|call| !call.windows.is_empty())),
+        ("load", "load, as a share of capacity", any(|call| call.load.iter().any(|&amount| amount > 0.0))),
+        ("violation", "violation", report.spots.iter().any(Option::is_some)),
+    ];
+    marks.into_iter().filter(|mark| mark.2).map(|(class, meaning, _)| (class, meaning))
 }
 
 fn lane(height: u32, content: Markup) -> Markup {
@@ -63,9 +78,14 @@ impl Timelines<'_> {
     }
 
     fn story(&self, call: &Call) -> String {
-        let time = |time: f64| if time.is_finite() { self.scale.label(time) } else { "any time".into() };
-        let mut lines =
-            vec![format!("{}: {} from {} to {}", call.stop, call.activity, time(call.start), time(call.end))];
+        let time = |time: f64| if time.is_finite() { self.report.clock.moment(time) } else { "any time".into() };
+        let mut lines = vec![format!(
+            "{}: {} from {} to {}",
+            self.report.picture.label(call),
+            call.activity,
+            time(call.start),
+            time(call.end)
+        )];
         lines.extend((call.start > call.arrival + TOLERANCE).then(|| format!("waits from {}", time(call.arrival))));
         lines.extend(
             call.windows.iter().map(|open| format!("window from {} to {}", time(open.opens), time(open.closes))),
@@ -101,7 +121,7 @@ impl Timelines<'_> {
             details.tour data-tour=(number) data-day=[tour.day] open[is_unfolded || (1..MOST_UNFOLDED).contains(&self.report.spots.len()) && !violations.is_empty()]
                 style={ "--colour:" (colour(number)) } {
                 summary.row {
-                    .name.broken[!violations.is_empty()] title=(tour.name) { (tour.name) }
+                    .name.broken[!violations.is_empty()] title=(tour.name) { span { (tour.name) } }
                     (lane(32, html! {
                         (self.load(tour, fullest, 31.0, 12.0))
                         @for (position, call) in tour.calls.iter().enumerate() {
@@ -113,8 +133,11 @@ impl Timelines<'_> {
                 @for violation in at(None) { p.broken { (violation) } }
                 @for (position, call) in tour.calls.iter().enumerate() {
                     @let here = at(Some(position));
+                    @let label = self.report.picture.label(call);
                     .row.call {
-                        .name.broken[!here.is_empty()] { (call.stop) " " small { (call.activity) " " (self.scale.label(call.start)) } }
+                        .name.broken[!here.is_empty()] title=(label) {
+                            span { (label) } " " small { (call.activity) " " (self.report.clock.moment(call.start)) }
+                        }
                         (lane(20, html! { g {
                             (told(call, &here)) (self.windows(&call.windows, 20))
                             (self.call(call, left(position), !here.is_empty()))
@@ -124,7 +147,7 @@ impl Timelines<'_> {
                 }
                 @for (dimension, name) in dimensions.iter().enumerate() {
                     .row.call {
-                        .name { (name) " " small {
+                        .name { span { (name) } " " small {
                             "up to " (brief(peak(dimension))) @if let Some(limit) = limit(dimension) { " of " (brief(limit)) }
                         } }
                         (lane(40, html! {
@@ -156,7 +179,7 @@ impl Timelines<'_> {
         let height = 6 + 14 * free_from.len().max(1) as u32;
         html! {
             .row.resource.hidden[levelled.is_empty() && window.is_none()] {
-                .name { (name) " " small { (counted(levelled.len(), "call")) } }
+                .name { span { (name) } " " small { (counted(levelled.len(), "call")) } }
                 (lane(height, html! {
                     (self.windows(window.as_slice(), height))
                     @for (number, call, level, is_broken) in levelled {

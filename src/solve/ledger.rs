@@ -193,6 +193,8 @@ impl<Plan: Clone> Ledger<Plan> {
             ceilings: self.ceilings.clone(),
             seconds: self.began.elapsed().as_secs_f64(),
             reasons: if objective.is_none() { self.reasons.clone() } else { Vec::new() },
+            remedies: Vec::new(),
+            interrupted: false,
             start: self.start.clone(),
             stages: self.entries.iter().map(stage).collect(),
             history: self.history.clone(),

@@ -36,7 +36,7 @@ pub(crate) use explain::Diagnosis;
 use full_model::MOST_NONZEROS;
 pub use full_model::{FullModel, WholeModel};
 pub use options::{Error, Method, Options};
-pub use outcome::{Ceiling, Outcome, Progress, StageReport, StartReport, Status};
+pub use outcome::{Ceiling, Outcome, Progress, Remedy, StageReport, StartReport, Status};
 pub(crate) use problem::Verifier;
 pub use problem::{Coverage, Encoding, Formulation, Heuristic, Part, PartWish, Problem};
 pub use stage::{Bounding, Stage};
@@ -53,6 +53,9 @@ const WATCH_INTERVAL: Duration = Duration::from_millis(20);
 /// How long the work gets to hand in its last results once it must stop.
 const GRACE: Duration = Duration::from_millis(300);
 
+/// The share of the time after a proof of infeasibility that goes to its reason. The rest is left for remedies.
+const REASONS_SHARE: f64 = 0.6;
+
 /// Finds the best plan and bound that it can within the time limit, from `start` if one is given.
 pub fn solve<P: Problem>(
     instance: &Arc<P>,
@@ -66,7 +69,7 @@ pub fn solve<P: Problem>(
 ///
 /// The work runs on threads of its own. HiGHS can overrun a time limit, so this returns at most 0.3 s after the
 /// deadline whether or not they have ended. They end by themselves soon after, and a process that exits first waits for
-/// them. Once an instance is proven infeasible, the search for a reason may take the rest of the time.
+/// them. Once an instance is proven infeasible, the search for a reason may take most of the time that is left.
 pub fn solve_and_watch<P: Problem>(
     instance: &Arc<P>,
     start: Option<P::Plan>,
@@ -105,8 +108,10 @@ pub fn solve_and_watch<P: Problem>(
         }
         if let Some(mut outcome) = outcome {
             drop(worker);
+            let is_open = matches!(outcome.status, Status::Feasible | Status::Unknown);
+            outcome.interrupted = is_open && options.interrupt.load(Ordering::Relaxed);
             if options.explains && outcome.status == Status::Infeasible && outcome.reasons.is_empty() {
-                outcome.reasons = explain::reasons(&**instance, options, &all_the_time);
+                outcome.reasons = explain::reasons(&**instance, options, &all_the_time.share(REASONS_SHARE));
                 outcome.seconds = began.elapsed().as_secs_f64();
             }
             if options.certifies {

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::domain::gap::{OPTIMAL_GAP, gap};
-use crate::domain::{Certificate, Reason, Violation};
+use crate::domain::{Certificate, Reason, Rule, Violation};
 
 /// What is known of an instance.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
@@ -53,6 +53,12 @@ pub struct Outcome<Plan> {
     pub seconds: f64,
     /// Why there is no plan, if that is proven.
     pub reasons: Vec<Reason>,
+    /// Changes to such an instance with which a plan was found. Only [`Instance`](crate::Instance) looks for them.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub remedies: Vec<Remedy>,
+    /// Whether [`Options::interrupt`](super::Options::interrupt) ended the solve before a proof did.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub interrupted: bool,
     /// What became of the caller's start.
     pub start: Option<StartReport>,
     /// What each stage contributed, in the order in which they began.
@@ -81,6 +87,8 @@ impl<Plan> Outcome<Plan> {
             ceilings: self.ceilings,
             seconds: self.seconds,
             reasons: self.reasons,
+            remedies: self.remedies,
+            interrupted: self.interrupted,
             start: self.start,
             stages: self.stages,
             history: self.history,
@@ -89,6 +97,16 @@ impl<Plan> Outcome<Plan> {
             plan: self.plan.map(change),
         }
     }
+}
+
+/// One change that is enough to give an instance a plan. A smaller one may be enough too.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Remedy {
+    /// The kind of rule that it relaxes.
+    pub rule: Rule,
+    /// The whole story in one line.
+    pub message: String,
 }
 
 /// A bound on service, whatever it costs.

@@ -7,7 +7,7 @@ use routebound::solve::{Method, Options, Status};
 use routebound::{CheckOptions, Error, Instance};
 use serde_json::json;
 
-use crate::support::{Scratch, is_close, repository};
+use crate::support::{PROBLEMS, Scratch, is_close, repository};
 
 fn options() -> Options {
     let mut options = Options::default();
@@ -59,8 +59,7 @@ fn a_broken_plan_is_checked_and_has_no_gap() {
 
 #[test]
 fn every_problem_goes_through_every_call() {
-    for problem in ["multi-trip", "full-truckload", "concrete", "periodic", "multi-zone", "site-pooling", "mixed-fleet"]
-    {
+    for problem in PROBLEMS {
         let scratch = Scratch::new();
         let file = |case: usize, extension: &str| repository(&format!("tests/cases/{problem}-0{case}.{extension}"));
         let case = (1..10).find(|&case| file(case, "plan.json").exists()).unwrap();

@@ -10,6 +10,9 @@ use tempfile::TempDir;
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_routebound");
 
+pub const PROBLEMS: [&str; 7] =
+    ["multi-trip", "full-truckload", "concrete", "periodic", "multi-zone", "site-pooling", "mixed-fleet"];
+
 pub struct Finished {
     pub code: i32,
     pub out: String,

@@ -9,6 +9,7 @@ use serde_json::Value;
 
 use super::clock::{self, Time};
 use super::sheet::{Cell, Row, Sheet};
+use crate::domain::clock::DAY;
 use crate::domain::fields::number;
 use crate::formats::quoted;
 use crate::formats::shape::Shape;
@@ -44,14 +45,19 @@ impl TimeUnit {
 }
 
 /// How one sheet writes its numbers and times.
+#[derive(Clone, Copy, Default)]
 pub(super) struct Reading {
     unit: Option<TimeUnit>,
+    /// The unit of plain numbers, where a column's title gives its own.
+    column_unit: Option<TimeUnit>,
+    /// The day from which times with a date count.
+    first_day: Option<i64>,
     /// What the mark in a number such as 1.500 or 1,500 is known to be the decimal one of.
-    decimal_mark: Option<char>,
+    pub decimal_mark: Option<char>,
 }
 
 /// The one point or comma of a number that has just one, and whether it could also mark thousands.
-fn lone_mark(text: &str) -> Option<(char, bool)> {
+pub(super) fn lone_mark(text: &str) -> Option<(char, bool)> {
     let (position, mark) = text.char_indices().filter(|(_, sign)| matches!(sign, '.' | ',')).exactly_one().ok()?;
     let whole = text[..position].trim_start_matches(['-', '+']);
     let fraction = &text[position + 1..];
@@ -76,7 +82,7 @@ impl Reading {
     pub fn of(sheet: &Sheet, unit: Option<TimeUnit>) -> Reading {
         let mut marks = DecimalMarks::default();
         sheet.rows.iter().for_each(|row| marks.see(row));
-        Reading::new(marks, sheet.delimiter, unit)
+        Reading::new(marks, sheet.csv.map(|csv| csv.delimiter), unit)
     }
 
     /// The decimal mark is the one that the table's plain decimals have, or else the one that goes with its delimiter.
@@ -86,7 +92,25 @@ impl Reading {
             (Some(b';'), Ok(None)) => Some(','),
             (_, marks) => marks.ok().flatten(),
         };
-        Reading { unit, decimal_mark }
+        Reading { unit, decimal_mark, ..Reading::default() }
+    }
+
+    pub fn counting_from(self, first_day: Option<i64>) -> Reading {
+        Reading { first_day, ..self }
+    }
+
+    pub fn with_numbers_in(self, column_unit: Option<TimeUnit>) -> Reading {
+        Reading { column_unit, ..self }
+    }
+
+    fn dated(&self, text: &str) -> Option<Time> {
+        let (day, seconds) = clock::parse_dated(text)?;
+        Some(Time::Clock { seconds: (day - self.first_day?) as f64 * DAY + seconds.unwrap_or(0.0), has_half: false })
+    }
+
+    /// The cell's time in the instance's unit, if it is written as a clock time.
+    pub fn clock_time(&self, cell: &Cell) -> Option<f64> {
+        self.amount(cell, true).ok().filter(|_| matches!(self.time(cell), Ok(Time::Clock { .. })))
     }
 
     /// `Ok(None)` if the text is no number at all.
@@ -111,7 +135,8 @@ impl Reading {
             Cell::Clock(seconds) => Ok(Time::Clock { seconds: *seconds, has_half: false }),
             Cell::Padded { number, shown } => Ok(clock::parse(shown).unwrap_or(Time::Number(*number))),
             Cell::Text(text) => {
-                self.number(text)?.map(Time::Number).or_else(|| clock::parse(text)).ok_or_else(|| no_number(cell))
+                let number = self.number(text)?.map(Time::Number);
+                number.or_else(|| clock::parse(text)).or_else(|| self.dated(text)).ok_or_else(|| no_number(cell))
             }
         }
     }
@@ -122,7 +147,13 @@ impl Reading {
             clock::refuse_missing_colon(text)?;
         }
         match (self.time(cell)?, self.unit) {
-            (Time::Number(number), _) => Ok(number),
+            (Time::Number(number), unit) => match (self.column_unit, unit) {
+                (None, _) => Ok(number),
+                (Some(own), Some(unit)) => Ok(number * own.seconds() / unit.seconds()),
+                (Some(own), None) => {
+                    Err(format!("{} need the instance's \"time_unit\": seconds, minutes or hours", own.name()))
+                }
+            },
             _ if !is_time => Err(no_number(cell)),
             (Time::Clock { seconds, .. }, Some(unit)) => Ok(seconds / unit.seconds()),
             (_, None) => Err("a clock time needs the instance's \"time_unit\": seconds, minutes or hours".into()),
@@ -132,7 +163,7 @@ impl Reading {
     /// Refuses the two ends of a window if one of them makes the other ambiguous.
     pub fn check_window(&self, opens: &Cell, closes: &Cell) -> Result<(), String> {
         match (self.time(opens), self.time(closes), self.unit) {
-            (Ok(opens), Ok(closes), Some(unit)) => clock::check_window(opens, closes, unit),
+            (Ok(opens), Ok(closes), Some(unit)) => clock::check_window(opens, closes, self.column_unit.unwrap_or(unit)),
             _ => Ok(()),
         }
     }
@@ -196,7 +227,7 @@ mod tests {
     use super::*;
 
     fn amount(text: &str, decimal_mark: Option<char>) -> Option<f64> {
-        Reading { unit: Some(TimeUnit::Minutes), decimal_mark }.amount(&Cell::of(text), true).ok()
+        Reading { unit: Some(TimeUnit::Minutes), decimal_mark, ..Reading::default() }.amount(&Cell::of(text), true).ok()
     }
 
     #[test]
@@ -204,11 +235,12 @@ mod tests {
         let plain = [("1,5", 1.5), ("-0,125", -0.125), ("1234.567", 1234.567), ("1.5e3", 1500.0), ("12", 12.0)];
         let grouped = [("1.234,5", 1234.5), ("1,234,567", 1_234_567.0), ("1 234,5", 1234.5), ("1,234.5", 1234.5)];
         let clocks = [("7:30", 450.0), ("07:30:30", 450.5), ("12:15 am", 15.0), ("1:00 PM", 780.0), ("25:00", 1500.0)];
-        for (text, expected) in plain.into_iter().chain(grouped).chain(clocks) {
+        let spoken = [("7h30", 450.0), ("7 h", 420.0), ("9am", 540.0), ("9.30 p.m.", 1290.0), ("90 min", 90.0)];
+        for (text, expected) in plain.into_iter().chain(grouped).chain(clocks).chain(spoken) {
             assert_eq!(amount(text, None), Some(expected), "{text}");
         }
         assert!(
-            ["1,500", "1.500", "1,2,3", "7:60", "13:00 pm", "inf", "NaN"]
+            ["1,500", "1.500", "1,2,3", "7:60", "13:00 pm", "7h60", "h", "inf", "NaN"]
                 .iter()
                 .all(|text| amount(text, None).is_none())
         );

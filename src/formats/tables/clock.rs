@@ -4,11 +4,12 @@ use itertools::Itertools;
 use serde_json::{Map, Value};
 
 use super::cells::TimeUnit;
+use crate::domain::clock::{HOUR, time_of_day};
 use crate::domain::fields::number;
 use crate::formats::Faults;
 use crate::formats::shape::Shape;
 
-pub(super) const HOUR: f64 = 3600.0;
+pub(super) const DATE_LENGTH: usize = "2026-03-01".len();
 
 const NOON: f64 = 12.0 * HOUR;
 
@@ -67,19 +68,27 @@ fn resolve_value(value: &mut Value, shape: &Shape, is_time: bool, unit: TimeUnit
     }
 }
 
-/// Reads 7:30, 07:30:15, 7:30 PM or 7 PM.
+/// Reads 7:30, 07:30:15, 7h30, 7h, 7:30 PM, 7.30pm, 7 p.m. or 20 min.
 pub(super) fn parse(text: &str) -> Option<Time> {
-    let text = text.to_lowercase();
+    let text = text.to_lowercase().replace(".m.", "m");
     let undated = NO_DATES.iter().find_map(|date| text.strip_prefix(date)?.strip_prefix([' ', 't']));
     let text = undated.unwrap_or(&text);
     let half = ["am", "pm"].into_iter().position(|half| text.ends_with(half));
     let digits = text[..text.len() - half.map_or(0, |_| 2)].trim();
-    let parts: Vec<u32> = digits.split(':').map(|part| part.parse().ok()).collect::<Option<_>>()?;
-    let (hours, minutes, seconds) = match parts[..] {
-        [hours] if half.is_some() => (hours, 0, 0),
-        [hours, minutes] => (hours, minutes, 0),
-        [hours, minutes, seconds] => (hours, minutes, seconds),
-        _ => return None,
+    let number = |part: &str| part.trim().parse::<u32>().ok();
+    let (hours, minutes, seconds) = match (digits.split_once('h'), digits.strip_suffix("min")) {
+        (Some((hours, "")), _) => (number(hours)?, 0, 0),
+        (Some((hours, minutes)), _) => (number(hours)?, number(minutes.trim_end_matches("min"))?, 0),
+        (None, Some(minutes)) => (number(minutes)? / 60, number(minutes)? % 60, 0),
+        (None, None) => {
+            let parts = digits.split(|sign| sign == ':' || sign == '.' && half.is_some());
+            match parts.map(|part| part.parse().ok()).collect::<Option<Vec<u32>>>()?[..] {
+                [hours] if half.is_some() => (hours, 0, 0),
+                [hours, minutes] => (hours, minutes, 0),
+                [hours, minutes, seconds] => (hours, minutes, seconds),
+                _ => return None,
+            }
+        }
     };
     let hours = half.map_or(Some(hours), |half| (1..=12).contains(&hours).then_some(hours % 12 + 12 * half as u32))?;
     (minutes < 60 && seconds < 60).then(|| {
@@ -88,9 +97,19 @@ pub(super) fn parse(text: &str) -> Option<Time> {
     })
 }
 
-/// As in 7:30. Seconds are left out.
-pub(super) fn written(seconds: f64) -> String {
-    format!("{}:{:02}", (seconds / HOUR).floor(), (seconds / 60.0).floor() % 60.0)
+/// Reads 2026-03-01 or 2026-03-01 07:30. It gives a number for the day that grows by one each day, and any time.
+pub(super) fn parse_dated(text: &str) -> Option<(i64, Option<f64>)> {
+    let (date, time) = text.split_at_checked(DATE_LENGTH).filter(|(date, _)| !NO_DATES.contains(date))?;
+    let [year, month, day] = date.split('-').map(|part| part.parse::<i64>().ok()).collect_array()?;
+    let (year, month, day) =
+        (year?, month.filter(|it| (1..=12).contains(it))?, day.filter(|it| (1..=31).contains(it))?);
+    // With March as the first month, a leap day is the last of its year.
+    let (year, month) = if month < 3 { (year - 1, month + 9) } else { (year, month - 3) };
+    let day = 365 * year + year / 4 - year / 100 + year / 400 + (153 * month + 2) / 5 + day;
+    match time.strip_prefix([' ', 'T']).and_then(parse) {
+        Some(Time::Clock { seconds, .. }) => Some((day, Some(seconds))),
+        _ => time.is_empty().then_some((day, None)),
+    }
 }
 
 /// Refuses 0730. Reading it as a clock time would not do, as the 1200 beside it looks like any other number.
@@ -127,7 +146,7 @@ pub(super) fn check_window(opens: Time, closes: Time, unit: TimeUnit) -> Result<
         {
             Err(format!(
                 "the opening at {} could be AM or PM; give both ends their AM or PM",
-                written(unmarked_opening)
+                time_of_day(unmarked_opening)
             ))
         }
         _ => Ok(()),

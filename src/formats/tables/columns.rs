@@ -5,149 +5,107 @@ use std::fmt::Write;
 use itertools::Itertools;
 use serde_json::{Map, Value};
 
+use super::activity::ACTIVITY;
 use super::cells::Reading;
-use super::clock;
+use super::clock::{self, DATE_LENGTH};
 use super::sheet::{Cell, FIRST_ROWS, Row, Sheet, letters};
-use crate::formats::shape::Shape;
-use crate::formats::{Faults, nearest, quoted};
+use super::titles::{Column, Step, Titles};
+use crate::formats::entries::EXTRA;
+use crate::formats::{Faults, quoted};
 
-/// The two ends of a window.
-pub(super) const ENDS: [&str; 2] = ["opens", "closes"];
-
-/// How far the entries of a list within an entry may be numbered.
-const MOST_NUMBERED: usize = 99;
-
-/// A step from an entry towards one of its values.
-#[derive(Debug, Clone, PartialEq, Eq, Hash)]
-enum Step {
-    Key(String),
-    End(usize),
-    Item(usize),
-}
-
-struct Column<'a> {
-    path: Vec<Step>,
-    shape: &'a Shape,
-}
-
-/// By position. A column with a title that begins with `#` is a comment.
+/// By position. A column with a title that begins with `#` is a comment, and any other unknown one the planner's own.
 pub(super) struct Header<'a> {
     columns: Vec<(String, Option<Column<'a>>)>,
 }
 
-/// Titles are compared by this.
-pub(super) fn plain(title: &str) -> String {
-    title.chars().filter(|sign| sign.is_alphanumeric()).flat_map(char::to_lowercase).collect()
-}
-
-/// What follows `key` in a title that begins with it, however that is spaced and capitalised.
-fn after<'t>(title: &'t str, key: &str) -> Option<&'t str> {
-    let mut signs = title.char_indices().filter(|(_, sign)| sign.is_alphanumeric());
-    let mut end = 0;
-    for wanted in plain(key).chars() {
-        end = signs
-            .next()
-            .filter(|(_, sign)| sign.to_ascii_lowercase() == wanted)
-            .map(|(at, sign)| at + sign.len_utf8())?;
-    }
-    Some(&title[end..])
-}
-
-fn resolve<'a>(title: &str, shape: &'a Shape, names: &[String]) -> Option<Column<'a>> {
-    let within = |step: Step, rest: &str, shape: &'a Shape| {
-        resolve(rest, shape, names).map(|Column { path, shape }| Column { path: [vec![step], path].concat(), shape })
-    };
-    let is_over = plain(title).is_empty();
-    match shape.first_branch() {
-        Shape::Record { keys, .. } => {
-            keys.iter().sorted_by_key(|(key, _)| std::cmp::Reverse(key.len())).find_map(|(key, shape)| {
-                // "opens" will do for "window opens", and "window 2" for "windows 2".
-                let short =
-                    [after(title, key.trim_end_matches('s')), (key.starts_with("window") && !is_over).then_some(title)];
-                let mut rests = [after(title, key)].into_iter().chain(short).flatten();
-                rests.find_map(|rest| within(Step::Key(key.clone()), rest, shape))
-            })
-        }
-        Shape::Dictionary(entry) if !is_over => {
-            let typed = title.trim_start_matches([' ', '_', '.', ':', '-']).trim();
-            let alike = names.iter().filter(|name| plain(name) == plain(typed)).exactly_one().ok();
-            within(Step::Key(alike.map_or(typed, String::as_str).into()), "", entry)
-        }
-        Shape::Dictionary(_) => None,
-        Shape::List { item, length: Some(2) } if !is_over => {
-            within(Step::End(ENDS.iter().position(|end| *end == plain(title))?), "", item)
-        }
-        Shape::List { item, .. } if matches!(item.first_branch(), Shape::Record { .. }) => {
-            let title = title.trim_start_matches(|sign: char| !sign.is_alphanumeric());
-            let (digits, rest) = title.split_at(title.find(|sign: char| !sign.is_ascii_digit()).unwrap_or(title.len()));
-            let number =
-                if digits.is_empty() { 1 } else { digits.parse().ok().filter(|n| (1..=MOST_NUMBERED).contains(n))? };
-            within(Step::Item(number - 1), if plain(rest).is_empty() { "window" } else { rest }, item)
-        }
-        _ => is_over.then_some(Column { path: Vec::new(), shape }),
-    }
-}
-
-/// The titles that a shape has, for a message.
-fn titles(shape: &Shape) -> Vec<String> {
-    let under = |name: &str, shape: &Shape| {
-        titles(shape).iter().map(|rest| format!("{name} {rest}").trim().to_owned()).collect_vec()
-    };
-    match shape.first_branch() {
-        Shape::Record { keys, .. } => keys.iter().flat_map(|(key, shape)| under(key, shape)).collect(),
-        Shape::Dictionary(_) => vec!["NAME".into()],
-        Shape::List { length: Some(2), .. } => ENDS.map(String::from).into(),
-        Shape::List { item, .. } if matches!(item.first_branch(), Shape::Record { .. }) => under("1", item),
-        _ => vec![String::new()],
-    }
-}
-
 impl<'a> Header<'a> {
     /// The header is the first row with the most known titles. Returns it with the rows below it.
-    pub fn find<'s>(sheet: &'s Sheet, item: &'a Shape, names: &[String]) -> Result<(Header<'a>, &'s [Row]), Faults> {
-        // A list of ids is a table of one column.
-        let is_record = matches!(item.first_branch(), Shape::Record { .. });
-        let column = |title: &str| {
-            if is_record { resolve(title, item, names) } else { resolve(after(title, "id")?, item, names) }
+    pub fn find<'s>(sheet: &'s Sheet, titles: &Titles<'a, '_>, faults: &mut Faults) -> Option<(Header<'a>, &'s [Row])> {
+        let known =
+            |row: &Row| row.filled().take(1000).filter(|(_, cell)| titles.column(&cell.text()).is_some()).count();
+        let counts = sheet.rows.iter().take(FIRST_ROWS).map(known).enumerate().rev();
+        let Some((position, _)) = counts.filter(|&(_, count)| count > 0).max_by_key(|&(_, count)| count) else {
+            faults.add("", format!("has no header row; its columns can be {}", titles.all().join(", ")));
+            return None;
         };
-        let known = |row: &Row| row.filled().take(1000).filter(|(_, cell)| column(&cell.text()).is_some()).count();
-        let all = if is_record { titles(item) } else { vec!["id".into()] };
-        let first = &sheet.rows[..sheet.rows.len().min(FIRST_ROWS)];
-        let Some(position) =
-            (0..first.len()).rev().filter(|&row| known(&first[row]) > 0).max_by_key(|&row| known(&first[row]))
-        else {
-            return Err(Faults::at("", format!("has no header row; its columns can be {}", all.join(", "))));
-        };
-
         let row = &sheet.rows[position];
-        let mut faults = Faults::default();
-        let mut header = Header { columns: Vec::new() };
-        for (position, title) in row.cells.iter().map(|cell| cell.text()).enumerate() {
-            let found = column(&title).filter(|_| !title.starts_with('#') && !title.is_empty());
+        let columns = row.cells.iter().map(Cell::text).map(|title| (titles.column(&title), title));
+        let header = Header { columns: columns.map(|(column, title)| (title, column)).collect() };
+        header.check_titles(row, titles, faults);
+        Some((header, &sheet.rows[position + 1..]))
+    }
+
+    fn check_titles(&self, row: &Row, titles: &Titles, faults: &mut Faults) {
+        // A drivers' sheet has many columns that are only for people.
+        let minds_near_misses = !self.has(ACTIVITY);
+        for (position, (title, column)) in self.columns.iter().enumerate() {
             let overlaps = |other: &Column| {
-                found.as_ref().is_some_and(|found| found.path.iter().zip(&other.path).all(|(a, b)| a == b))
+                column.as_ref().is_some_and(|own| own.path.iter().zip(&other.path).all(|(a, b)| a == b))
             };
+            let earlier = if column.is_some() { &self.columns[..position] } else { &[] };
             if let Cell::Unreadable(cause) = &row.cells[position] {
                 faults.add(row.place(position), format!("the title cannot be read: {cause}"));
-            } else if let Some(other) =
-                header.columns.iter().position(|(_, other)| other.as_ref().is_some_and(overlaps))
+            } else if let Some(other) = earlier.iter().position(|(_, other)| other.as_ref().is_some_and(overlaps)) {
+                faults.add(row.place(position), format!("{} repeats column {}", quoted(title), letters(other)));
+            } else if minds_near_misses
+                && self.is_own(position)
+                && let Some(meant) = titles.meant(title)
             {
-                faults.add(row.place(position), format!("{} repeats column {}", quoted(&title), letters(other)));
-            } else if found.is_none() && !title.starts_with('#') && !title.is_empty() {
-                let hint = nearest(&title, all.iter().map(String::as_str)).unwrap_or_default();
-                let hint = match strsim::jaro_winkler(&plain(&title), &plain(hint)) > 0.8 {
-                    true => format!("the nearest is {hint:?}"),
-                    false => format!("there are {}", all.join(", ")),
-                };
-                let advice = format!("{hint}; a # before a title makes its column a comment");
-                faults.add(row.place(position), format!("there is no column {}; {advice}", quoted(&title)));
+                let advice = format!("the nearest is {meant:?}; a # before a title makes its column a comment");
+                faults.add(row.place(position), format!("there is no column {}; {advice}", quoted(title)));
             }
             if !faults.has_room() {
                 break;
             }
-            header.columns.push((title, found));
         }
-        faults.or((header, &sheet.rows[position + 1..]))
+    }
+
+    pub fn has(&self, key: &str) -> bool {
+        self.columns.iter().flat_map(|(_, column)| column).any(|column| column.path == [Step::Key(key.into())])
+    }
+
+    fn is_own(&self, position: usize) -> bool {
+        self.columns
+            .get(position)
+            .is_some_and(|(title, column)| column.is_none() && !title.is_empty() && !title.starts_with('#'))
+    }
+
+    pub fn own_titles(&self) -> impl Iterator<Item = &str> {
+        (0..self.columns.len())
+            .filter(|&position| self.is_own(position))
+            .map(|position| self.columns[position].0.as_str())
+    }
+
+    /// Adds the row's cells in the planner's own columns to its entry. A title that repeats gets its column's letter.
+    pub fn with_own_cells(&self, mut entry: Value, row: &Row) -> Value {
+        let mut own = Map::new();
+        for (position, cell) in row.filled().filter(|&(position, _)| self.is_own(position)) {
+            let title = &self.columns[position].0;
+            let title =
+                if own.contains_key(title) { format!("{title} ({})", letters(position)) } else { title.clone() };
+            own.insert(title, cell.text().into());
+        }
+        if entry.is_object() && !own.is_empty() {
+            entry[EXTRA] = own.into();
+        }
+        entry
+    }
+
+    /// The cells of these rows that hold times.
+    pub fn times<'r>(&self, rows: &'r [Row]) -> impl Iterator<Item = &'r Cell> {
+        let is_time = |position: usize| {
+            self.columns.get(position).is_some_and(|(_, column)| column.as_ref().is_some_and(Column::is_time))
+        };
+        rows.iter().flat_map(Row::filled).filter(move |&(position, _)| is_time(position)).map(|(_, cell)| cell)
+    }
+
+    /// The days of the times in these rows that have a date, each by its number and as it is written. A date alone is
+    /// a midnight, but only among dates that have a time.
+    pub fn dates(&self, rows: &[Row]) -> Vec<(i64, String)> {
+        let texts = self.times(rows).filter_map(|cell| if let Cell::Text(text) = cell { Some(text) } else { None });
+        let dated = texts.filter_map(|text| Some((clock::parse_dated(text)?, text))).collect_vec();
+        let has_times = dated.iter().any(|((_, time), _)| time.is_some());
+        dated.into_iter().filter(|_| has_times).map(|((day, _), text)| (day, text[..DATE_LENGTH].into())).collect()
     }
 
     /// An empty cell is an absent key.
@@ -155,10 +113,12 @@ impl<'a> Header<'a> {
         let mut entry = Value::Null;
         for (position, cell) in row.filled() {
             match self.columns.get(position) {
-                Some((_, Some(column))) => match reading.value(cell, column.shape, column.is_time()) {
-                    Ok(value) => *column.path.iter().fold(&mut entry, Step::enter) = value,
-                    Err(cause) => faults.add(self.place(row, position), cause),
-                },
+                Some((_, Some(column))) => {
+                    match reading.with_numbers_in(column.unit).value(cell, column.shape, column.is_time()) {
+                        Ok(value) => *column.path.iter().fold(&mut entry, Step::enter) = value,
+                        Err(cause) => faults.add(self.place(row, position), cause),
+                    }
+                }
                 Some((title, None)) if !title.is_empty() => {}
                 _ => match cell {
                     Cell::Unreadable(cause) => faults.add(row.place(position), cause),
@@ -187,7 +147,8 @@ impl<'a> Header<'a> {
         };
         for (window, (position, opens)) in ends(0) {
             if let Some((_, (_, closes))) = ends(1).find(|(other, _)| *other == window)
-                && let Err(cause) = reading.check_window(opens, closes)
+                && let Some((_, Some(column))) = self.columns.get(position)
+                && let Err(cause) = reading.with_numbers_in(column.unit).check_window(opens, closes)
             {
                 faults.add(self.place(row, position), cause);
             }
@@ -228,12 +189,6 @@ impl<'a> Header<'a> {
         let known =
             self.columns.iter().enumerate().filter_map(|(position, (_, column))| Some((position, column.as_ref()?)));
         known.map(|(position, column)| (path(column), self.label(position))).collect()
-    }
-}
-
-impl Column<'_> {
-    fn is_time(&self) -> bool {
-        self.path.iter().any(|step| matches!(step, Step::Key(key) if clock::is_time(key)))
     }
 }
 

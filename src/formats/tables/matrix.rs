@@ -40,7 +40,7 @@ pub(super) fn read(
         Some(1) => true,
         _ => return Err(Faults::at("", format!("has {} rows for {size} locations", survey.rows - titles))),
     };
-    let reading = Reading::new(survey.marks, table.delimiter(), unit);
+    let reading = Reading::new(survey.marks, table.csv().map(|csv| csv.delimiter), unit);
     let no_memory = |_| Faults::at("", format!("there is not enough memory for {size} by {size} entries"));
     let mut matrix = Matrix::without_roads(size).map_err(no_memory)?;
 

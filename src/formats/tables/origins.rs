@@ -2,6 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
+use rustc_hash::FxHashMap;
+
+use super::Dialect;
 use super::sheet::TableFile;
 use crate::domain::fault::paths_overlap;
 use crate::formats::Faults;
@@ -12,6 +15,14 @@ pub(crate) struct Origins {
     /// All that were read.
     pub files: Vec<PathBuf>,
     pub warnings: Vec<String>,
+    /// The JSON paths of entries that were made from others, each with that of the other.
+    aliases: FxHashMap<String, String>,
+    /// That of the longest list in a CSV file.
+    pub(super) dialect: Option<Dialect>,
+    /// The day from which times with a date count.
+    pub(super) first_day: Option<i64>,
+    /// Whether its distances are OSRM's.
+    pub(super) has_metres: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -26,7 +37,7 @@ struct Origin {
 
 impl Origins {
     pub(super) fn open(&mut self, folder: &Path, name: &str) -> Result<TableFile, Faults> {
-        let table = TableFile::open(folder, name)?;
+        let table = TableFile::open(folder, name, None)?;
         self.files.push(table.path.clone());
         self.warnings.extend(table.warning.clone());
         Ok(table)
@@ -36,13 +47,19 @@ impl Origins {
         self.lists.push(Origin { key: key.into(), file: file.into(), rows, columns });
     }
 
+    pub fn add_alias(&mut self, entry: String, source: String) {
+        self.aliases.insert(entry, source);
+    }
+
     pub fn locate(&self, faults: Faults) -> Faults {
         faults.moved(|path| self.place(path))
     }
 
-    /// The file, row and column of a JSON path, if it leads into a table.
+    /// The file, row and column of a JSON path, if it leads into a table; or the path that it was made from.
     pub fn place(&self, path: &str) -> Option<String> {
-        self.lists.iter().find_map(|origin| origin.place(path))
+        let (entry, rest) = path.split_at(path.find(']').map_or(0, |end| end + 1));
+        let source = self.aliases.get(entry).map(|source| format!("{source}{rest}"));
+        self.lists.iter().find_map(|origin| origin.place(source.as_deref().unwrap_or(path))).or(source)
     }
 }
 

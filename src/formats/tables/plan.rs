@@ -4,14 +4,19 @@ use std::path::Path;
 
 use indexmap::IndexMap;
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 use serde_json::{Map, Value, json};
 
+use super::activity::{self, ACTIVITY};
 use super::cells::Reading;
 use super::columns::Header;
-use super::sheet::TableFile;
-use super::{Conventions, as_csv};
+use super::sheet::{Cell, TableFile};
+use super::titles::Titles;
+use super::{Conventions, Dialect, Table, rounded};
+use crate::domain::clock::MINUTE;
 use crate::domain::fault::paths_overlap;
 use crate::domain::fields::LONGEST_LIST;
+use crate::domain::{Rule, Violation};
 use crate::formats::shape::Shape;
 use crate::formats::{Faults, quoted};
 
@@ -43,7 +48,52 @@ fn layout(plan: &Shape) -> (Layout<'_>, Shape) {
     if let Some(Shape::Record { keys: of_stop, .. }) = stop.map(Shape::first_branch) {
         keys.extend(of_stop.clone());
     }
+    keys.insert(ACTIVITY.into(), Shape::Text);
+    keys.entry("start".into()).or_insert(Shape::Number { whole: false, least: 0.0, most: f64::INFINITY });
     (layout, Shape::Record { keys, required: Vec::new() })
+}
+
+/// What the writer of a drivers' sheet must know of the columns that are read back.
+pub(crate) struct PlanColumns {
+    plan: Shape,
+    row: Shape,
+    names: Vec<String>,
+}
+
+impl PlanColumns {
+    pub fn new(schema: &Value, conventions: Conventions) -> PlanColumns {
+        let plan = Shape::of(schema);
+        PlanColumns { row: layout(&plan).1, plan, names: conventions.names }
+    }
+
+    pub fn knows(&self, title: &str) -> bool {
+        Titles::new(&self.row, &self.names).column(title).is_some()
+    }
+
+    /// The cells that tell a route from the others. One whose vehicle has an id needs no number, unless `is_numbered`.
+    pub fn labels(
+        &self,
+        route: usize,
+        vehicle: Option<&str>,
+        day: Option<usize>,
+        is_numbered: bool,
+    ) -> Vec<(String, Cell)> {
+        let number = |number: usize| Cell::Number(number as f64);
+        let labels = match layout(&self.plan).0 {
+            Layout::Tours(tours) => {
+                vec![("route", tours.get(route).map(|tour| Cell::Text(tour.trim_end_matches(TOUR).into())))]
+            }
+            Layout::Routes { own, .. } => {
+                let id = own.into_iter().find(|&key| key != "day");
+                vec![
+                    ("day", day.map(number)),
+                    ("route", (is_numbered || id.is_none()).then(|| number(route + 1))),
+                    (id.unwrap_or_default(), id.and(vehicle).map(|vehicle| Cell::Text(vehicle.into()))),
+                ]
+            }
+        };
+        labels.into_iter().filter_map(|(title, cell)| Some((title.into(), cell?))).collect()
+    }
 }
 
 fn items(list: &Value) -> &[Value] {
@@ -81,14 +131,11 @@ pub(crate) fn plan_to_csv(schema: &Value, body: &Value, delimiter: u8) -> std::i
         let cause = format!("a table cannot tell apart the ids that differ from {} by spaces alone", quoted(id));
         return Err(std::io::Error::other(cause));
     }
-    if rows.is_empty() {
-        return Ok(format!("route{}id\n", char::from(delimiter)).into());
-    }
-    as_csv(&rows, &row_shape, delimiter)
+    Table::of_entries(&rows, &row_shape).or_titled(&["route", "id"]).as_csv(Dialect { delimiter, ..Dialect::PLAIN })
 }
 
 /// Stops, each with its row's number.
-type Stops = Vec<(usize, Map<String, Value>)>;
+pub(super) type Stops = Vec<(usize, Map<String, Value>)>;
 
 /// A plan's body as it is built, and the row that each JSON path in it came from.
 #[derive(Default)]
@@ -122,22 +169,51 @@ fn grouped(stops: Stops, keys: &[&str]) -> IndexMap<Vec<Option<Value>>, Stops> {
     groups
 }
 
-/// `name` is a path, which for a workbook may end in `#` and a sheet's name.
+/// `name` is a path, which for a workbook may end in `#` and a sheet's name. `violations` is the plan's checker.
 pub(crate) fn plan_from_table<Plan>(
     schema: &Value,
     name: &str,
     conventions: &Conventions,
-    read_body: impl FnOnce(Value) -> Result<Plan, Faults>,
+    read_body: impl Fn(Value) -> Result<Plan, Faults>,
+    violations: impl Fn(&Plan) -> Vec<Violation>,
+    warnings: &mut Vec<String>,
 ) -> Result<Plan, Faults> {
     let shape = Shape::of(schema);
-    let sheet = TableFile::open(Path::new(""), name)?.into_sheet(LONGEST_LIST)?;
+    let table = TableFile::open(Path::new(""), name, conventions.dialect.form.code_page())?;
+    let sheet = table.into_sheet(LONGEST_LIST)?;
     let (layout, row_shape) = layout(&shape);
-    let (header, rows) = Header::find(&sheet, &row_shape, &conventions.names)?;
-    let reading = Reading::of(&sheet, conventions.unit);
     let mut faults = Faults::default();
+    let header = Header::find(&sheet, &Titles::new(&row_shape, &conventions.names), &mut faults);
+    let Some((header, rows)) = header.filter(|_| faults.is_empty()) else { return Err(faults) };
+    let first_day = conventions.first_day.or_else(|| header.dates(rows).into_iter().map(|(day, _)| day).min());
+    let reading = Reading::of(&sheet, conventions.unit).counting_from(first_day);
     let entries = rows.iter().map(|row| (row.number, header.entry(row, &reading, &mut faults)));
-    let stops = entries.filter_map(|(row, entry)| Some((row, entry.as_object()?.clone()))).collect_vec();
+    let mut stops = entries.filter_map(|(row, entry)| Some((row, entry.as_object()?.clone()))).collect_vec();
+    if let (true, Shape::Record { keys, .. }) = (header.has(ACTIVITY), &row_shape) {
+        let own = if let Layout::Routes { own, .. } = &layout { &own[..] } else { &[] };
+        stops = activity::stops(stops, &[own, &["route"]].concat(), keys, &mut faults);
+    } else if header.own_titles().next().is_some() {
+        warnings.push(format!("{name}: these columns are not read: {}", header.own_titles().map(quoted).join(", ")));
+    }
+    let (body, origins) = nested(stops, layout, faults)?;
 
+    let clock_times: FxHashSet<_> =
+        header.times(rows).filter_map(|cell| reading.clock_time(cell)).map(f64::to_bits).collect();
+    let step = |start: f64| match conventions.unit.filter(|_| clock_times.contains(&start.to_bits())) {
+        // A spreadsheet may save 7:30 as 07:30:00.
+        Some(unit) if (start * unit.seconds()).round() % MINUTE == 0.0 => MINUTE / unit.seconds(),
+        Some(unit) => 1.0 / unit.seconds(),
+        None => rounded::last_digit(start),
+    };
+    let (body, broken) = rounded::fitted(body, step, |body| Some(violations(&read_body(body).ok()?)));
+    if broken.iter().any(|violation| violation.rule == Rule::Travel) {
+        warnings.push(format!("{name}: its starts are checked; change or empty those of a route that you have edited"));
+    }
+    read_body(body).map_err(|faults| faults.moved(|path| origins.place(path)))
+}
+
+/// The body of the plan file that the stops stand for.
+fn nested(stops: Stops, layout: Layout, mut faults: Faults) -> Result<(Value, Rows), Faults> {
     // An empty cell could mean the route above it, or none. A truck's name tells its route too.
     let is_named = matches!(&layout, Layout::Routes { own, .. } if own.iter().any(|&key| key != "day"));
     for (key, is_needed) in [("route", !is_named), ("trip", false)] {
@@ -151,10 +227,11 @@ pub(crate) fn plan_from_table<Plan>(
     let mut origins = Rows::default();
     match layout {
         Layout::Tours(tours) => {
+            tours.iter().for_each(|&tour| body[tour] = json!([]));
             for (label, stops) in grouped(stops, &["route"]) {
                 let label = label[0].as_ref().and_then(Value::as_str).unwrap_or_default().to_lowercase();
                 let names = tours.iter().map(|tour| tour.trim_end_matches(TOUR));
-                match names.clone().position(|name| name == label).filter(|&at| body.get(tours[at]).is_none()) {
+                match names.clone().position(|name| name == label).filter(|&at| items(&body[tours[at]]).is_empty()) {
                     Some(at) => body[tours[at]] = origins.list(tours[at], stops),
                     None => faults.add(
                         format_args!("row {}, column route", stops[0].0),
@@ -162,7 +239,6 @@ pub(crate) fn plan_from_table<Plan>(
                     ),
                 }
             }
-            tours.iter().for_each(|&tour| body[tour] = items(&body[tour]).into());
         }
         Layout::Routes { own, list, has_trips } => {
             let route = |(position, (labels, stops)): (usize, (Vec<Option<Value>>, Stops))| {
@@ -180,5 +256,5 @@ pub(crate) fn plan_from_table<Plan>(
                 grouped(stops, &[&own[..], &["route"]].concat()).into_iter().enumerate().map(route).collect();
         }
     }
-    read_body(faults.or(body)?).map_err(|faults| faults.moved(|path| origins.place(path)))
+    faults.or((body, origins))
 }

@@ -3,11 +3,13 @@
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
+use encoding_rs::Encoding;
 use itertools::Itertools;
 
 use super::workbook::Worksheet;
+use crate::domain::clock::time_of_day;
 use crate::formats::Faults;
-use crate::formats::text::read_and_guess;
+use crate::formats::text::{TextForm, read_with_form};
 
 /// The most cells in a table, empty ones between others included. A matrix of 8,000 locations has this many.
 pub(super) const MOST_CELLS: usize = 64_020_000;
@@ -22,11 +24,13 @@ pub(super) const MOST_COLUMNS: usize = 16_384;
 const ERRORS: &str = "#N/A #REF! #VALUE! #NAME? #DIV/0! #NUM! #NULL! #SPILL! #CALC! #ERROR! #NV #BEZUG! #WERT! #ZAHL! \
                       #VALEUR! #NOM? #NOMBRE! #N/D #¡REF! #¡VALOR! #¿NOMBRE? #¡DIV/0! #N/B #VERW! #WAARDE! #NAAM?";
 
+const WORKBOOKS: [&str; 4] = ["xlsx", "xlsm", "xls", "ods"];
+
 /// How many rows are looked at to tell the delimiter, and to find the header.
 pub(super) const FIRST_ROWS: usize = 30;
 
 #[derive(Debug, Clone, PartialEq)]
-pub(super) enum Cell {
+pub(crate) enum Cell {
     Empty,
     /// Trimmed.
     Text(Box<str>),
@@ -60,15 +64,21 @@ pub(super) struct TableFile {
 }
 
 enum Content {
-    Csv { text: String, delimiter: u8 },
-    Xlsx(Box<Worksheet>),
+    Csv(String, Csv),
+    Workbook(Box<Worksheet>),
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Csv {
+    pub delimiter: u8,
+    pub form: TextForm,
 }
 
 /// All rows of a table.
 #[derive(Debug)]
 pub(super) struct Sheet {
     pub rows: Vec<Row>,
-    pub delimiter: Option<u8>,
+    pub csv: Option<Csv>,
 }
 
 pub(super) fn is_error(text: &str) -> bool {
@@ -93,7 +103,7 @@ impl Cell {
             Cell::Empty | Cell::Unreadable(_) => String::new(),
             Cell::Text(text) | Cell::Padded { shown: text, .. } => text.to_string(),
             Cell::Number(number) => number.to_string(),
-            Cell::Clock(seconds) => super::clock::written(*seconds),
+            Cell::Clock(seconds) => time_of_day(*seconds),
         }
     }
 }
@@ -131,14 +141,14 @@ pub(super) fn too_many_columns(row: usize) -> Faults {
     Faults::at(format!("row {row}"), format!("has more than the limit of {MOST_COLUMNS} columns"))
 }
 
-fn ends_in(file: &str, extension: &str) -> bool {
+pub(super) fn ends_in(file: &str, extension: &str) -> bool {
     Path::new(file).extension().is_some_and(|end| end.eq_ignore_ascii_case(extension))
 }
 
 /// The file and the sheet, if this names a workbook.
 fn workbook_of(name: &str) -> Option<(&str, Option<&str>)> {
     let named = name.split_once('#').map(|(file, sheet)| (file, Some(sheet)));
-    named.into_iter().chain([(name, None)]).find(|(file, _)| ends_in(file, "xlsx"))
+    named.into_iter().chain([(name, None)]).find(|(file, _)| WORKBOOKS.iter().any(|end| ends_in(file, end)))
 }
 
 pub(crate) fn is_table(name: &str) -> bool {
@@ -147,33 +157,30 @@ pub(crate) fn is_table(name: &str) -> bool {
 
 impl TableFile {
     /// `name` is a path from `folder`. That of a workbook may end in `#` and a sheet's name.
-    pub fn open(folder: &Path, name: &str) -> Result<TableFile, Faults> {
+    pub fn open(folder: &Path, name: &str, likely_code_page: Option<&'static Encoding>) -> Result<TableFile, Faults> {
         if let Some((file, sheet)) = workbook_of(name) {
             let path = folder.join(file);
-            return Ok(TableFile {
-                content: Content::Xlsx(Box::new(Worksheet::open(&path, sheet)?)),
-                path,
-                warning: None,
-            });
+            let (worksheet, warning) = Worksheet::open(&path, sheet)?;
+            return Ok(TableFile { path, warning, content: Content::Workbook(Box::new(worksheet)) });
         }
         let path = folder.join(name);
-        let (text, warning) = read_and_guess(&path)?;
+        let (text, form) = read_with_form(&path, likely_code_page)?;
         let delimiter = delimiter(&text);
         if text.bytes().filter(|&byte| byte == delimiter || byte == b'\n').count() > MOST_CELLS {
             return Err(too_many_cells(MOST_CELLS));
         }
-        Ok(TableFile { path, warning, content: Content::Csv { text, delimiter } })
+        Ok(TableFile { warning: form.warning(&path), path, content: Content::Csv(text, Csv { delimiter, form }) })
     }
 
-    pub fn delimiter(&self) -> Option<u8> {
-        if let Content::Csv { delimiter, .. } = self.content { Some(delimiter) } else { None }
+    pub fn csv(&self) -> Option<Csv> {
+        if let Content::Csv(_, csv) = self.content { Some(csv) } else { None }
     }
 
     /// Skips empty rows, and stops at the first error.
     pub fn for_each_row(&mut self, visit: impl FnMut(Row) -> Result<(), Faults>) -> Result<(), Faults> {
         match &mut self.content {
-            Content::Csv { text, delimiter } => for_each_csv_row(text, *delimiter, visit),
-            Content::Xlsx(worksheet) => worksheet.for_each_row(visit),
+            Content::Csv(text, csv) => for_each_csv_row(text, csv.delimiter, visit),
+            Content::Workbook(worksheet) => worksheet.for_each_row(visit),
         }
     }
 
@@ -189,7 +196,7 @@ impl TableFile {
             }
             if cells > MOST_HELD_CELLS { Err(too_many_cells(MOST_HELD_CELLS)) } else { Ok(()) }
         })?;
-        Ok(Sheet { rows, delimiter: self.delimiter() })
+        Ok(Sheet { rows, csv: self.csv() })
     }
 }
 

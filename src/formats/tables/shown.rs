@@ -1,6 +1,6 @@
 //! A workbook's value as the cell that its sheet shows.
 
-use calamine::{DataRef, ExcelDateTime, NumberFormat};
+use calamine::{Data, DataRef, ExcelDateTime, NumberFormat};
 
 use super::sheet::Cell;
 
@@ -24,6 +24,28 @@ pub(super) fn cell(value: &DataRef, format: Option<&NumberFormat>) -> Cell {
         DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => Cell::of(text),
         DataRef::Error(error) => Cell::error(&error.to_string()),
     }
+}
+
+/// For xls and ods, whose formats are not known.
+pub(super) fn held(value: &Data) -> Cell {
+    match value {
+        Data::Int(whole) => Cell::Number(*whole as f64),
+        Data::Float(float) => Cell::Number(*float),
+        Data::DateTime(moment) => date_or_time(moment, None),
+        Data::DateTimeIso(text) => Cell::of(&text.replace('T', " ")),
+        Data::DurationIso(text) => duration(text).map_or_else(|| Cell::of(text), Cell::Clock),
+        Data::Error(error) => Cell::error(&error.to_string()),
+        Data::Empty | Data::Bool(_) | Data::String(_) => Cell::of(&value.to_string()),
+    }
+}
+
+/// The seconds of a time such as `PT07H30M00S`.
+fn duration(text: &str) -> Option<f64> {
+    let part = |part: &str| {
+        let (count, unit) = part.split_at_checked(part.len() - 1)?;
+        Some(count.parse::<f64>().ok()? * [3600.0, 60.0, 1.0].get("HMS".find(unit)?)?)
+    };
+    text.strip_prefix("PT")?.split_inclusive(['H', 'M', 'S']).map(part).sum()
 }
 
 fn number(number: f64, format: Option<&NumberFormat>) -> Cell {

@@ -4,8 +4,8 @@ use itertools::Itertools;
 use serde_json::{Map, Value};
 
 use super::cells::TimeUnit;
-use super::clock::{HOUR, written};
 use super::origins::Origins;
+use crate::domain::clock::{HOUR, time_of_day};
 
 /// The keys under which a window is the working day. All other windows are those of stops.
 const DAY_KEYS: [&str; 4] = ["depot", "platform", "trucks", "vehicles"];
@@ -46,7 +46,7 @@ pub(crate) fn warning(body: &Map<String, Value>, unit: TimeUnit, origins: &Origi
     let suspects = readings.filter(|&(_, window, clock)| is_suspect(window, clock)).collect_vec();
     let &(path, [opens, closes], clock) = suspects.first()?;
     let place = origins.place(path).unwrap_or_else(|| path.clone());
-    let meant = clock.map(written).join(" to ");
+    let meant = clock.map(time_of_day).join(" to ");
     let others = if suspects.len() > 1 { format!(" ({} windows look so)", suspects.len()) } else { String::new() };
     Some(format!(
         "{place}: the window is read as {opens} to {closes} {}; if it means {meant}, write it with colons{others}",

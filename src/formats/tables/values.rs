@@ -3,14 +3,14 @@
 use std::path::Path;
 
 use super::cells::Reading;
-use super::columns::plain;
 use super::sheet::{Cell, FIRST_ROWS, Row, TableFile};
+use super::titles::plain;
 use crate::domain::fields::LONGEST_LIST;
 use crate::formats::Faults;
 
 /// For each row with a value: its cells under any of the titles `names`, and that under the first of `values`.
 pub(crate) fn named_values(file: &str, names: &[&str], values: &[&str]) -> Result<Vec<(Vec<String>, f64)>, Faults> {
-    let sheet = TableFile::open(Path::new(""), file)?.into_sheet(LONGEST_LIST)?;
+    let sheet = TableFile::open(Path::new(""), file, None)?.into_sheet(LONGEST_LIST)?;
     let columns = |row: &Row, titles: &[&str]| -> Vec<usize> {
         titles.iter().filter_map(|&title| row.cells.iter().position(|cell| plain(&cell.text()) == title)).collect()
     };

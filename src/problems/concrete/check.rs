@@ -5,7 +5,7 @@
 use super::Concrete;
 use super::plan::{CONTAINERS, MIXER, Plan};
 use crate::domain::story::moment;
-use crate::domain::{Rule, Verdict, Violation, Window};
+use crate::domain::{Costs, Delay, Rule, Verdict, Violation, Window};
 
 /// Both tours at their given times, and otherwise as early as the rules allow.
 pub(super) struct Timetable {
@@ -85,12 +85,12 @@ fn departure_without_waiting(instance: &Concrete, plan: &Plan, ready: &[f64]) ->
 
 pub(super) fn check(instance: &Concrete, plan: &Plan) -> Verdict {
     let times = timetable(instance, plan);
-    let mut cost = 0.0;
+    let mut costs = Costs::default();
     let mut violations = Vec::new();
     for (tour, mut broken) in [(CONTAINERS, wrong_loads(instance, &times)), (MIXER, wrong_pours(instance, &times))] {
         for (from, to) in plan.arcs(tour) {
             match drive(instance, tour, (from, to)) {
-                Some(time) => cost += time,
+                Some(time) => costs.add(["container truck's driving time", "mixer's driving time"][tour], time),
                 None => broken.push(Violation::no_road(instance.name(from), instance.name(to))),
             }
         }
@@ -102,7 +102,7 @@ pub(super) fn check(instance: &Concrete, plan: &Plan) -> Verdict {
         broken.extend(wrong_visits(instance, plan, tour));
         violations.extend(broken.into_iter().map(|violation| violation.on_route(tour)));
     }
-    Verdict::new(cost, violations)
+    Verdict::of(costs, violations)
 }
 
 fn wrong_visits(instance: &Concrete, plan: &Plan, tour: usize) -> Vec<Violation> {
@@ -147,13 +147,15 @@ fn wrong_pours(instance: &Concrete, times: &Timetable) -> Vec<Violation> {
     for call in &times.calls[MIXER] {
         let name = instance.name(call.node);
         let start = moment(call.start);
-        violations.extend(Violation::beyond(Rule::Precedence, name, times.ready[call.node] - call.start, |by| {
+        let early = Violation::beyond(Rule::Precedence, name, times.ready[call.node] - call.start, |by| {
             format!("pouring starts at {start}, {by} before the container truck leaves")
-        }));
+        });
+        violations.extend(early.map(|violation| violation.mended_by(Delay::Of(call.start))));
         let waiting = if mixer.may_wait { 0.0 } else { call.start - call.arrival };
-        violations.extend(Violation::beyond(Rule::Window, name, waiting, |by| {
+        let waits = Violation::beyond(Rule::Window, name, waiting, |by| {
             format!("pouring starts at {start}, so the mixer waits {by}, which it may not")
-        }));
+        });
+        violations.extend(waits.map(|violation| violation.mended_by(Delay::Before(call.start))));
     }
     violations.extend(Violation::after_closing("depot", "the mixer is back", times.home, until(mixer.return_by)));
     violations

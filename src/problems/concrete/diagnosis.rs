@@ -4,6 +4,7 @@ use itertools::Itertools;
 
 use super::Concrete;
 use super::plan::{CONTAINERS, MIXER};
+use crate::domain::story::moment;
 use crate::domain::travel::Travel;
 use crate::domain::{Reason, Rule};
 use crate::solve::Diagnosis;
@@ -59,7 +60,8 @@ fn too_many_pours(instance: &Concrete, travel: &Travel) -> Option<Reason> {
     let stops = [0].iter().chain(&pours).map(|&node| instance.location(MIXER, node)).collect_vec();
     let pouring: f64 = pours.iter().map(|&node| instance.customer(node).pour_time).sum();
     let work = pouring + travel.shortest_approaches(&stops).iter().sum::<f64>();
-    Reason::beyond(Rule::Window, work, instance.mixer.return_by, |work, limit| {
+    Reason::beyond(Rule::Window, work, instance.mixer.return_by, |work, _| {
+        let limit = moment(instance.mixer.return_by);
         format!("the mixer's driving and pouring take at least {work}, and it must be back by {limit}")
     })
 }

@@ -77,5 +77,5 @@ impl Builtin for Concrete {
     const PICTURE: for<'a> fn(&'a Self, &Plan) -> Picture<'a> = picture::picture;
     const DESCRIBE: fn(&Plan, &Self) -> Vec<String> = Plan::describe;
     const GENERATOR: Generator = generate::GENERATOR;
-    const EXAMPLE: &str = include_str!("../../../instances/concrete.json");
+    const EXAMPLE: &str = include_str!("../../../instances/init/concrete.json");
 }

@@ -22,7 +22,7 @@ pub(super) fn picture<'a>(instance: &'a Concrete, plan: &Plan) -> Picture<'a> {
 fn container_tour<'a>(instance: &'a Concrete, times: &Timetable) -> Option<Tour<'a>> {
     let depot = instance.depots[CONTAINERS];
     let last = times.calls[CONTAINERS].last()?;
-    let mut calls = vec![Call::new(instance.name(0), "leaves", depot, 0.0).carrying([times.initial_load])];
+    let mut calls = vec![Call::at_depot(instance.name(0), "leaves", depot, 0.0).carrying([times.initial_load])];
     calls.extend(times.calls[CONTAINERS].iter().map(|call| {
         let customer = instance.customer(call.node);
         let activity = if instance.needs_concrete(call.node) { "delivery" } else { "pickup" };
@@ -31,14 +31,14 @@ fn container_tour<'a>(instance: &'a Concrete, times: &Timetable) -> Option<Tour<
             .carrying(call.load.as_slice())
     }));
     let way_back = instance.travel.road(instance.customer(last.node).location, depot).map_or(0.0, |road| road.time);
-    calls.push(Call::new(instance.name(0), "back", depot, times.ready[last.node] + way_back));
+    calls.push(Call::at_depot(instance.name(0), "back", depot, times.ready[last.node] + way_back));
     Some(Tour::new(CONTAINERS, [instance.capacity], calls).named("containers"))
 }
 
 /// A pour's window opens when the container truck leaves.
 fn mixer_tour<'a>(instance: &'a Concrete, times: &Timetable) -> Option<Tour<'a>> {
     let at_depot = |activity, time, closes| {
-        Call::new(instance.name(0), activity, instance.depots[MIXER], time).within(Window { opens: 0.0, closes })
+        Call::at_depot(instance.name(0), activity, instance.depots[MIXER], time).within(Window { opens: 0.0, closes })
     };
     let mut calls = vec![at_depot("leaves", times.departure, instance.mixer.latest_departure)];
     calls.extend(times.calls[MIXER].iter().map(|call| {

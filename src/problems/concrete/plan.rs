@@ -8,6 +8,7 @@ use super::Concrete;
 use super::check::{Call, timetable};
 use crate::domain::fields::{Figure, Stop};
 use crate::domain::figure;
+use crate::domain::story::moment;
 use crate::domain::visit::{Visit, VisitFile};
 use crate::formats::Faults;
 
@@ -71,10 +72,10 @@ impl Plan {
 
     pub(super) fn describe(&self, instance: &Concrete) -> Vec<String> {
         let times = timetable(instance, self);
-        let names = |tour| self.nodes(tour).map(|node| instance.name(node)).join(" ");
+        let names = |tour| self.nodes(tour).map(|node| instance.name(node)).join(instance.ids.separator());
         vec![
             format!("container truck, leaving with {}: {}", figure(times.initial_load), names(CONTAINERS)),
-            format!("mixer, from {:.2} to {:.2}: {}", times.departure, times.home, names(MIXER)),
+            format!("mixer, from {} to {}: {}", moment(times.departure), moment(times.home), names(MIXER)),
         ]
     }
 }

@@ -7,9 +7,9 @@ use itertools::Itertools;
 use super::FullTruckload;
 use super::plan::{OPERATION_NAMES, Plan, Route};
 use super::sequencing::{Overload, Sequenced, Task, overloads, sequence};
-use crate::domain::story::moment;
+use crate::domain::story::{moment, span};
 use crate::domain::travel::Road;
-use crate::domain::{Rule, TOLERANCE, TimedVerdict, Verdict, Violation, figure};
+use crate::domain::{Costs, Delay, Rule, TOLERANCE, TimedVerdict, Verdict, Violation};
 
 /// A route as it is driven: at the given times, and otherwise as early as it could be with the resources to itself.
 pub(super) struct Drive {
@@ -47,7 +47,7 @@ pub(super) fn drive(instance: &FullTruckload, route: &Route) -> Drive {
 
 /// The `deadline` ends the search for an order on the resources, which a plan without times needs.
 pub(super) fn check(instance: &FullTruckload, plan: &Plan, deadline: Option<Instant>) -> TimedVerdict {
-    let mut cost = 0.0;
+    let mut costs = Costs::default();
     let mut violations = Vec::new();
     let mut served_by = vec![Vec::new(); instance.requests.len()];
     let mut is_driven = vec![false; instance.trucks.len()];
@@ -57,7 +57,9 @@ pub(super) fn check(instance: &FullTruckload, plan: &Plan, deadline: Option<Inst
         let drive = drive(instance, route);
         let roads = drive.calls.iter().filter_map(|call| call.way_here).chain(drive.way_home);
         let service: f64 = drive.calls.iter().map(|call| instance.operation(call.operation).service).sum();
-        cost += truck.fixed_cost + roads.map(|road| truck.rates.of(road)).sum::<f64>() + truck.rates.time * service;
+        costs.add(Costs::VEHICLES, truck.fixed_cost);
+        costs.add_roads(roads, truck.rates);
+        costs.add(Costs::SERVICE, truck.rates.time * service);
 
         let mut broken = [missing_roads(instance, route, &drive), wrong_times(instance, route, &drive)].concat();
         if std::mem::replace(&mut is_driven[route.truck], true) {
@@ -79,7 +81,7 @@ pub(super) fn check(instance: &FullTruckload, plan: &Plan, deadline: Option<Inst
     let conflicts = resource_conflicts(instance, plan, deadline);
     let is_decided = conflicts.is_some();
     violations.extend(conflicts.into_iter().flatten());
-    TimedVerdict { verdict: Verdict::new(cost, violations), is_decided }
+    TimedVerdict { verdict: Verdict::of(costs, violations), is_decided }
 }
 
 /// `None` if the deadline passed first.
@@ -115,11 +117,11 @@ fn too_much_work(instance: &FullTruckload, overload: &Overload, operations: &[us
     let message = format!(
         "{} has {} of work, in {} {services} that can start from {} and must start by {}: {} too much",
         instance.resource_ids.name(overload.resource),
-        figure(overload.work),
+        span(overload.work),
         overload.tasks.len(),
         moment(overload.from),
         moment(overload.latest),
-        figure(overload.excess)
+        span(overload.excess)
     );
     Violation::new(Rule::Resource, overload.excess, message)
 }
@@ -243,11 +245,12 @@ fn overlaps(instance: &FullTruckload, timed: &Plan, preface: &str) -> Vec<Vec<Vi
                     "{preface}{} starts at {}, {} before {name} ends {}",
                     label(second),
                     moment(later_start),
-                    figure(by),
+                    span(by),
                     label(first)
                 );
                 violations[resource].push(
                     Violation::new(Rule::Resource, by, message)
+                        .mended_by(Delay::Of(later_start))
                         .at(instance.request_ids.name(second / 2))
                         .on_route(route),
                 );

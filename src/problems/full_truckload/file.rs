@@ -3,9 +3,10 @@
 use super::instance::{FullTruckload, Operation, Request, Truck};
 use crate::domain::drives::Rates;
 use crate::domain::fields::{Amount, Id, Ids};
+use crate::domain::story::moment;
 use crate::domain::travel::{LocationFile, Travel, TravelContext, TravelFile};
 use crate::domain::window::WindowFile;
-use crate::domain::{TOLERANCE, Window, figure};
+use crate::domain::{TOLERANCE, Window};
 use crate::formats::Faults;
 use indexmap::IndexSet;
 use itertools::Itertools;
@@ -184,7 +185,7 @@ impl FullTruckload {
             if window.opens < window.closes && start > window.closes + TOLERANCE {
                 faults.add(
                     format!("{place}.delivery.window"),
-                    format!("closes before the last load starts, at {}", figure(start)),
+                    format!("closes before the last load starts, at {}", moment(start)),
                 );
             }
         }

@@ -92,5 +92,5 @@ impl Builtin for FullTruckload {
     const PICTURE: for<'a> fn(&'a Self, &Plan) -> Picture<'a> = picture::picture;
     const DESCRIBE: fn(&Plan, &Self) -> Vec<String> = |plan, instance| check::timed(instance, plan).describe(instance);
     const GENERATOR: Generator = generate::GENERATOR;
-    const EXAMPLE: &str = include_str!("../../../instances/full-truckload.json");
+    const EXAMPLE: &str = include_str!("../../../instances/init/full-truckload.json");
 }

@@ -29,7 +29,7 @@ fn tour<'a>(instance: &'a FullTruckload, position: usize, route: &Route) -> Tour
     let truck = &instance.trucks[route.truck];
     let drive = drive(instance, route);
     let at_yard = |activity, location, time| {
-        Call::new(instance.travel.locations.name(location), activity, location, time).within(truck.window)
+        Call::at_depot(instance.travel.locations.name(location), activity, location, time).within(truck.window)
     };
     let mut calls = vec![at_yard("leaves", truck.start, truck.window.opens)];
     calls.extend(drive.calls.iter().map(|call| {

@@ -6,8 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use super::FullTruckload;
 use super::check::drive;
+use crate::domain::counted;
 use crate::domain::fields::{Figure, Id, Stop};
-use crate::domain::{counted, figure};
+use crate::domain::story::moment;
 use crate::formats::Faults;
 
 /// A plan for a [`FullTruckload`] instance.
@@ -150,14 +151,13 @@ impl Plan {
     pub(super) fn describe(&self, instance: &FullTruckload) -> Vec<String> {
         let used = self.routes.iter().filter(|route| !route.jobs.is_empty());
         let mut lines = vec![counted(used.clone().count(), "truck")];
+        let separator = instance.request_ids.separator();
         for route in used {
-            let requests = route.requests().map(|request| instance.request_ids.name(request)).join(" ");
+            let requests = route.requests().map(|request| instance.request_ids.name(request)).join(separator);
             lines.push(format!("truck {}: {requests}", instance.truck_ids.name(route.truck)));
         }
         for queue in self.queues(instance) {
-            let when = |service: &ServiceFile| {
-                format!("{} at {}", service.request.0, figure((service.start.0 * 100.0).round() / 100.0))
-            };
+            let when = |service: &ServiceFile| format!("{} at {}", service.request.0, moment(service.start.0));
             lines.push(format!("resource {}: {}", queue.id.0, queue.services.iter().map(when).join(", ")));
         }
         lines

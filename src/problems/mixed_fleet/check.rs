@@ -6,19 +6,21 @@ use super::MixedFleet;
 use super::instance::Job;
 use super::itinerary::{Call, Itinerary, lists_breaks_in_order};
 use super::plan::{Plan, Route, Task};
-use crate::domain::{Rule, TOLERANCE, Verdict, Violation, Window, counted, figure};
+use crate::domain::{Costs, Rule, TOLERANCE, Verdict, Violation, Window, counted};
 
 /// A route's position in the plan, and a stop's in the route.
 type Visit = (usize, usize);
 
+const PENALTIES: &str = "penalties";
+
 pub(super) fn check(instance: &MixedFleet, plan: &Plan) -> Verdict {
-    let mut cost = 0.0;
+    let mut costs = Costs::default();
     let mut violations = Vec::new();
     let mut visits = vec![Vec::<Visit>::new(); instance.nodes.len()];
     for (position, route) in plan.routes.iter().enumerate().filter(|(_, route)| route.is_driven(instance)) {
         route.nodes().enumerate().for_each(|(at, node)| visits[node].push((position, at)));
         let itinerary = Itinerary::of(instance, route);
-        cost += route.vehicle(instance).fixed_cost + itinerary.total(|leg| leg.cost);
+        add_costs(instance, route, &itinerary, &mut costs);
         let broken = [
             missing_roads(instance, &itinerary),
             wrong_times(instance, route, &itinerary),
@@ -32,15 +34,31 @@ pub(super) fn check(instance: &MixedFleet, plan: &Plan) -> Verdict {
     for job in &instance.jobs {
         let is_left_out = job.nodes.clone().all(|node| visits[node].is_empty());
         match job.penalty.filter(|_| is_left_out) {
-            Some(penalty) => cost += penalty,
+            Some(penalty) => costs.add(PENALTIES, penalty),
             None => violations.extend(unless_served_once(instance, job, &visits)),
         }
         if is_left_out {
-            cost += instance.nodes[job.nodes.clone()].iter().map(|member| member.penalty).sum::<f64>();
+            costs.add(PENALTIES, instance.nodes[job.nodes.clone()].iter().map(|member| member.penalty).sum());
         }
     }
     violations.extend(too_many_vehicles(instance, plan));
-    Verdict::new(cost, violations)
+    Verdict::of(costs, violations)
+}
+
+fn add_costs(instance: &MixedFleet, route: &Route, itinerary: &Itinerary, costs: &mut Costs) {
+    let vehicle = route.vehicle(instance);
+    costs.add(Costs::VEHICLES, vehicle.fixed_cost);
+    for call in itinerary.all_calls() {
+        let (Task::At(node), Some(leg)) = (call.task, call.leg) else { continue };
+        let shares = [
+            (Costs::DRIVING, vehicle.rates.time * leg.time),
+            (Costs::SERVICE, vehicle.cost_per_service * leg.work),
+            (PENALTIES, instance.nodes[node].forgone),
+        ];
+        // The distance that is paid for may be that of another profile than the leg's.
+        costs.add(Costs::DISTANCE, leg.cost - shares.iter().map(|share| share.1).sum::<f64>());
+        shares.into_iter().for_each(|(part, amount)| costs.add(part, amount));
+    }
 }
 
 fn unless_served_once(instance: &MixedFleet, job: &Job, visits: &[Vec<Visit>]) -> Vec<Violation> {
@@ -191,7 +209,11 @@ fn passed_limits(instance: &MixedFleet, route: &Route, itinerary: &Itinerary) ->
     ];
     let passed = sums.into_iter().filter(|&(_, _, sum, limit)| sum > limit + TOLERANCE);
     let violation = |(rule, story, sum, limit): (Rule, &str, f64, f64)| {
-        Violation::new(rule, sum - limit, format!("{story} {}, and the limit is {}", figure(sum), figure(limit)))
+        Violation::new(
+            rule,
+            sum - limit,
+            format!("{story} {}, and the limit is {}", rule.measure(sum), rule.measure(limit)),
+        )
     };
     passed.map(violation).collect()
 }

@@ -112,5 +112,5 @@ impl Builtin for MixedFleet {
     const PICTURE: for<'a> fn(&'a Self, &Plan) -> Picture<'a> = picture::picture;
     const DESCRIBE: fn(&Plan, &Self) -> Vec<String> = Plan::describe;
     const GENERATOR: Generator = generate::GENERATOR;
-    const EXAMPLE: &str = include_str!("../../../instances/mixed-fleet.json");
+    const EXAMPLE: &str = include_str!("../../../instances/init/mixed-fleet.json");
 }

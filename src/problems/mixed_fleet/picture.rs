@@ -28,7 +28,7 @@ pub(super) fn picture<'a>(instance: &'a MixedFleet, plan: &Plan) -> Picture<'a> 
 fn calls<'a>(instance: &'a MixedFleet, route: &Route) -> Vec<Call<'a>> {
     let (vehicle, itinerary) = (route.vehicle(instance), Itinerary::of(instance, route));
     let at_an_end = |node: usize, activity: &'static str, time: f64| {
-        Some(Call::new(instance.name(node), activity, instance.nodes[node].location?, time).within(vehicle.window))
+        Some(Call::at_depot(instance.name(node), activity, instance.nodes[node].location?, time).within(vehicle.window))
     };
     let on_the_way = |call: &itinerary::Call| {
         let (node, activity, windows) = match call.task {
@@ -45,6 +45,7 @@ fn calls<'a>(instance: &'a MixedFleet, route: &Route) -> Vec<Call<'a>> {
         };
         let location = instance.nodes[node].location.or_else(|| instance.nodes[route.nodes().next()?].location)?;
         let drawn = Call::new(route.name_of(call.task, instance), activity, location, call.arrival);
+        let drawn = Call { distance: call.leg.map(|leg| leg.distance), ..drawn };
         Some(
             windows
                 .iter()
@@ -57,5 +58,6 @@ fn calls<'a>(instance: &'a MixedFleet, route: &Route) -> Vec<Call<'a>> {
     let start =
         at_an_end(vehicle.start, "departure", itinerary.departure).map(|call| call.carrying(itinerary.load.clone()));
     let end = at_an_end(vehicle.end, "end", itinerary.end.start);
+    let end = end.map(|call| Call { distance: itinerary.end.leg.map(|leg| leg.distance), ..call });
     start.into_iter().chain(itinerary.calls.iter().filter_map(on_the_way)).chain(end).collect()
 }

@@ -153,16 +153,17 @@ impl Plan {
             instance.jobs.len() - left_out.len(),
             counted(instance.jobs.len(), "job"),
         );
+        let separator = instance.ids.separator();
         let line = |((route, vehicle), number): ((&Route, String), usize)| {
             let name = |node| {
                 if instance.is_stop(node) { instance.name(node).into() } else { format!("|{}|", instance.name(node)) }
             };
             route
                 .is_driven(instance)
-                .then(|| format!("route {number}, {vehicle}: {}", route.nodes().map(name).join(" ")))
+                .then(|| format!("route {number}, {vehicle}: {}", route.nodes().map(name).join(separator)))
         };
         let routes = self.routes.iter().zip(self.vehicle_names(instance)).zip(1..).filter_map(line);
-        let left_out = (!left_out.is_empty()).then(|| format!("left out: {}", left_out.iter().join(" ")));
+        let left_out = (!left_out.is_empty()).then(|| format!("left out: {}", left_out.iter().join(", ")));
         [totals].into_iter().chain(routes).chain(left_out).collect()
     }
 }

@@ -3,9 +3,10 @@
 use super::MultiTrip;
 use super::instance::{PickupsCome, WindowAppliesTo};
 use super::plan::{Plan, Route};
+use crate::domain::story::span;
 use crate::domain::travel::Road;
 use crate::domain::visit::Visit;
-use crate::domain::{Rule, TOLERANCE, Verdict, Violation, figure};
+use crate::domain::{Costs, Rule, TOLERANCE, Verdict, Violation};
 
 /// A trip as it is driven: at the given times, and otherwise as early as possible.
 pub(super) struct TimedTrip {
@@ -29,7 +30,7 @@ pub(super) struct Call {
 }
 
 pub(super) fn check(instance: &MultiTrip, plan: &Plan) -> Verdict {
-    let mut cost = 0.0;
+    let mut costs = Costs::default();
     let mut vehicles = 0;
     let mut violations = Vec::new();
     let mut visited_by = vec![Vec::new(); instance.customers.len() + 1];
@@ -38,7 +39,7 @@ pub(super) fn check(instance: &MultiTrip, plan: &Plan) -> Verdict {
         let mut broken = Vec::new();
         for trip in &trips {
             trip.calls.iter().for_each(|call| visited_by[call.node].push(position));
-            cost += trip.roads().map(|road| instance.fleet.rates.of(road)).sum::<f64>();
+            costs.add_roads(trip.roads(), instance.fleet.rates);
             let of_trip = [
                 missing_roads(instance, trip),
                 wrong_times(instance, trip),
@@ -67,8 +68,9 @@ pub(super) fn check(instance: &MultiTrip, plan: &Plan) -> Verdict {
         let message = format!("the plan uses {vehicles} of the {} vehicles that it must", fleet.min_vehicles);
         violations.push(Violation::new(Rule::Fleet, (fleet.min_vehicles - vehicles) as f64, message));
     }
-    cost += vehicles as f64 * fleet.vehicle_cost + extra as f64 * fleet.extra_vehicle_cost.unwrap_or(0.0);
-    Verdict::new(cost, violations)
+    costs.add(Costs::VEHICLES, vehicles as f64 * fleet.vehicle_cost);
+    costs.add("extra vehicles", extra as f64 * fleet.extra_vehicle_cost.unwrap_or(0.0));
+    Verdict::of(costs, violations)
 }
 
 /// Drives a route. A missing road takes no time, so that the rest can still be checked.
@@ -185,7 +187,7 @@ fn too_much_work(instance: &MultiTrip, trips: &[TimedTrip]) -> Option<Violation>
     let work = trips.iter().map(work_of).sum::<f64>();
     let limit = instance.fleet.max_working_time;
     (work > limit + TOLERANCE).then(|| {
-        let message = format!("its travel and service take {}, and the limit is {}", figure(work), figure(limit));
+        let message = format!("its travel and service take {}, and the limit is {}", span(work), span(limit));
         Violation::new(Rule::Duration, work - limit, message)
     })
 }

@@ -102,5 +102,5 @@ impl Builtin for MultiTrip {
     const PICTURE: for<'a> fn(&'a Self, &Plan) -> Picture<'a> = picture::picture;
     const DESCRIBE: fn(&Plan, &Self) -> Vec<String> = Plan::describe;
     const GENERATOR: Generator = generate::GENERATOR;
-    const EXAMPLE: &str = include_str!("../../../instances/multi-trip.json");
+    const EXAMPLE: &str = include_str!("../../../instances/init/multi-trip.json");
 }

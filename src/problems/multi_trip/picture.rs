@@ -27,7 +27,8 @@ pub(super) fn picture<'a>(instance: &'a MultiTrip, plan: &Plan) -> Picture<'a> {
 
 fn calls_of<'a>(instance: &'a MultiTrip, trip: &TimedTrip, free_from: Option<f64>) -> impl Iterator<Item = Call<'a>> {
     let depot = &instance.depot;
-    let at_depot = |activity, time| Call::new(instance.name(0), activity, depot.location, time).within(depot.window);
+    let at_depot =
+        |activity, time| Call::at_depot(instance.name(0), activity, depot.location, time).within(depot.window);
     let loading = at_depot("loading", free_from.unwrap_or(trip.loading)).working(trip.loading, depot.load_time);
     let back = trip.unloaded - depot.unload_time;
     let visits = trip.calls.iter().map(|call| {

@@ -128,9 +128,10 @@ impl Plan {
     pub(super) fn describe(&self, instance: &MultiTrip) -> Vec<String> {
         let vehicles = self.routes.iter().filter(|route| route.driven_trips().next().is_some()).count();
         let trips = self.routes.iter().flat_map(Route::driven_trips).count();
+        let separator = instance.ids.separator();
+        let names = |trip: &Vec<Visit>| trip.iter().map(|visit| instance.name(visit.node)).join(separator);
         let line = |(route, number): (&Route, usize)| {
-            let name = |node| if node == 0 { "|" } else { instance.name(node) };
-            format!("route {number}: {}", route.nodes().into_iter().map(name).join(" "))
+            format!("route {number}: {}", route.driven_trips().map(names).join(" | "))
         };
         let totals = format!("{}, {}", counted(vehicles, "vehicle"), counted(trips, "trip"));
         [totals].into_iter().chain(self.routes.iter().zip(1..).map(line)).collect()

@@ -6,7 +6,7 @@ use super::MultiZone;
 use super::instance::{Kind, LoadingStarts};
 use super::plan::{Plan, Route};
 use crate::domain::story::moment;
-use crate::domain::{Rule, Verdict, Violation, Window};
+use crate::domain::{Costs, Delay, Rule, Verdict, Violation, Window};
 
 /// A stop in the earliest timetable that keeps the rules, as far as any does.
 pub(super) struct Call {
@@ -77,31 +77,23 @@ fn wrong_times(instance: &MultiZone, stops: &[Stop]) -> Vec<Violation> {
         (earliest, latest) = (earliest + stop.drive, latest + stop.drive);
         if at.kind == Kind::Supply {
             violations.extend(Violation::after_closing(name, "the vehicle arrives", earliest, stop.window));
-            violations.extend(Violation::before_opening(
-                name,
-                "with nowhere to wait, the vehicle arrives",
-                latest,
-                stop.window,
-            ));
+            let early =
+                Violation::before_opening(name, "with nowhere to wait, the vehicle arrives", latest, stop.window);
+            violations.extend(early.map(|violation| Violation { delay: stop.given.map(Delay::Before), ..violation }));
             earliest = earliest.max(stop.window.opens);
             if instance.loading_starts == LoadingStarts::AtWindowEnd {
                 earliest = earliest.max(stop.window.closes);
             }
             latest = latest.min(stop.window.closes).max(earliest);
             if let Some(start) = stop.given {
-                violations.extend(Violation::beyond(
-                    Rule::Window,
-                    name,
-                    (earliest - start).max(start - latest),
-                    |by| {
-                        format!(
-                            "work starts at {}, {by} outside the times from {} to {} at which it can",
-                            moment(start),
-                            moment(earliest),
-                            moment(latest)
-                        )
-                    },
-                ));
+                let outside = Violation::beyond(Rule::Window, name, (earliest - start).max(start - latest), |by| {
+                    let [start, earliest, latest] = [start, earliest, latest].map(moment);
+                    format!(
+                        "work starts at {start}, {by} outside the times from {earliest} to {latest} at which it can"
+                    )
+                });
+                let delay = if start < earliest { Delay::Of(start) } else { Delay::Before(start) };
+                violations.extend(outside.map(|violation| violation.mended_by(delay)));
             }
         } else {
             let start = stop.given.unwrap_or(earliest.max(stop.window.opens));
@@ -203,7 +195,7 @@ fn wrong_legs(instance: &MultiZone, stops: &[Stop]) -> Vec<Violation> {
 }
 
 pub(super) fn check(instance: &MultiZone, plan: &Plan) -> Verdict {
-    let mut cost = 0.0;
+    let mut costs = Costs::default();
     let mut violations = Vec::new();
     let mut visited_by = vec![Vec::new(); instance.nodes.len()];
     for (position, route) in plan.routes.iter().enumerate().filter(|(_, route)| !route.visits.is_empty()) {
@@ -212,15 +204,15 @@ pub(super) fn check(instance: &MultiZone, plan: &Plan) -> Verdict {
         for (from, to) in [0].into_iter().chain(route.nodes()).chain([0]).tuple_windows() {
             match drive(instance, from, to) {
                 Some(time) if [from, to].iter().any(|&end| instance.kind(end) == Kind::Station) => {
-                    cost += instance.with_surcharge(time);
+                    costs.add("driving time by waiting stations", instance.with_surcharge(time));
                 }
-                Some(time) => cost += time,
+                Some(time) => costs.add(Costs::DRIVING, time),
                 None => broken.push(Violation::no_road(instance.name(from), instance.name(to))),
             }
         }
         violations.extend(broken.into_iter().map(|violation| violation.on_route(position)));
         route.nodes().for_each(|node| visited_by[node].push(position));
-        cost += instance.vehicle_cost;
+        costs.add(Costs::VEHICLES, instance.vehicle_cost);
     }
     violations
         .extend(instance.customers().filter_map(|node| Violation::unless_once(instance.name(node), &visited_by[node])));
@@ -232,5 +224,5 @@ pub(super) fn check(instance: &MultiZone, plan: &Plan) -> Verdict {
         );
     }
     violations.extend(Violation::too_many_vehicles(plan.driven_routes().count(), instance.vehicles));
-    Verdict::new(cost, violations)
+    Verdict::of(costs, violations)
 }

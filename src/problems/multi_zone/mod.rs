@@ -92,5 +92,5 @@ impl Builtin for MultiZone {
     const PICTURE: for<'a> fn(&'a Self, &Plan) -> Picture<'a> = picture::picture;
     const DESCRIBE: fn(&Plan, &Self) -> Vec<String> = Plan::describe;
     const GENERATOR: Generator = generate::GENERATOR;
-    const EXAMPLE: &str = include_str!("../../../instances/multi-zone-pickups.json");
+    const EXAMPLE: &str = include_str!("../../../instances/init/multi-zone.json");
 }

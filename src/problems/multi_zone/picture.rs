@@ -37,7 +37,7 @@ fn tour<'a>(instance: &'a MultiZone, position: usize, route: &Route) -> Option<T
     let location = |node: usize| instance.nodes[node].location;
     let drive = |from, to| instance.travel.road(location(from), location(to)).map_or(0.0, |road| road.time);
     let (first, last) = (times.first()?, times.last()?);
-    let mut calls = vec![Call::new(instance.name(0), "leaves", location(0), first.arrival - drive(0, first.node))];
+    let mut calls = vec![Call::at_depot(instance.name(0), "leaves", location(0), first.arrival - drive(0, first.node))];
     calls.extend(times.iter().map(|call| {
         let node = &instance.nodes[call.node];
         Call::new(instance.name(call.node), looks(node.kind).1, node.location, call.arrival)
@@ -46,6 +46,6 @@ fn tour<'a>(instance: &'a MultiZone, position: usize, route: &Route) -> Option<T
             .carrying([call.load])
             .using((node.kind == Kind::Supply).then(|| call.node - instance.supply_points().start))
     }));
-    calls.push(Call::new(instance.name(0), "back", location(0), last.start + last.work + drive(last.node, 0)));
+    calls.push(Call::at_depot(instance.name(0), "back", location(0), last.start + last.work + drive(last.node, 0)));
     Some(Tour::new(position, [instance.capacity], calls))
 }

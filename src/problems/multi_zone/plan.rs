@@ -106,8 +106,9 @@ impl Plan {
             counts.map(|(count, noun)| counted(count, noun)).join(", "),
             counted(waiting, "move")
         );
+        let separator = instance.ids.separator();
         let line = |(route, number): (&Route, usize)| {
-            format!("route {number}: {}", route.nodes().map(|node| instance.name(node)).join(" "))
+            format!("route {number}: {}", route.nodes().map(|node| instance.name(node)).join(separator))
         };
         [totals].into_iter().chain(self.routes.iter().zip(1..).map(line)).collect()
     }

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::Periodic;
 use super::plan::{Plan, Route};
-use crate::domain::{Rule, Verdict, Violation};
+use crate::domain::{Costs, Rule, Verdict, Violation};
 
 /// A route at its given times. It is back as early as it can be, and leaves as late as that allows.
 pub(super) struct Timetable {
@@ -49,14 +49,14 @@ pub(super) fn timetable(instance: &Periodic, route: &Route) -> Timetable {
 }
 
 pub(super) fn check(instance: &Periodic, plan: &Plan) -> Verdict {
-    let mut cost = 0.0;
+    let mut costs = Costs::default();
     let mut violations = Vec::new();
     let mut visited_by = vec![Vec::new(); instance.customers.len() + 1];
     for (position, route) in plan.routes.iter().enumerate().filter(|(_, route)| !route.visits.is_empty()) {
         let mut broken = wrong_times(instance, &timetable(instance, route));
         for (from, to) in route.arcs() {
             match drive(instance, (from, to)) {
-                Some(time) => cost += time,
+                Some(time) => costs.add(Costs::DRIVING, time),
                 None => broken.push(Violation::no_road(instance.name(from), instance.name(to))),
             }
         }
@@ -87,7 +87,7 @@ pub(super) fn check(instance: &Periodic, plan: &Plan) -> Verdict {
             violations.push(Violation::new(Rule::Fleet, (routes - instance.vehicles) as f64, message));
         }
     }
-    Verdict::new(cost, violations)
+    Verdict::of(costs, violations)
 }
 
 fn wrong_times(instance: &Periodic, times: &Timetable) -> Vec<Violation> {

@@ -96,5 +96,5 @@ impl Builtin for Periodic {
     const PICTURE: for<'a> fn(&'a Self, &Plan) -> Picture<'a> = picture::picture;
     const DESCRIBE: fn(&Plan, &Self) -> Vec<String> = Plan::describe;
     const GENERATOR: Generator = generate::GENERATOR;
-    const EXAMPLE: &str = include_str!("../../../instances/periodic.json");
+    const EXAMPLE: &str = include_str!("../../../instances/init/periodic.json");
 }

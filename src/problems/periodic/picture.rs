@@ -7,7 +7,7 @@ use crate::report::{Call, Picture, Place, Tour};
 
 pub(super) fn picture<'a>(instance: &'a Periodic, plan: &Plan) -> Picture<'a> {
     let at_depot =
-        |activity, time| Call::new(instance.name(0), activity, instance.depot, time).within(instance.depot_window);
+        |activity, time| Call::at_depot(instance.name(0), activity, instance.depot, time).within(instance.depot_window);
     let tour = |(position, route): (usize, &Route)| {
         let times = timetable(instance, route);
         let mut load: f64 = route.nodes().map(|node| instance.customer(node).demand).sum();

@@ -119,11 +119,12 @@ impl Plan {
     }
 
     pub(super) fn describe(&self, instance: &Periodic) -> Vec<String> {
+        let separator = instance.ids.separator();
         let line = |(route, number): (&Route, usize)| {
             format!(
                 "route {number}, day {}: {}",
                 route.day + 1,
-                route.nodes().map(|node| instance.name(node)).join(" ")
+                route.nodes().map(|node| instance.name(node)).join(separator)
             )
         };
         let totals = format!("{} on {}", counted(self.driven_routes().count(), "route"), counted(instance.days, "day"));

@@ -6,7 +6,7 @@ use super::SitePooling;
 use super::instance::{DELIVERY, DIRECTIONS, Opening, PICKUP};
 use super::plan::{Plan, Route, Visit, items_left};
 use crate::domain::story::moment;
-use crate::domain::{Rule, TOLERANCE, Verdict, Violation, counted};
+use crate::domain::{Costs, Delay, Rule, TOLERANCE, Verdict, Violation, counted};
 
 /// A route at its given times.
 pub(super) struct Timetable<'a> {
@@ -76,15 +76,17 @@ pub(super) fn margin_used(instance: &SitePooling, visit: &Visit) -> Result<f64, 
 }
 
 pub(super) fn check(instance: &SitePooling, plan: &Plan) -> Verdict {
-    let costs = &instance.costs;
-    let mut cost = 0.0;
+    let rates = &instance.costs;
+    let mut costs = Costs::default();
     let mut violations = Vec::new();
     let mut is_used = vec![false; instance.vehicles.len()];
     for (position, route) in plan.routes.iter().enumerate().filter(|(_, route)| route.visits().next().is_some()) {
         let times = timetable(instance, route);
         let margins: f64 = route.visits().filter_map(|visit| margin_used(instance, visit).ok()).sum();
-        cost += costs.vehicle.0 + costs.distance.0 * times.distance + costs.margin.0 * margins;
-        cost += costs.duration.0 * (times.home - times.departure);
+        costs.add(Costs::VEHICLES, rates.vehicle.0);
+        costs.add(Costs::DISTANCE, rates.distance.0 * times.distance);
+        costs.add("duration", rates.duration.0 * (times.home - times.departure));
+        costs.add("margins", rates.margin.0 * margins);
         let mut broken = broken_by_route(instance, route, &times);
         if std::mem::replace(&mut is_used[route.vehicle], true) {
             let message = format!("{} has an earlier route too", instance.vehicle_ids.name(route.vehicle));
@@ -109,16 +111,18 @@ pub(super) fn check(instance: &SitePooling, plan: &Plan) -> Verdict {
             instance.site(node).requests.iter().filter(|request| request.lines.clone().any(|line| left[line] > 0.0))
         {
             let pallets: f64 = request.lines.clone().map(|line| left[line] * instance.lines[line].pallets).sum();
-            cost += request.missed_cost + costs.missed_pallet.0 * pallets;
+            costs.add("missed requests", request.missed_cost);
+            costs.add("missed pallets", rates.missed_pallet.0 * pallets);
         }
     }
-    Verdict::new(cost, violations)
+    Verdict::of(costs, violations)
 }
 
 fn broken_by_route(instance: &SitePooling, route: &Route, times: &Timetable) -> Vec<Violation> {
     let vehicle = &instance.vehicles[route.vehicle];
     let mut broken = Vec::new();
-    broken.extend(Violation::before_opening("platform", "the vehicle leaves", times.departure, instance.window));
+    let early = Violation::before_opening("platform", "the vehicle leaves", times.departure, instance.window);
+    broken.extend(early.map(|violation| violation.mended_by(Delay::First)));
     for trip in &times.trips {
         let on_trip = broken_by_trip(instance, &vehicle.capacity, trip);
         broken.extend(on_trip.into_iter().map(|violation| violation.on_trip(trip.position)));
@@ -145,9 +149,10 @@ fn broken_by_trip(instance: &SitePooling, capacity: &[f64], trip: &Trip) -> Vec<
         let name = instance.name(visit.node);
         broken.extend(Violation::before_arrival(name, visit.start, *arrival));
         if let Err(miss) = margin_used(instance, visit) {
-            broken.extend(Violation::beyond(Rule::Window, name, miss, |by| {
+            let outside = Violation::beyond(Rule::Window, name, miss, |by| {
                 format!("the service from {} misses the nearest window and its margins by {by}", moment(visit.start))
-            }));
+            });
+            broken.extend(outside.map(|violation| violation.mended_by(Delay::Of(visit.start))));
         }
         broken.extend(wrong_quantities(instance, visit));
         broken.extend(overloads(name, load));

@@ -80,5 +80,5 @@ impl Builtin for SitePooling {
     const PICTURE: for<'a> fn(&'a Self, &Plan) -> Picture<'a> = picture::picture;
     const DESCRIBE: fn(&Plan, &Self) -> Vec<String> = |plan, instance| summary::describe(instance, plan);
     const GENERATOR: Generator = generate::GENERATOR;
-    const EXAMPLE: &str = include_str!("../../../instances/site-pooling.json");
+    const EXAMPLE: &str = include_str!("../../../instances/init/site-pooling.json");
 }

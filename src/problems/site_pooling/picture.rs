@@ -2,6 +2,7 @@
 
 use super::SitePooling;
 use super::check::timetable;
+use super::instance::KEYS;
 use super::plan::{Plan, Route};
 use crate::report::{Call, Picture, Place, Tour};
 
@@ -21,7 +22,7 @@ fn tour<'a>(instance: &'a SitePooling, position: usize, route: &Route) -> Tour<'
     let times = timetable(instance, route);
     let mut calls = Vec::new();
     let at_platform =
-        |activity, time| Call::new(instance.name(0), activity, instance.platform, time).within(instance.window);
+        |activity, time| Call::at_depot(instance.name(0), activity, instance.platform, time).within(instance.window);
     let mut back = None;
     for trip in &times.trips {
         let turnaround = |back| at_platform("turnaround", back).working(back, instance.turnaround);
@@ -31,6 +32,12 @@ fn tour<'a>(instance: &'a SitePooling, position: usize, route: &Route) -> Tour<'
             let site = instance.site(call.visit.node);
             let visit = Call::new(instance.name(node), "service", site.location, call.arrival);
             let visit = visit.working(call.visit.start, site.service).carrying(call.load.clone());
+            let moves = KEYS.iter().zip(&call.visit.orders).flat_map(|(key, order)| {
+                order
+                    .iter()
+                    .map(move |&(product, count)| (format!("{key} {}", instance.products.ids.name(product)), count))
+            });
+            let visit = Call { moves: Some(moves.collect()), ..visit };
             site.openings.iter().fold(visit, |visit, opening| visit.within(opening.window))
         });
         calls.extend([first].into_iter().chain(visits).map(|call| call.on_trip(trip.position)));

@@ -7,6 +7,7 @@ use super::check::{margin_used, timetable};
 use super::heuristics::fleet::Fleet;
 use super::instance::{DELIVERY, DIRECTIONS, PICKUP};
 use super::plan::{Plan, Route, Visit, items_left};
+use crate::domain::story::{moment, span};
 use crate::domain::{counted, figure};
 
 pub(super) fn describe(instance: &SitePooling, plan: &Plan) -> Vec<String> {
@@ -15,12 +16,11 @@ pub(super) fn describe(instance: &SitePooling, plan: &Plan) -> Vec<String> {
     let times = plan.driven_routes().map(|route| timetable(instance, route)).collect_vec();
     let margins = plan.routes.iter().flat_map(Route::visits).filter_map(|visit| margin_used(instance, visit).ok());
     let mut lines = vec![format!(
-        "{}, {}, distance {}, duration {}, margin used {}",
+        "{}, {}, duration {}, margin used {}",
         counted(times.len(), "vehicle"),
         counted(times.iter().map(|times| times.trips.len()).sum(), "trip"),
-        figure(times.iter().map(|times| times.distance).sum()),
-        figure(times.iter().map(|times| times.home - times.departure).sum()),
-        figure(margins.sum()),
+        span(times.iter().map(|times| times.home - times.departure).sum()),
+        span(margins.sum()),
     )];
     for (direction, plural) in [(DELIVERY, "deliveries"), (PICKUP, "pickups")] {
         let requests = instance.sites.iter().map(|site| &site.requests[direction]);
@@ -36,7 +36,7 @@ pub(super) fn describe(instance: &SitePooling, plan: &Plan) -> Vec<String> {
         lines.push(format!("pallets of {plural}: {} of {}", figure(all - rest), figure(all)));
     }
     for (route, number) in plan.routes.iter().zip(1..) {
-        let stop = |visit: &Visit| format!("{} at {}", instance.name(visit.node), figure(visit.start));
+        let stop = |visit: &Visit| format!("{} at {}", instance.name(visit.node), moment(visit.start));
         let trips = route.driven_trips().map(|trip| trip.iter().map(stop).join(", ")).join(" | ");
         lines.push(format!("route {number}, {}: {trips}", instance.vehicle_ids.name(route.vehicle)));
     }

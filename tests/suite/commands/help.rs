@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Scratch, repository};
+use crate::support::{PROBLEMS, Scratch, repository};
 
 #[test]
 fn the_examples_in_the_help_run() {
@@ -22,8 +22,7 @@ fn the_examples_in_the_help_run() {
 
 #[test]
 fn the_schemas_know_every_key_of_the_files_and_require_no_other() {
-    for problem in ["multi-trip", "full-truckload", "concrete", "periodic", "multi-zone", "site-pooling", "mixed-fleet"]
-    {
+    for problem in PROBLEMS {
         let scratch = Scratch::new();
         let text = std::fs::read_to_string(repository(&format!("instances/{problem}.json"))).unwrap();
         let mut instance: Value = serde_json::from_str(&text).unwrap();

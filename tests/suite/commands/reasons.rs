@@ -11,7 +11,7 @@ fn reasons(instance: &Value) -> Value {
     solved.json()["reasons"].take()
 }
 
-fn changed(mut instance: Value, changes: Value) -> Value {
+pub fn changed(mut instance: Value, changes: Value) -> Value {
     for (path, value) in changes.as_object().unwrap() {
         let (parent, key) = path.rsplit_once('/').unwrap();
         instance.pointer_mut(parent).unwrap()[key] = value.clone();

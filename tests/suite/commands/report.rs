@@ -6,7 +6,7 @@ use std::process::Command;
 use serde_json::{Value, json};
 
 use super::{line, plan};
-use crate::support::Scratch;
+use crate::support::{PROBLEMS, Scratch};
 
 /// What a JavaScript expression gives once the report has loaded, with the errors of the page's own script.
 fn evaluate(scratch: &Scratch, expression: &str) -> Value {
@@ -41,8 +41,7 @@ fn evaluate(scratch: &Scratch, expression: &str) -> Value {
 
 #[test]
 fn every_problem_goes_from_init_to_a_page() {
-    for problem in ["multi-trip", "full-truckload", "concrete", "periodic", "multi-zone", "site-pooling", "mixed-fleet"]
-    {
+    for problem in PROBLEMS {
         let scratch = Scratch::new();
         scratch.run(&format!("init {problem} ."));
         let solved = scratch.run("solve instance.json --json --gap 0.5");
@@ -71,6 +70,24 @@ fn violations_are_marked_where_they_happen_and_names_stay_text() {
 }
 
 #[test]
+fn labels_do_not_overprint_times_are_whole_and_the_legend_has_only_what_is_there() {
+    let scratch = super::planner::orders("orders.xlsx");
+    scratch.run("solve day.json --method heuristic --iterations 3000 -o p.json");
+    assert_eq!(scratch.run("report day.json p.json").code, 0);
+    let expression = "(() => {
+        const all = (selector) => [...document.querySelectorAll(selector)];
+        const shown = all('#map .place text').filter((label) => label.style.visibility !== 'hidden');
+        const boxes = shown.map((label) => label.getBoundingClientRect());
+        const clashes = boxes.filter((box) => boxes.some((other) => other !== box && overlap(box, other)));
+        one('#unfold').click();
+        const isCut = (time) => time.getBoundingClientRect().right > time.parentElement.getBoundingClientRect().right;
+        return [shown.length > 15, clashes.length, all('.call small').filter(isCut).length, shown.at(-1).textContent,
+            count('.key .violation'), document.body.innerText.includes('supply point'), count('.printed') == count('.tour')];
+    })()";
+    assert_eq!(evaluate(&scratch, expression), json!([true, 0, 0, "yard", 0, false, true]));
+}
+
+#[test]
 fn a_thousand_stops_fit_a_screen_or_two() {
     let scratch = Scratch::new();
     scratch.run("generate multi-trip --kind small --size 1000 -o i.json");
@@ -86,6 +103,7 @@ fn a_bound_is_left_out_once_the_instance_has_changed() {
     let (scratch, mut instance) = (Scratch::new(), line());
     scratch.write("i.json", &instance).write("r.json", scratch.run("solve i.json --json").out);
     assert!(scratch.run("report i.json r.json").err.is_empty() && scratch.read("report.html").contains("<dt>gap"));
+    assert!(scratch.read("report.html").contains(">optimal</dd>"));
     instance["fleet"]["vehicle_cost"] = json!(5);
     assert!(scratch.write("i.json", instance).run("report i.json r.json").err.contains("bound is left out"));
     assert!(!scratch.read("report.html").contains("<dt>gap"));

@@ -116,13 +116,15 @@ fn ctrl_c_keeps_the_best_so_far() {
     let output = child.wait_with_output().unwrap();
     let result: Value = serde_json::from_slice(&output.stdout).unwrap();
     assert_eq!((output.status.code(), &result["status"]), (Some(0), &json!("feasible")));
+    assert_eq!(result["interrupted"], true);
     assert_eq!(scratch.run("check i.json plan.json --json").json()["objective"], result["objective"]);
 }
 
 #[test]
 fn every_sample_instance_has_a_plan() {
-    for sample in std::fs::read_dir(repository("instances")).unwrap() {
-        let command = format!("solve {} --gap 1", sample.unwrap().file_name().display());
+    let samples = ["instances", "instances/init"].into_iter().flat_map(|folder| repository(folder).read_dir().unwrap());
+    for sample in samples.map(|entry| entry.unwrap().path()).filter(|path| path.is_file()) {
+        let command = format!("solve {} --gap 1", sample.strip_prefix(repository("instances")).unwrap().display());
         assert_eq!(run_in(&repository("instances"), &command).code, 0, "{command}");
     }
 }

@@ -13,7 +13,7 @@ use zip::{ZipArchive, ZipWriter};
 
 use super::bad_input::{assert_refused, mutated};
 use super::line;
-use crate::support::{Scratch, repository};
+use crate::support::{PROBLEMS, Scratch, repository};
 
 const CLEAN: &str = "id,location,window opens,window closes,service,deliver skip\n\
                      Zoë,a,450,540,2.5,1\n\
@@ -45,7 +45,7 @@ fn read_customers(content: &[u8]) -> Value {
 
 fn workbook() -> Vec<u8> {
     let (mut workbook, clock) = (Workbook::new(), Format::new().set_num_format("h:mm"));
-    workbook.add_worksheet().set_name("Notes").unwrap();
+    workbook.add_worksheet().set_name("Notes").unwrap().write(0, 0, "Ring twice").unwrap();
     let sheet = workbook.add_worksheet().set_name("Orders").unwrap();
     sheet.write(0, 0, "Monday's orders").unwrap();
     sheet.write_row(2, 1, ["ID", "Location", "Opens", "Closes", "Service", "Deliver skip"]).unwrap();
@@ -70,6 +70,12 @@ fn files_as_people_save_them_read_as_the_clean_one() {
         CLEAN.replace("window opens,window closes", " Opens ,WINDOW_CLOSES").replace("deliver skip", "Deliver: Skip"),
         format!("Orders of Monday, 3 May\n\n{}", CLEAN.replace("\nb,", "\n,,,,,\n\nb,")),
         CLEAN.replace("450,540", "7:30,09:00").replace("2.5", "0:02:30"),
+        CLEAN.replace("450,540", "7h30,9h"),
+        CLEAN.replace("450,540", "7.30 a.m.,9am"),
+        CLEAN.replace("450,540", "2026-03-02 07:30,2026-03-02T09:00:00"),
+        CLEAN.replace("window opens,window closes,service", "Time window start,Time window end,Service time"),
+        CLEAN.replace("service", "Service (sec)").replace("2.5", "150").replace("deliver skip", "Delivery (skip)"),
+        CLEAN.replace("opens,window closes", "from [h],Window until in hours").replace("450,540", "7.5,9"),
         "id;location;window;service;deliver skip;# note\nZoë;a;7:30 - 9:00;2,5;1;ring, twice\nb;b;;;2".into(),
     ];
     let latin = CLEAN.chars().map(|sign| sign as u8).collect();
@@ -79,6 +85,58 @@ fn files_as_people_save_them_read_as_the_clean_one() {
         assert_eq!(read_customers(&form), customers(), "{}", String::from_utf8_lossy(&form));
     }
     assert_eq!(converted("customers", json!("c.xlsx#orders"), "c.xlsx", &workbook()), customers());
+    assert_eq!(converted("customers", json!("c.xlsm#orders"), "c.xlsm", &workbook()), customers());
+    // Each of these has an empty sheet too.
+    for name in ["clean.xls", "clean.ods"] {
+        let content = std::fs::read(repository(&format!("tests/misreads/{name}"))).unwrap();
+        assert_eq!(converted("customers", json!(name), name, &content), customers(), "{name}");
+    }
+}
+
+#[test]
+fn times_with_dates_count_from_the_first_midnight() {
+    let text = CLEAN.replace("450,540", "2028-02-28 22:00,2028-03-01");
+    let converted = scratch_with("customers", json!("c.csv"), "c.csv", text.as_bytes()).run("convert i.json");
+    assert_eq!(converted.json()["customers"][0]["window"], json!([1320, 2880]));
+    assert!(converted.err.contains("from 2028-02-28 to 2028-03-01"), "{}", converted.err);
+}
+
+#[test]
+fn an_unknown_column_is_kept_unless_it_is_a_near_miss() {
+    let with = |titles: &str, cells: &str| {
+        CLEAN.replace("skip\n", &format!("skip,{titles}\n")).replace(",1\n", &format!(",1,{cells}\n"))
+    };
+    let text = with("Delivery address,Notes,Notes", "Mill Lane,ring,twice");
+    let converted = scratch_with("customers", json!("c.csv"), "c.csv", text.as_bytes()).run("convert i.json");
+    let extra = json!({"Delivery address": "Mill Lane", "Notes": "ring", "Notes (I)": "twice"});
+    assert_eq!((&converted.json()["customers"][0]["extra"], converted.err.lines().count()), (&extra, 1));
+    assert_eq!(Scratch::new().write("i.json", &converted.out).run("convert i.json").out, converted.out);
+    for title in ["Latitud", "Relase", "Release (days)", "Delivery window", "size", "Pikup skip"] {
+        let error = read_customers(with(title, "1").as_bytes());
+        assert!(error.as_str().is_some_and(|error| error.contains("; the nearest is")), "{title}: {error}");
+    }
+}
+
+#[test]
+fn stops_may_have_their_own_coordinates_and_plain_amounts() {
+    let mut short = line();
+    short["depot"] = json!({"location": "yard", "x": 0, "y": 0, "window": [0, 200], "load_time": 5, "unload_time": 5});
+    short["customers"] = json!("c.csv");
+    short.as_object_mut().unwrap().retain(|key, _| key != "locations" && key != "products");
+    let text = "id,x,y,deliver size,window,service\na,10,0,1\nb,20,0,1,0-30\nc,30,0,1,,2\n";
+    let scratch = Scratch::new();
+    scratch
+        .write("short.json", &short)
+        .write("c.csv", text)
+        .write("full.json", line().to_string().replace("skip", "size"));
+    assert_eq!(scratch.run("convert short.json").json(), scratch.run("convert full.json").json());
+    for (text, expected) in [
+        (text.replace("20,0", "20,"), "c.csv, row 3: this metric needs x and y"),
+        (text.replace("\nb,", "\nyard,"), "c.csv, row 3, column B (x): the location \"yard\" already has the x 0"),
+        (text.replace("size", "sise"), "no product has this dimension"),
+    ] {
+        assert_refused(scratch.write("c.csv", text), "convert short.json", &[expected]);
+    }
 }
 
 #[test]
@@ -86,7 +144,7 @@ fn a_fault_names_file_row_and_column() {
     let faults = [
         (CLEAN.replace("2.5", "soon"), "c.csv, row 2, column E (service): expected a number, found \"soon\""),
         (CLEAN.replace("\nb,b", "\n\nb,z"), "c.csv, row 4, column B (location): there is no location \"z\""),
-        (CLEAN.replace("540", "440"), "c.csv, row 2, column C (window opens): the window closes at 440"),
+        (CLEAN.replace("540", "440"), "c.csv, row 2, column C (window opens): the window closes at 7:20"),
         (CLEAN.replace("\nb,b", "\nb,"), "c.csv, row 3, column B (location): is missing"),
         (CLEAN.replace("service", "servise"), "c.csv, row 1, column E: there is no column \"servise\""),
         (CLEAN.replace("service", "Opens"), "c.csv, row 1, column E: \"Opens\" repeats column C"),
@@ -120,19 +178,22 @@ fn a_matrix_is_bare_or_labelled_or_from_osrm() {
 
 #[test]
 fn init_writes_the_example_as_tables_and_replaces_nothing() {
-    for example in
-        ["multi-trip", "full-truckload", "concrete", "periodic", "multi-zone-pickups", "site-pooling", "mixed-fleet"]
-    {
-        let (scratch, problem) = (Scratch::new(), example.trim_end_matches("-pickups"));
+    for problem in PROBLEMS {
+        let scratch = Scratch::new();
+        assert_eq!(scratch.run(&format!("init {problem} book --workbook")).code, 0);
         assert_eq!(scratch.run(&format!("init {problem} mine")).code, 0);
         assert!(scratch.read("mine/instance.json").contains(r#""locations": "locations.csv""#));
-        scratch.write("whole.json", std::fs::read_to_string(repository(&format!("instances/{example}.json"))).unwrap());
+        scratch.write(
+            "whole.json",
+            std::fs::read_to_string(repository(&format!("instances/init/{problem}.json"))).unwrap(),
+        );
         let model = |instance: &str| {
             let exported = scratch.run(&format!("export {instance} -o m.lp"));
-            assert_eq!(exported.code, 0, "{}", exported.err);
+            assert_eq!((exported.code, exported.err.as_str()), (0, ""));
             scratch.read("m.lp")
         };
         assert!(model("mine/instance.json") == model("whole.json"), "{problem}");
+        assert!(model("book/instance.json") == model("whole.json"), "{problem}");
 
         let again = scratch.write("mine/locations.csv", "edited").run(&format!("init {problem} mine"));
         assert_eq!((again.code, scratch.read("mine/locations.csv").as_str()), (2, "edited"));
@@ -141,8 +202,7 @@ fn init_writes_the_example_as_tables_and_replaces_nothing() {
 
 #[test]
 fn every_plan_goes_to_csv_and_back() {
-    for problem in ["multi-trip", "full-truckload", "concrete", "periodic", "multi-zone", "site-pooling", "mixed-fleet"]
-    {
+    for problem in PROBLEMS {
         let scratch = Scratch::new();
         scratch.run(&format!("init {problem} ."));
         let solved =
@@ -238,6 +298,13 @@ fn a_damaged_table_is_read_or_refused() {
         ("customers", json!("c.csv"), "c.csv", CLEAN.into(), in_bytes),
         ("customers", json!("c.xlsx#Orders"), "c.xlsx", workbook(), in_bytes),
         ("customers", json!("c.xlsx#Orders"), "c.xlsx", workbook(), damaged_within),
+        (
+            "customers",
+            json!("c.xls"),
+            "c.xls",
+            std::fs::read(repository("tests/misreads/clean.xls")).unwrap(),
+            in_bytes,
+        ),
         ("travel", json!({"time": "t.csv"}), "t.csv", matrix.into(), in_bytes),
         ("travel", json!({"osrm": "o.json"}), "o.json", osrm.to_string().into(), in_bytes),
     ];

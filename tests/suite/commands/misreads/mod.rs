@@ -9,7 +9,7 @@ mod workbooks;
 
 use serde_json::Value;
 
-use crate::support::{Scratch, repository};
+use crate::support::{PROBLEMS, Scratch, repository};
 
 /// A folder with a copy of `tests/misreads`.
 fn cases() -> Scratch {
@@ -31,9 +31,6 @@ fn edit<'a>(scratch: &'a Scratch, name: &str, change: impl FnOnce(&mut Value)) -
 fn assert_has(text: &str, expected: &str) {
     assert!(text.contains(expected), "no {expected:?} in\n{text}");
 }
-
-const PROBLEMS: [&str; 7] =
-    ["multi-trip", "full-truckload", "concrete", "periodic", "multi-zone", "site-pooling", "mixed-fleet"];
 
 fn example(problem: &str) -> Value {
     serde_json::from_str(&std::fs::read_to_string(repository(&format!("instances/{problem}.json"))).unwrap()).unwrap()

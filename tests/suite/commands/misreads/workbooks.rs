@@ -75,6 +75,8 @@ fn a_cell_is_read_as_the_sheet_shows_it() {
     assert_eq!(read[0], json!({"id": "a", "location": "a", "window": [450, 1800], "deliver": {"kg": 5}}));
 
     let date = Format::new().set_num_format("dd/mm/yyyy hh:mm");
-    let error = customers_of(|sheet| _ = sheet.write_with_format(2, 2, 46082.3125, &date).unwrap());
-    assert_has(error.as_str().unwrap(), "(opens): expected a number, found \"2026-03-01 07:30:00\"");
+    let read = customers_of(|sheet| _ = sheet.write_with_format(2, 2, 46082.3125, &date).unwrap());
+    assert_eq!(read[0]["window"][0], 450);
+    let error = customers_of(|sheet| _ = sheet.write_with_format(2, 2, 46082.0, &date).unwrap());
+    assert_has(error.as_str().unwrap(), "(opens): expected a number, found \"2026-03-01\"");
 }
