@@ -84,6 +84,11 @@ impl Instance {
         &self.0.warnings
     }
 
+    /// The files that its own names.
+    pub(crate) fn tables(&self) -> &[PathBuf] {
+        self.0.document.tables()
+    }
+
     /// Its name or else its file, and its problem.
     pub(crate) fn title(&self) -> String {
         let file = self.0.file.as_deref().unwrap_or(Path::new("instance")).to_string_lossy();

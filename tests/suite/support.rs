@@ -20,6 +20,11 @@ pub struct Finished {
 }
 
 impl Finished {
+    /// A summary, with its wrapped lines joined again.
+    pub fn said(&self) -> String {
+        self.out.replace("\n    ", " ")
+    }
+
     pub fn json(&self) -> Value {
         serde_json::from_str(&self.out).unwrap_or_else(|_| panic!("not one JSON object: {}\n{}", self.out, self.err))
     }

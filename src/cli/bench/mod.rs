@@ -13,11 +13,13 @@ use std::sync::Mutex;
 
 use anyhow::{Result, ensure};
 use clap::Args;
-use itertools::{Itertools, iproduct};
+use itertools::{Itertools, iproduct, izip};
+use rustc_hash::FxHashMap;
 use serde_json::json;
 
 use super::input::not_negative;
 use super::{Answer, Exit, output};
+use crate::domain::counted;
 use crate::search::{lock, on_threads};
 use method::Method;
 use references::References;
@@ -58,13 +60,19 @@ pub(super) struct Arguments {
     /// Another solver. It is called with INSTANCE SECONDS THREADS SEED, and prints JSON as `solve` does
     #[arg(long = "peer", value_name = "NAME=COMMAND", value_parser = peer)]
     peers: Vec<(String, String)>,
-    /// Do only the I-th of N shares of the runs, counted from 1
+    /// Do only the I-th of N shares of the runs, counted from 1; all methods on an instance and seed are in one share
     #[arg(long, value_name = "I/N", default_value = "1/1", value_parser = shard)]
     shard: (usize, usize),
+    /// Do the runs again that failed in the file of -o
+    #[arg(long, requires = "output")]
+    retry_failed: bool,
+    /// Exit with code 1 if any run has failed
+    #[arg(long)]
+    strict: bool,
     /// Run nothing, and join the rows of earlier batches
-    #[arg(long, conflicts_with_all = ["methods", "plans", "peers", "shard", "save"])]
+    #[arg(long, conflicts_with_all = ["methods", "plans", "peers", "shard", "save", "retry_failed"])]
     merge: bool,
-    /// One CSV row for each run, written as it ends. Runs that it already has are not done again
+    /// One CSV row for each run, written as it ends. Runs that it already has are not done again, unless their instance has changed
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     /// Write the means over the seeds, as .csv, .md or .tex
@@ -114,8 +122,12 @@ pub(super) fn run(arguments: &Arguments) -> Result<Answer> {
         output::write(path, |out| out.write_all(table.written(format)?.as_bytes()))?;
     }
     let notes = rows.iter().filter(|row| !row.note.is_empty()).map(|row| format!("{}: {}", row.title(), row.note));
-    let lines = table.written(Format::Markdown)?.lines().map(String::from).chain(notes).collect();
-    Ok(Answer { exit: Exit::Done, json: json!({"runs": rows}), lines })
+    let failed = rows.iter().filter(|row| row.has_failed()).count();
+    let hint = if failed > 0 && arguments.output.is_some() { "; --retry-failed does them again" } else { "" };
+    let tally = format!("{failed} of {} failed{hint}", counted(rows.len(), "run"));
+    let lines = table.written(Format::Markdown)?.lines().map(String::from).chain(notes).chain([tally]).collect();
+    let exit = if arguments.strict && failed > 0 { Exit::Infeasible } else { Exit::Done };
+    Ok(Answer { exit, json: json!({"runs": rows, "failed": failed}), lines })
 }
 
 fn merge(arguments: &Arguments) -> Result<Vec<Row>> {
@@ -125,9 +137,18 @@ fn merge(arguments: &Arguments) -> Result<Vec<Row>> {
     for row in
         parts.into_iter().sorted_by(|a, b| (&a.instance, &a.method, a.seed).cmp(&(&b.instance, &b.method, b.seed)))
     {
-        journal.add(row)?;
+        // Of two rows for one run, the first that has not failed counts.
+        if journal.find(&row).is_none_or(|known| known.has_failed() && !row.has_failed()) {
+            journal.add(row)?;
+        }
     }
-    Ok(journal.into_rows().collect())
+    let rows = journal.into_rows().collect_vec();
+    let versions =
+        rows.iter().filter(|row| !row.checksum.is_empty()).map(|row| (&row.instance, &row.checksum)).unique();
+    for instance in versions.map(|(instance, _)| instance).duplicates() {
+        output::warn("warning", format_args!("{instance} was not the same in all of its runs"));
+    }
+    Ok(rows)
 }
 
 fn batch(arguments: &Arguments, references: &References) -> Result<Vec<Row>> {
@@ -140,20 +161,38 @@ fn batch(arguments: &Arguments, references: &References) -> Result<Vec<Row>> {
         output::make_folder(folder)?;
     }
     let seeds = arguments.seeds.iter().cloned().flatten().unique().collect_vec();
-    let runs = iproduct!(arguments.instances.iter().unique(), seeds, &methods);
-    let runs = runs.map(|(instance, seed, method)| Run { arguments, instance, method, seed });
-    let runs = runs.skip(own - 1).step_by(shards).collect_vec();
+    let cases = iproduct!(arguments.instances.iter().unique(), seeds).skip(own - 1).step_by(shards).collect_vec();
+    let checksums: FxHashMap<_, _> =
+        cases.iter().map(|case| case.0).dedup().map(|it| (it, run::checksum(it))).collect();
+    let run = |((instance, seed), method): ((_, _), _)| Run {
+        arguments,
+        instance: String::as_str(instance),
+        method,
+        seed,
+        checksum: &checksums[instance],
+    };
+    let runs = cases.into_iter().cartesian_product(&methods).map(run).collect_vec();
 
-    let journal = Mutex::new(Journal::open(arguments.output.as_deref())?);
-    let count = runs.len();
-    let done = runs.iter().filter(|run| lock(&journal).find(&run.blank_row()).is_some()).count();
+    let journal = Journal::open(arguments.output.as_deref())?;
+    let is_stale =
+        |run: &&Run| journal.find(&run.blank_row()).is_some_and(|row| row.differs_in_instance(&run.blank_row()));
+    for instance in runs.iter().filter(is_stale).map(|run| run.instance).dedup() {
+        output::warn("warning", format_args!("{instance} has changed, so its runs are done again"));
+    }
+    let kept = |run: &Run| {
+        let row = journal.find(&run.blank_row()).filter(|row| !(arguments.retry_failed && row.has_failed()));
+        row.filter(|_| !is_stale(&run)).cloned()
+    };
+    let kept = runs.iter().map(kept).collect_vec();
+    let (count, done) = (runs.len(), kept.iter().flatten().count());
     if let Some(path) = arguments.output.as_ref().filter(|_| done > 0) {
-        let hint = "delete a row to have it done again, as after a change to its instance";
+        let hint = "delete a row to have it done again";
         output::warn("resuming", format_args!("{} has {done} of the {count} runs; {hint}", path.display()));
     }
-    let row_of = |(run, number): (Run, usize)| {
-        if let Some(row) = lock(&journal).find(&run.blank_row()) {
-            return Ok(row.clone());
+    let journal = Mutex::new(journal);
+    let row_of = |(run, kept, number): (Run, Option<Row>, usize)| {
+        if let Some(row) = kept {
+            return Ok(row);
         }
         let mut row = run.execute();
         references.apply(&mut row);
@@ -164,5 +203,5 @@ fn batch(arguments: &Arguments, references: &References) -> Result<Vec<Row>> {
         );
         Ok(row)
     };
-    on_threads(arguments.jobs.get(), runs.into_iter().zip(1..), row_of).into_iter().collect()
+    on_threads(arguments.jobs.get(), izip!(runs, kept, 1..), row_of).into_iter().collect()
 }

@@ -1,14 +1,17 @@
 //! The rows of a batch, and the file that they are added to as they come.
 
-use std::fs::{File, OpenOptions};
+use std::fs::OpenOptions;
 use std::io::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
+use crate::cli::output;
 use crate::formats::tables::{guarded, unguarded};
+
+pub(super) const FAILED: &str = "failed";
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(super) struct Row {
@@ -29,6 +32,9 @@ pub(super) struct Row {
     pub seconds_to_best: Option<f64>,
     pub peak_mb: f64,
     pub note: String,
+    /// Of the instance's file and its tables. Rows of release 0.1.0 have none.
+    #[serde(default)]
+    pub checksum: String,
 }
 
 impl Row {
@@ -45,6 +51,15 @@ impl Row {
 
     pub fn setting(&self) -> String {
         format!("{} s, threads {} {}", self.time_limit, self.threads, self.options).trim_end().into()
+    }
+
+    pub fn has_failed(&self) -> bool {
+        self.status == FAILED
+    }
+
+    /// Whether the two are known to be of different versions of their instance.
+    pub fn differs_in_instance(&self, other: &Row) -> bool {
+        self.checksum != other.checksum && !self.checksum.is_empty() && !other.checksum.is_empty()
     }
 
     fn key(&self) -> (String, String) {
@@ -68,53 +83,64 @@ impl Row {
     }
 }
 
-/// The rows, and how many bytes hold them. A last row that was cut off when its batch was killed is left out.
-fn parse(bytes: &[u8]) -> Result<(Vec<Row>, usize)> {
+/// A last row that was cut off when its batch was killed is left out.
+fn parse(bytes: &[u8]) -> Result<Vec<Row>> {
     let (header, _) = Row::default().lines()?;
-    let is_ours = bytes.is_empty() || bytes.starts_with(header.trim_ascii_end());
+    let is_ours = bytes.is_empty() || bytes.starts_with(header.strip_suffix(b",checksum\n").unwrap_or(&header));
     ensure!(is_ours, "it is not a file of `bench`: its first line is not {}", String::from_utf8_lossy(&header).trim());
     let whole = bytes.iter().rposition(|&byte| byte == b'\n').map_or(0, |end| end + 1);
     let rows = csv::Reader::from_reader(&bytes[..whole]).into_deserialize::<Row>();
-    Ok((rows.map(|row| Ok(row?.with_texts(|text| unguarded(text).into()))).collect::<Result<_>>()?, whole))
+    rows.map(|row| Ok(row?.with_texts(|text| unguarded(text).into()))).collect()
 }
 
 pub(super) fn read(path: &Path) -> Result<Vec<Row>> {
-    let read = || anyhow::Ok(parse(&std::fs::read(path)?)?.0);
+    let read = || parse(&std::fs::read(path)?);
     read().with_context(|| format!("cannot read {}", path.display()))
 }
 
 pub(super) struct Journal {
     rows: IndexMap<(String, String), Row>,
-    file: Option<File>,
+    path: Option<PathBuf>,
 }
 
 impl Journal {
     pub fn open(path: Option<&Path>) -> Result<Journal> {
-        let Some(path) = path else { return Ok(Journal { rows: IndexMap::new(), file: None }) };
+        let Some(path) = path else { return Ok(Journal { rows: IndexMap::new(), path: None }) };
         let open = || {
-            let mut file = OpenOptions::new().append(true).create(true).open(path)?;
-            ensure!(file.metadata()?.is_file(), "it is not a file");
-            let (rows, whole) = parse(&std::fs::read(path)?)?;
-            file.set_len(whole as u64)?;
-            if whole == 0 {
-                file.write_all(&Row::default().lines()?.0)?;
-            }
-            Ok(Journal { rows: rows.into_iter().map(|row| (row.key(), row)).collect(), file: Some(file) })
+            ensure!(path.is_file() || !path.exists(), "it is not a file");
+            let rows = if path.exists() { parse(&std::fs::read(path)?)? } else { Vec::new() };
+            let journal =
+                Journal { rows: rows.into_iter().map(|row| (row.key(), row)).collect(), path: Some(path.into()) };
+            // That drops a row that was cut off, and brings an earlier release's columns up to date.
+            journal.write_anew().map(|()| journal)
         };
         open().with_context(|| format!("cannot add to {}", path.display()))
+    }
+
+    fn write_anew(&self) -> Result<()> {
+        let Some(path) = &self.path else { return Ok(()) };
+        let mut text = Row::default().lines()?.0;
+        for row in self.rows.values() {
+            text.extend(row.lines()?.1);
+        }
+        Ok(output::write(path, |out| out.write_all(&text))?)
     }
 
     pub fn find(&self, run: &Row) -> Option<&Row> {
         self.rows.get(&run.key())
     }
 
-    /// Unless it has that run already.
+    /// In the place of any row that it has for that run.
     pub fn add(&mut self, row: Row) -> Result<()> {
-        if let Some(file) = self.file.as_mut().filter(|_| !self.rows.contains_key(&row.key())) {
-            file.write_all(&row.lines()?.1).and_then(|()| file.sync_data()).context("cannot add a row")?;
+        let line = row.lines()?.1;
+        if self.rows.insert(row.key(), row).is_some() {
+            return self.write_anew();
         }
-        self.rows.entry(row.key()).or_insert(row);
-        Ok(())
+        let append = |path| {
+            let mut file = OpenOptions::new().append(true).open(path)?;
+            file.write_all(&line).and_then(|()| file.sync_data())
+        };
+        self.path.iter().try_for_each(append).context("cannot add a row")
     }
 
     pub fn into_rows(self) -> impl Iterator<Item = Row> {

@@ -13,7 +13,8 @@ use wait4::Wait4;
 
 use super::Arguments;
 use super::method::{Method, Solver};
-use super::rows::Row;
+use super::rows::{FAILED, Row};
+use crate::api::Instance;
 use crate::cli::output;
 use crate::domain::gap::gap;
 use crate::formats::write_json;
@@ -29,6 +30,26 @@ pub(super) struct Run<'a> {
     pub instance: &'a str,
     pub method: &'a Method,
     pub seed: u64,
+    pub checksum: &'a str,
+}
+
+/// Of an instance's file and its tables. It is empty if the file cannot be read, which its runs will report.
+pub(super) fn checksum(instance: &str) -> String {
+    // A pipe can be read only once.
+    let Some(text) = Some(instance).filter(|path| Path::new(path).is_file()).and_then(|path| std::fs::read(path).ok())
+    else {
+        return String::new();
+    };
+    let mut sum = crc32fast::Hasher::new();
+    sum.update(&text);
+    let native = text.trim_ascii_start().starts_with(b"{").then(|| Instance::open(instance).ok()).flatten();
+    native
+        .iter()
+        .flat_map(Instance::tables)
+        .filter_map(|table| std::fs::read(table).ok())
+        .for_each(|table| sum.update(&table));
+    // A spreadsheet would take some bare ones for numbers.
+    format!("crc-{:08x}", sum.finalize())
 }
 
 /// What a process printed, and what it took.
@@ -50,6 +71,7 @@ impl Run<'_> {
             time_limit: *time_limit,
             threads: threads.map_or((cores / jobs.get()).max(1), usize::from),
             options: self.rounding().iter().chain(options).join(" "),
+            checksum: self.checksum.into(),
             ..Row::default()
         }
     }
@@ -57,8 +79,7 @@ impl Run<'_> {
     pub fn execute(&self) -> Row {
         let mut row = self.blank_row();
         if let Err(error) = self.fill(&mut row) {
-            row =
-                Row { status: "failed".into(), note: format!("{error:#}"), cost: None, bound: None, gap: None, ..row };
+            row = Row { status: FAILED.into(), note: format!("{error:#}"), cost: None, bound: None, gap: None, ..row };
         }
         // One line a row, so that a row that was cut off can be told.
         Row { note: row.note.split_whitespace().join(" "), ..row }

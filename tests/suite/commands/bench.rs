@@ -42,11 +42,38 @@ fn a_killed_batch_resumes_and_a_failing_run_is_a_row() {
 }
 
 #[test]
+fn an_edited_instance_and_on_request_a_failed_run_are_done_again() {
+    let (scratch, batch) = (scratch(), "bench two_b.json --peer own=./own.sh -o runs.csv");
+    let first = scratch.run(batch);
+    assert!(
+        first.code == 0 && first.out.ends_with("1 of 2 runs failed; --retry-failed does them again\n"),
+        "{}",
+        first.out
+    );
+    scratch.write("own.sh", "#!/bin/sh\necho '{\"status\": \"unknown\"}'");
+    std::fs::set_permissions(scratch.path("own.sh"), std::os::unix::fs::PermissionsExt::from_mode(0o755)).unwrap();
+    assert_eq!(scratch.run(&format!("{batch} --strict")).code, 1);
+    let retried = scratch.run(&format!("{batch} --strict --retry-failed"));
+    assert_eq!((retried.code, retried.err.matches(", seed 0").count()), (0, 1), "{}", retried.err);
+
+    let mut edited = line();
+    edited["fleet"]["vehicle_cost"] = json!(5);
+    let again = scratch.write("two_b.json", edited).run(&format!("{batch} --json"));
+    assert!(again.err.contains("two_b.json has changed") && again.json()["runs"][0]["cost"] == OPTIMUM + 5.0);
+    assert_eq!(scratch.read("runs.csv").lines().count(), 3);
+
+    // Release 0.1.0 wrote no checksums.
+    let old = scratch.read("runs.csv").lines().map(|line| format!("{}\n", line.rsplit_once(',').unwrap().0)).join("");
+    assert!(scratch.write("runs.csv", old).run(batch).err.contains("has 2 of the 2 runs"));
+}
+
+#[test]
 fn shards_merge_into_the_whole_batch_and_its_tables() {
     let scratch = scratch();
     for shard in 1..=3 {
         scratch.run(&format!("bench =one.json two_b.json --method auto,mip:paper --shard {shard}/3 -o {shard}.csv"));
     }
+    assert_eq!(scratch.read("1.csv").matches("=one.json").count(), 2);
     scratch.write("best.csv", "Instance;Value\ntwo_b;64\n");
     let merge = "bench --merge 1.csv 2.csv 3.csv 1.csv -o all.csv --references best.csv --table t.md --table t.tex --table t.csv";
     let merged = scratch.run(&format!("{merge} --json")).json();

@@ -81,7 +81,7 @@ fn paired_nodes_are_shipments() {
     assert_eq!(optimum(pyvrp), 60.0);
     let scratch = Scratch::new();
     scratch.write("in.txt", LI_LIM).write("plan.txt", "Solution\nRoute 1 : 2 1 3 4\n");
-    let message = scratch.run("check in.txt plan.txt").out;
+    let message = scratch.run("check in.txt plan.txt").said();
     assert!(message.contains("the shipment 1-2 is delivered at 2 before it is picked up at 1"), "{message}");
     assert_refused(
         scratch.write("in.txt", LI_LIM.replace("1 3 0", "1 1 0")),

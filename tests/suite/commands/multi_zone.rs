@@ -81,7 +81,7 @@ fn the_summary_counts_as_the_papers_do_and_the_times_are_those_of_the_rules() {
     let solved = scratch.write("i", city("on_arrival")).run("solve i -o p");
     assert!(
         solved
-            .out
+            .said()
             .contains("1 vehicle, 3 legs, 0 direct moves, 1 unload-and-load call, 1 move through a waiting station"),
         "{}",
         solved.out

@@ -49,7 +49,7 @@ fn the_whole_service_lies_in_one_window_and_items_are_whole() {
 
 #[test]
 fn the_summary_says_what_stood_in_the_way() {
-    let summary = Scratch::new().write("i", instance()).run("solve i").out;
+    let summary = Scratch::new().write("i", instance()).run("solve i").said();
     for line in [
         "other deliveries: 1 of 2 in full, 0 in part",
         "pallets of deliveries: 6 of 8",
