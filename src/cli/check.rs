@@ -28,7 +28,7 @@ pub(super) struct Arguments {
 pub(super) fn run(arguments: &Arguments) -> Result<Answer> {
     if let [plan] = &arguments.plans[..] {
         let (mut answer, account) = check(&arguments.instance.open(Some(plan))?, plan, arguments)?;
-        answer.lines.splice(2..2, account.iter().map(|line| format!("       {line}")));
+        answer.lines.splice(2..2, account);
         return Ok(Answer { lines: summary::fitted(answer.lines), ..answer });
     }
     ensure!(!arguments.instance.only_served, "--only-served takes one plan");

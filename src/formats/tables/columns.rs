@@ -64,6 +64,16 @@ impl<'a> Header<'a> {
         self.columns.iter().flat_map(|(_, column)| column).any(|column| column.path == [Step::Key(key.into())])
     }
 
+    /// Makes comments of the columns under these keys.
+    pub fn skip(&mut self, keys: &[&str]) {
+        let is_skipped =
+            |column: &Column| matches!(column.path.first(), Some(Step::Key(key)) if keys.contains(&key.as_str()));
+        for (title, column) in self.columns.iter_mut().filter(|(_, column)| column.as_ref().is_some_and(is_skipped)) {
+            title.insert(0, '#');
+            *column = None;
+        }
+    }
+
     fn is_own(&self, position: usize) -> bool {
         self.columns
             .get(position)
@@ -85,7 +95,7 @@ impl<'a> Header<'a> {
                 if own.contains_key(title) { format!("{title} ({})", letters(position)) } else { title.clone() };
             own.insert(title, cell.text().into());
         }
-        if entry.is_object() && !own.is_empty() {
+        if (entry.is_object() || entry.is_null()) && !own.is_empty() {
             entry[EXTRA] = own.into();
         }
         entry

@@ -184,7 +184,10 @@ pub(crate) fn plan_from_table<Plan>(
     let (layout, row_shape) = layout(&shape);
     let mut faults = Faults::default();
     let header = Header::find(&sheet, &Titles::new(&row_shape, &conventions.names), &mut faults);
-    let Some((header, rows)) = header.filter(|_| faults.is_empty()) else { return Err(faults) };
+    let Some((mut header, rows)) = header.filter(|_| faults.is_empty()) else { return Err(faults) };
+    if header.has(ACTIVITY) {
+        header.skip(&["arrival", "load"]);
+    }
     let first_day = conventions.first_day.or_else(|| header.dates(rows).into_iter().map(|(day, _)| day).min());
     let reading = Reading::of(&sheet, conventions.unit).counting_from(first_day);
     let entries = rows.iter().map(|row| (row.number, header.entry(row, &reading, &mut faults)));

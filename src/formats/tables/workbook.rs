@@ -85,6 +85,9 @@ impl Worksheet {
     }
 
     fn of_xls(bytes: Vec<u8>, sheet: Option<&str>) -> Result<Worksheet, Faults> {
+        if claims_too_many_cells(&bytes).unwrap_or(false) {
+            return Err(broken("a sheet claims more rows or columns than xls has"));
+        }
         let mut workbook = Xls::new(Cursor::new(bytes)).map_err(broken)?;
         let (name, cells) = held(&mut workbook, sheet)?;
         Ok(Worksheet { cells, merged: workbook.merge_cells_by_sheet_name(&name).map_err(broken)? })
@@ -168,6 +171,25 @@ impl Cells {
 
 fn part(archive: &[u8], name: &str) -> Option<String> {
     std::io::read_to_string(zip::ZipArchive::new(Cursor::new(archive)).ok()?.by_name(name).ok()?).ok()
+}
+
+/// Of an xls file. calamine asks for the memory that a sheet's `Dimensions` record claims, which could end the process.
+fn claims_too_many_cells(bytes: &[u8]) -> Option<bool> {
+    const DIMENSIONS: usize = 0x0200;
+    let mut records = Vec::new();
+    cfb::CompoundFile::open(Cursor::new(bytes)).ok()?.open_stream("Workbook").ok()?.read_to_end(&mut records).ok()?;
+    let number = |bytes: &[u8]| bytes.iter().rfold(0, |number, &byte| number << 8 | usize::from(byte));
+    let mut rest = &records[..];
+    loop {
+        let head = rest.split_off(..4)?;
+        let record = rest.split_off(..number(&head[2..]))?;
+        if number(&head[..2]) == DIMENSIONS && record.len() >= 12 {
+            let [first_row, rows, columns] = [&record[..4], &record[4..8], &record[10..12]].map(number);
+            if (rows > 0 && first_row >= rows && columns > 0) || rows > 1 << 16 || columns > 257 {
+                return Some(true);
+            }
+        }
+    }
 }
 
 /// Of an ods file, whose merged cells calamine does not give.

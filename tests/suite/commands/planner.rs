@@ -70,6 +70,7 @@ fn a_csv_sheet_follows_its_input_and_is_checked_after_an_edit() {
     // The first two stops change places.
     sheet.iter_mut().for_each(|row| row.truncate(7));
     sheet.swap(2, 3);
+    sheet[2][3] = "about 7".into();
     let stale = scratch.write("d.csv", text(&sheet)).run("check day.json d.csv");
     assert!(
         stale.code == 1 && stale.out.contains("[travel]") && stale.err.contains("change or empty"),

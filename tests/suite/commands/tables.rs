@@ -94,6 +94,15 @@ fn files_as_people_save_them_read_as_the_clean_one() {
 }
 
 #[test]
+fn an_xls_sheet_that_claims_billions_of_rows_is_refused() {
+    let mut content = std::fs::read(repository("tests/misreads/clean.xls")).unwrap();
+    let dimensions = content.windows(4).rposition(|head| head == [0, 2, 14, 0]).unwrap();
+    content[dimensions + 11] = 0x7f;
+    let error = converted("customers", json!("c.xls"), "c.xls", &content);
+    assert!(error.as_str().unwrap().ends_with("claims more rows or columns than xls has"), "{error}");
+}
+
+#[test]
 fn times_with_dates_count_from_the_first_midnight() {
     let text = CLEAN.replace("450,540", "2028-02-28 22:00,2028-03-01");
     let converted = scratch_with("customers", json!("c.csv"), "c.csv", text.as_bytes()).run("convert i.json");
