@@ -67,7 +67,9 @@ def with_steps(file: Json, output: Json) -> Json:
         route["vehicle"]: [{key: step[key] for key in ("type", "id") if key in step} for step in route["steps"]]
         for route in output["routes"]
     }
-    return {**file, "vehicles": [{**one, "steps": steps.get(one["id"], [])} for one in file["vehicles"]]}
+    # Without a shift, VROOM's plan mode lets no vehicle leave before the first window opens, and fails its own plans.
+    always = {"time_window": [0, 100_000]}
+    return {**file, "vehicles": [{**always, **one, "steps": steps.get(one["id"], [])} for one in file["vehicles"]]}
 
 
 def exchanged(output: Json, random: Random) -> Json:
