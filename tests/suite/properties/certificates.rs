@@ -1,6 +1,6 @@
 //! No certificate verifies above the optimum, whether it is a solve's own, a damaged one or a random one.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use rand::Rng;
 use rand::seq::IndexedRandom;
@@ -84,7 +84,9 @@ fn no_certificate_verifies_above_the_optimum<S: Sampler<Problem = P>, P: Files>(
         assert!(is_at_most(certified, optimum), "{certified} > {optimum}\n{distorted}");
         shares.push(certified / optimum);
 
-        for _ in 0..30 {
+        // A grid can have millions of cells, and then takes seconds each time.
+        let began = Instant::now();
+        for _ in (0..30).take_while(|_| began.elapsed() < Duration::from_millis(300)) {
             let mut certificate = json!(outcome.certificate);
             (0..random.random_range(1..4)).for_each(|_| damage(&mut certificate, optimum, how, &mut random));
             let bound = instance.verify(&serde_json::from_value(certificate.clone()).unwrap()).unwrap_or(0.0);

@@ -45,7 +45,8 @@ impl Distortion {
 
     /// A time that is short beside the instance's own, of which no day lasts millions.
     pub fn moment(&self) -> f64 {
-        self.time.max(self.no_road.unwrap_or(0.0) / 1e3)
+        // A day without a window begins at time 0.
+        self.time.max(self.no_road.unwrap_or(0.0).max(self.shift) / 1e3)
     }
 
     /// Whether it changes nothing but the units.

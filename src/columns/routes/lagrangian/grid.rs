@@ -183,7 +183,9 @@ impl<'a> Rounder<'a> {
     }
 
     /// The shapes that are worth a try, where a good plan has routes through these vertices. Without any, they are taken to be full.
-    pub fn shapes(&self, routes: &[&[usize]], work: f64) -> Vec<Shape> {
+    /// A load beside time leaves little work for fine cells. So if the bound is `for_a_certificate`, which column generation
+    /// cannot improve, it is left out unless it binds.
+    pub fn shapes(&self, routes: &[&[usize]], work: f64, for_a_certificate: bool) -> Vec<Shape> {
         let fullness = |(_, amounts, capacity): &(_, Vec<f64>, f64)| match routes.len() {
             0 => 1.0,
             count => {
@@ -192,7 +194,9 @@ impl<'a> Rounder<'a> {
         };
         let fullness = self.sums.iter().map(fullness).fold(0.0, f64::max);
         let tightness = |shape| self.grid(shape, work).map(|grid| self.routes(&grid.load));
-        let both = (fullness >= MATTERS).then(|| tightness(Shape::TimeAndLoad)).flatten();
+        let both = (fullness >= if for_a_certificate { BINDS } else { MATTERS })
+            .then(|| tightness(Shape::TimeAndLoad))
+            .flatten();
         let kept = both.map_or(0.0, |both| both / tightness(Shape::Load).unwrap_or(0.0));
         let alone = if fullness >= BINDS && (TIGHT..AS_TIGHT).contains(&kept) { vec![Shape::Load] } else { Vec::new() };
         let choices = match fullness {

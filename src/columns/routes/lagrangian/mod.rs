@@ -103,7 +103,7 @@ pub(super) fn bound(
     let tours_on =
         |network: usize| plan.iter().filter(|tour| tour.group == network).map(|tour| &tour.nodes[..]).collect_vec();
     let busiest = (0..rounders.len()).rev().max_by_key(|&network| tours_on(network).concat().len())?;
-    let shapes = rounders[busiest].shapes(&tours_on(busiest), work(budget));
+    let shapes = rounders[busiest].shapes(&tours_on(busiest), work(budget), host.wants_a_certificate());
     let trial = |shape| ascend(shape, &budget.share(TRIAL_SHARE)).map_or(f64::NEG_INFINITY, |ascent| ascent.bound());
     let shape = match shapes[..] {
         [only] => only,
