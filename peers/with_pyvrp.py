@@ -1,11 +1,15 @@
-"""Multi-trip and mixed-fleet in PyVRP. It uses one core, so each core gets a search of its own."""
+"""Multi-trip and mixed-fleet in PyVRP. It uses one core, so each core gets a search of its own.
+
+Its moves take a few customers at a time, so it seldom closes a route that only pays to close as a whole. Its own random
+start opens too many. So it starts with few routes where the instance lets it: see `own_fleet_first` and `first_plan`.
+"""
 
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from itertools import permutations
 
 import pyvrp
-from pyvrp import Model
+from pyvrp import Activity, Model, ProblemData, Result, Route, Solution
 from pyvrp.stop import MaxRuntime
 
 from instance import LOAD_SCALE, SCALE, Json, Travel, UnsupportedError, amount, scaled, service, window
@@ -47,8 +51,28 @@ def build(instance: Json) -> Model:
     return model
 
 
+def run(data: ProblemData, seconds: float, seed: int, start: Solution | None = None) -> Result:
+    return pyvrp.solve(data, MaxRuntime(seconds), seed=seed, collect_stats=False, initial_solution=start)
+
+
+def own_fleet_first(data: ProblemData, seconds: float, seed: int) -> Result:
+    """Half of the time goes by without the extra vehicles. The rest goes on from that plan, feasible or not."""
+    own = run(data.replace(vehicle_types=data.vehicle_types()[:1]), seconds / 2, seed).best
+    start = Solution(
+        data, [Route(data, [Activity(step.type, step.idx) for step in list(route)[1:-1]], 0) for route in own.routes()]
+    )
+    return run(data, seconds / 2, seed, start)
+
+
+def first_plan(data: ProblemData) -> Solution | None:
+    """The empty plan where every job is optional, and otherwise PyVRP's own start."""
+    is_needed = data.num_groups > 0 or any(job.required for job in data.clients() + data.shipments())
+    return None if is_needed else Solution(data, [])
+
+
 def search(instance: Json, seconds: float, seed: int) -> Json:
-    result = build(instance).solve(MaxRuntime(seconds), seed=seed, display=False, collect_stats=False)
+    data = build(instance).data()
+    result = own_fleet_first(data, seconds, seed) if data.num_vehicle_types > 1 else run(data, seconds, seed)
     if not result.is_feasible():
         return {"status": "unknown"}
     routes = []
@@ -66,7 +90,8 @@ def search(instance: Json, seconds: float, seed: int) -> Json:
 
 def search_for_a_fleet(instance: Json, seconds: float, seed: int) -> Json:
     model = FleetModel(instance)
-    result = pyvrp.solve(model.data(), MaxRuntime(seconds), seed=seed, display=False, collect_stats=False)
+    data = model.data()
+    result = run(data, seconds, seed, first_plan(data))
     if not result.is_feasible():
         return {"status": "unknown"}
     return {"status": "feasible", "objective": result.cost() / SCALE, "plan": model.plan(result.best)}
