@@ -8,7 +8,8 @@ use serde_json::Value;
 use super::{Error, Instance, Plan, ProblemEntry};
 use crate::domain::Rounding;
 use crate::domain::fields::{LARGEST_AMOUNT, number};
-use crate::formats::tables::id_of;
+use crate::formats::entries::id_of;
+use crate::formats::json::items;
 use crate::formats::{Document, Interpretation};
 use crate::problems::MixedFleet;
 use crate::solve::Problem;
@@ -70,7 +71,7 @@ impl ReadOptions {
         )?;
         refuse_if(self.skip_penalty.is_some() && !is_mixed_fleet, "--skip-penalty is for mixed-fleet instances")?;
         if let Some(vehicles) = self.vehicles {
-            let entries = document.entries("vehicles").map_or(0, |entries| entries.len());
+            let entries = document.body().get("vehicles").map_or(0, |list| items(list).len());
             refuse_if(
                 is_mixed_fleet && entries != 1,
                 "--vehicles needs a fleet of one entry, and this one lists several",
@@ -95,7 +96,9 @@ impl ReadOptions {
 /// Keeps the customers and shipments for which `edit` returns true.
 fn edit_jobs(document: &mut Document, edit: impl Fn(&mut Value) -> bool) {
     for key in ["customers", "shipments"] {
-        document.entries(key).into_iter().for_each(|jobs| jobs.retain_mut(&edit));
+        if let Some(Value::Array(jobs)) = document.body_mut().get_mut(key) {
+            jobs.retain_mut(&edit);
+        }
     }
 }
 
@@ -106,8 +109,7 @@ impl Instance {
         refuse_if(self.problem() != MixedFleet::NAME, "--only-served is for mixed-fleet instances")?;
         self.own(Some(plan))?;
         let file = plan.to_json();
-        let routes = file["routes"].as_array().into_iter().flatten();
-        let stops = routes.filter_map(|route| route["stops"].as_array()).flatten();
+        let stops = items(&file["routes"]).iter().flat_map(|route| items(&route["stops"]));
         let served: FxHashSet<_> = stops.filter(|stop| stop.get("id").is_some()).map(id_of).collect();
         let mut document = self.0.document.clone();
         edit_jobs(&mut document, |job| {

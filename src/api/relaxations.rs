@@ -7,10 +7,8 @@ use crate::domain::clock::MINUTE;
 use crate::domain::fields::{LARGEST_AMOUNT, number};
 use crate::domain::story::span;
 use crate::domain::{Clock, Reason, Rule, counted, figure};
-use crate::formats::entries::{self, FLEETS};
-use crate::formats::tables::id_of;
+use crate::formats::entries::{self, Body, EXTRA, FLEETS, id_of};
 
-type Body = Map<String, Value>;
 type Edit = Box<dyn Fn(&mut Body, f64)>;
 
 /// Up to this many stops that one reason blames are tried one by one, and are named.
@@ -154,8 +152,7 @@ fn more_vehicles(body: &Body) -> Vec<Relaxation> {
         return vec![relaxation(Rule::Fleet, counts(), edit, story)];
     }
     let kinds = entries::vehicles(body).unique_by(|vehicle| {
-        let keys =
-            vehicle.as_object().into_iter().flatten().filter(|(key, _)| !["id", "extra"].contains(&key.as_str()));
+        let keys = vehicle.as_object().into_iter().flatten().filter(|(key, _)| !["id", EXTRA].contains(&key.as_str()));
         keys.collect_vec()
     });
     let more_of = |vehicle: &Value| {

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Map, Value, json};
 
+use super::entries::Body;
 use super::shape::Shape;
 use super::tables::{self, Conventions, Origins, Table, TimeUnit};
 use super::text::read_and_guess;
@@ -21,7 +22,7 @@ pub struct Document {
     problem: String,
     name: Option<String>,
     time_unit: Option<TimeUnit>,
-    body: Map<String, Value>,
+    body: Body,
     matrices: Matrices,
     origins: Origins,
     stand_ins: Vec<StandIn>,
@@ -193,16 +194,11 @@ impl Document {
         self.vroom.as_ref()
     }
 
-    /// The entries of one of its lists. Any tables must have been loaded.
-    pub(crate) fn entries(&mut self, key: &str) -> Option<&mut Vec<Value>> {
-        self.body.get_mut(key)?.as_array_mut()
-    }
-
-    pub(crate) fn body(&self) -> &Map<String, Value> {
+    pub(crate) fn body(&self) -> &Body {
         &self.body
     }
 
-    pub(crate) fn body_mut(&mut self) -> &mut Map<String, Value> {
+    pub(crate) fn body_mut(&mut self) -> &mut Body {
         &mut self.body
     }
 

@@ -3,15 +3,20 @@
 use rustc_hash::FxHashMap;
 use serde_json::{Map, Value};
 
-use super::tables::id_of;
+use super::json::text;
 
 /// The key under which an entry keeps the planner's own columns.
-pub(super) const EXTRA: &str = "extra";
+pub(crate) const EXTRA: &str = "extra";
 
 /// The lists of vehicles.
 pub(crate) const FLEETS: [&str; 2] = ["vehicles", "trucks"];
 
-type Body = Map<String, Value>;
+/// An instance's file without its envelope.
+pub(crate) type Body = Map<String, Value>;
+
+pub(crate) fn id_of(entry: &Value) -> String {
+    text(&entry["id"])
+}
 
 fn holds_stops(key: &str) -> bool {
     !FLEETS.contains(&key) && !["locations", "products", "resources"].contains(&key)
@@ -35,7 +40,7 @@ fn ids(entry: &Value) -> impl Iterator<Item = String> {
     [entry].into_iter().chain(ends).filter(|it| it.get("id").is_some()).map(id_of)
 }
 
-/// An id, and for one such as `van#2` that of the entry with the count.
+/// The id itself, and for a numbered one such as `van#2` also that of its entry, `van`.
 fn with_its_group(id: &str) -> impl Iterator<Item = &str> {
     [id].into_iter().chain(id.rsplit_once('#').map(|(group, _)| group))
 }
@@ -67,7 +72,7 @@ impl<'a> ById<'a> {
     /// The planner's own titles, each with its cell.
     fn own(&self, id: &str) -> impl Iterator<Item = (&'a str, String)> + use<'a> {
         let cells = self.get(id)[EXTRA].as_object().into_iter().flatten();
-        cells.map(|(title, cell)| (title.as_str(), cell.as_str().map_or_else(|| cell.to_string(), String::from)))
+        cells.map(|(title, cell)| (title.as_str(), text(cell)))
     }
 }
 

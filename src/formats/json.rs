@@ -1,4 +1,4 @@
-//! JSON text: parsed without losing a repeated key, and laid out for people.
+//! JSON: parsed without losing a repeated key, read loosely, and laid out for people.
 
 use std::fmt;
 use std::io::{self, Write};
@@ -113,6 +113,16 @@ impl<'de> Visitor<'de> for Strict<'_> {
         }
         Ok(object.into())
     }
+}
+
+/// It is empty if the value is no list.
+pub(crate) fn items(list: &Value) -> &[Value] {
+    list.as_array().map_or(&[], Vec::as_slice)
+}
+
+/// A string without its quotes, and any other value as JSON.
+pub(super) fn text(value: &Value) -> String {
+    value.as_str().map_or_else(|| value.to_string(), str::to_owned)
 }
 
 pub(super) fn matrix_row(matrix: &Matrix, from: usize) -> Value {

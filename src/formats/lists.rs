@@ -1,21 +1,14 @@
 //! A plan as plain lists of stops' ids, as a heuristic holds it.
 
 use itertools::Itertools;
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 
 use super::Faults;
-use super::tables::id_of;
-
-fn text(id: &Value) -> String {
-    id.as_str().map_or_else(|| id.to_string(), str::to_owned)
-}
-
-fn items(list: &Value) -> &[Value] {
-    list.as_array().map_or(&[], Vec::as_slice)
-}
+use super::entries::{Body, id_of};
+use super::json::{items, text};
 
 /// The body of the native plan that `lists` stand for. `instance` is the body of an instance that has been read.
-pub(super) fn as_plan(problem: &str, instance: &Map<String, Value>, lists: &[Value]) -> Result<Value, Faults> {
+pub(super) fn as_plan(problem: &str, instance: &Body, lists: &[Value]) -> Result<Value, Faults> {
     if let Some(position) = lists.iter().position(|list| !list.is_array()) {
         return Err(Faults::at(format!("[{position}]"), "expected a route, as a list of stops"));
     }

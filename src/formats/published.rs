@@ -4,6 +4,7 @@ use serde_json::{Value, json};
 
 use super::document::FORMAT;
 use super::entries::EXTRA;
+use super::json::items;
 use super::shape::Shape;
 use super::shorthand;
 
@@ -39,7 +40,7 @@ fn with_envelope(problem: &str, mut schema: Value, what: &str) -> Value {
     (keys["format"], keys["problem"]) = (json!({"const": FORMAT}), json!({"const": problem}));
     keys["name"] = json!({"type": ["string", "number", "null"]});
     keys["$schema"] = json!({"type": "string"});
-    let required = schema["required"].as_array().into_iter().flatten().cloned();
+    let required = items(&schema["required"]).iter().cloned();
     schema["required"] = [json!("format"), json!("problem")].into_iter().chain(required).collect();
     schema
 }

@@ -5,9 +5,10 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use serde_json::{Map, Value, json};
 
+use super::entries::{self, Body, id_of};
 use super::shape::Shape;
-use super::tables::{Origins, id_of};
-use super::{Faults, entries, quoted};
+use super::tables::Origins;
+use super::{Faults, quoted};
 
 const COORDINATES: [&str; 4] = ["x", "y", "lat", "lon"];
 
@@ -67,7 +68,7 @@ fn take_spots(value: &mut Value, shape: &Shape, path: &str, name: &str, spots: &
 }
 
 /// Moves coordinates from stops and depots to the end of the list of locations.
-pub(super) fn add_locations(body: &mut Map<String, Value>, shape: &Shape, origins: &mut Origins, faults: &mut Faults) {
+pub(super) fn add_locations(body: &mut Body, shape: &Shape, origins: &mut Origins, faults: &mut Faults) {
     let Shape::Record { keys, .. } = shape else { return };
     let mut spots = Vec::new();
     for (key, value) in body.iter_mut() {
@@ -102,7 +103,7 @@ pub(super) fn add_locations(body: &mut Map<String, Value>, shape: &Shape, origin
 
 /// An order for a name that is no product is an amount of that dimension, if there are no products or a vehicle has a
 /// capacity for it.
-pub(super) fn add_products(body: &mut Map<String, Value>, shape: &Shape, faults: &mut Faults) {
+pub(super) fn add_products(body: &mut Body, shape: &Shape, faults: &mut Faults) {
     let Shape::Record { keys, required } = shape else { return };
     let Value::Array(products) = body.get("products").unwrap_or(&json!([])).clone() else { return };
     let known = products.iter().map(id_of).collect_vec();

@@ -2,6 +2,7 @@
 
 use serde_json::Value;
 
+use super::json::items;
 use super::lines::lines;
 
 /// The factors by which solvers that work in whole numbers scale their distances.
@@ -22,7 +23,7 @@ impl StatedCost {
     pub fn in_json(file: &Value) -> Option<StatedCost> {
         if let Some(cost) = file["summary"]["cost"].as_f64() {
             // VROOM rounds each route's cost to a whole number, and knows no penalties for what it leaves out.
-            let length = |key: &str| file[key].as_array().map_or(0, Vec::len);
+            let length = |key: &str| items(&file[key]).len();
             return (length("unassigned") == 0).then(|| StatedCost { cost, precision: length("routes").max(1) as f64 });
         }
         StatedCost::written(&file["objective"].as_number()?.to_string())

@@ -3,6 +3,7 @@
 use itertools::Itertools;
 use serde_json::Value;
 
+use super::entries::id_of;
 use super::quoted;
 
 /// Open sea and ice, as south, north, west and east: where most inhabited places land when they are swapped.
@@ -39,7 +40,7 @@ pub(super) fn warning(locations: &[Value]) -> Option<String> {
     let usual = median(&apart)?;
     let strays =
         points.iter().filter(|(_, [lat, lon])| apart([*lat, *lon]) > 1.0 + 5.0 * usual.max(apart([*lon, *lat])));
-    let ids = strays.map(|(at, _)| quoted(&super::tables::id_of(at))).take(10).join(", ");
+    let ids = strays.map(|(at, _)| quoted(&id_of(at))).take(10).join(", ");
     (!ids.is_empty())
         .then(|| format!("lat and lon look swapped at {ids}: that would put them among the other locations"))
 }

@@ -17,6 +17,7 @@ use super::rows::{FAILED, Row};
 use crate::api::Instance;
 use crate::cli::output;
 use crate::domain::gap::gap;
+use crate::formats::json::items;
 use crate::formats::write_json;
 use crate::solve::Options;
 
@@ -96,11 +97,11 @@ impl Run<'_> {
         (row.cost, row.bound) = (result["objective"].as_f64(), result["lower_bound"].as_f64());
         row.gap = row.cost.zip(row.bound).map(|(cost, bound)| gap(cost, bound));
         row.status = result["status"].as_str().context("its result has no status")?.into();
-        let list = |key: &str| result[key].as_array().into_iter().flatten();
+        let list = |key: &str| items(&result[key]).iter();
         let best =
             list("history").find(|moment| moment["objective"] == result["objective"]).filter(|_| row.cost.is_some());
         row.seconds_to_best = best.and_then(|moment| moment["seconds"].as_f64()).map(rounded);
-        let broken = list("violations").chain(result["start"]["violations"].as_array().into_iter().flatten()).take(1);
+        let broken = list("violations").chain(items(&result["start"]["violations"])).take(1);
         let broken = broken.map(|violation| format!("the given plan breaks a rule: {}", violation["message"]));
         let faults = list("faults").filter_map(Value::as_str).map(|fault| format!("fault: {fault}"));
         let reason = list("reasons").take(1).filter_map(|reason| reason["message"].as_str());

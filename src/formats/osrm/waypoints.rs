@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use crate::domain::counted;
 use crate::domain::travel::great_circle;
-use crate::formats::tables::id_of;
+use crate::formats::entries::id_of;
 use crate::formats::{Faults, quoted};
 
 /// Metres by which a waypoint may miss its location, as coordinates get rounded on their way to OSRM.

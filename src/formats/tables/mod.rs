@@ -25,9 +25,10 @@ use std::sync::Arc;
 use itertools::Itertools;
 use serde_json::{Map, Value};
 
+use super::entries::{self, Body, id_of};
 use super::matrices::leave_placeholders;
 use super::shape::Shape;
-use super::{Faults, entries, osrm, quoted, shorthand};
+use super::{Faults, osrm, quoted, shorthand};
 use crate::domain::Clock;
 use crate::domain::fields::MOST_STOPS;
 use crate::domain::travel::Matrices;
@@ -54,7 +55,7 @@ pub(crate) struct Conventions {
 }
 
 impl Conventions {
-    pub(super) fn of(body: &Map<String, Value>, unit: Option<TimeUnit>, origins: &Origins) -> Conventions {
+    pub(super) fn of(body: &Body, unit: Option<TimeUnit>, origins: &Origins) -> Conventions {
         Conventions {
             unit,
             names: names_in(body),
@@ -73,7 +74,7 @@ impl Conventions {
 /// Puts the content of each file that `body` names in the place of its name, and numbers in that of its clock times.
 /// It spells out any shorthand. Matrices go to `matrices`, and leave a placeholder.
 pub(super) fn expand(
-    body: &mut Map<String, Value>,
+    body: &mut Body,
     matrices: &mut Matrices,
     shape: &Shape,
     folder: &Path,
@@ -115,12 +116,8 @@ pub(super) fn expand(
     faults.or(())
 }
 
-pub(crate) fn id_of(entry: &Value) -> String {
-    entry["id"].as_str().map_or_else(|| entry["id"].to_string(), str::to_owned)
-}
-
 fn load_lists(
-    body: &mut Map<String, Value>,
+    body: &mut Body,
     shape: &Shape,
     folder: &Path,
     unit: Option<TimeUnit>,
@@ -167,7 +164,7 @@ fn load_lists(
 }
 
 /// The products and dimensions so far, by whose spelling a header is read.
-fn names_in(body: &Map<String, Value>) -> Vec<String> {
+fn names_in(body: &Body) -> Vec<String> {
     let products = body.get("products").and_then(Value::as_array).into_iter().flatten();
     let vehicles = entries::vehicles(body).chain(body.get("fleet"));
     let loads = products.clone().map(|product| &product["load"]).chain(vehicles.map(|vehicle| &vehicle["capacity"]));

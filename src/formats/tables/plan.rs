@@ -17,6 +17,7 @@ use crate::domain::clock::MINUTE;
 use crate::domain::fault::paths_overlap;
 use crate::domain::fields::LONGEST_LIST;
 use crate::domain::{Rule, Violation};
+use crate::formats::json::items;
 use crate::formats::shape::Shape;
 use crate::formats::{Faults, quoted};
 
@@ -94,10 +95,6 @@ impl PlanColumns {
         };
         labels.into_iter().filter_map(|(title, cell)| Some((title.into(), cell?))).collect()
     }
-}
-
-fn items(list: &Value) -> &[Value] {
-    list.as_array().map_or(&[], Vec::as_slice)
 }
 
 pub(crate) fn plan_to_csv(schema: &Value, body: &Value, delimiter: u8) -> std::io::Result<Vec<u8>> {

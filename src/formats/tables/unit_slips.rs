@@ -1,11 +1,12 @@
 //! Windows that look like clock times written as plain numbers: 7.30 or 730 for 7:30.
 
 use itertools::Itertools;
-use serde_json::{Map, Value};
+use serde_json::Value;
 
 use super::cells::TimeUnit;
 use super::origins::Origins;
 use crate::domain::clock::{HOUR, time_of_day};
+use crate::formats::entries::Body;
 
 /// The keys under which a window is the working day. All other windows are those of stops.
 const DAY_KEYS: [&str; 4] = ["depot", "platform", "trucks", "vehicles"];
@@ -17,7 +18,7 @@ const FEWEST_FOR_A_PATTERN: usize = 3;
 type Found = (String, [f64; 2]);
 
 /// A warning that names the first suspect window, and the clock times that it likely stands for.
-pub(crate) fn warning(body: &Map<String, Value>, unit: TimeUnit, origins: &Origins) -> Option<String> {
+pub(crate) fn warning(body: &Body, unit: TimeUnit, origins: &Origins) -> Option<String> {
     let mut shifts = Vec::new();
     let mut stops = Vec::new();
     for (key, value) in body.iter().filter(|(key, _)| !["travel", "locations"].contains(&key.as_str())) {

@@ -6,7 +6,9 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::special_cases::shipment_id;
-use crate::formats::{Faults, quoted, tables::id_of};
+use crate::formats::entries::id_of;
+use crate::formats::json::text;
+use crate::formats::{Faults, quoted};
 
 /// `fleet` has the ids of the vehicles, if the instance came from VROOM's input.
 pub(crate) fn read_plan<Plan>(
@@ -52,7 +54,7 @@ fn check_vehicles(routes: &[Value], list: &str, name: &str, fleet: Option<&[Stri
     let available = fleet.map(|ids| ids.iter().counts());
     let mut used = HashMap::new();
     for (position, id) in routes.iter().enumerate().filter_map(|(position, route)| Some((position, route.get(name)?))) {
-        let id = id_of(&json!({"id": id}));
+        let id = text(id);
         let place = format!("{list}[{position}].{name}");
         let count = available.as_ref().map_or(1, |counts| counts.get(&id).copied().unwrap_or(0));
         if count == 0 {
@@ -68,7 +70,7 @@ fn check_vehicles(routes: &[Value], list: &str, name: &str, fleet: Option<&[Stri
 
 /// Early versions name a job's id "job".
 fn step_id(step: &Value) -> String {
-    id_of(&json!({"id": step.get("id").unwrap_or(&step["job"])}))
+    text(step.get("id").unwrap_or(&step["job"]))
 }
 
 /// A step as a stop of a mixed-fleet plan.
