@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::figure;
+use super::{figure, to_two_decimals};
 
 pub(crate) const MINUTE: f64 = 60.0;
 pub(crate) const HOUR: f64 = 3600.0;
@@ -58,7 +58,7 @@ impl Clock {
 
 /// Two decimals at most.
 pub(crate) fn brief(value: f64) -> String {
-    figure((value * 100.0).round() / 100.0)
+    figure(to_two_decimals(value))
 }
 
 fn parts(seconds: f64) -> [f64; 3] {

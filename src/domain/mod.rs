@@ -51,6 +51,10 @@ pub(crate) fn figure(value: f64) -> String {
     }
 }
 
+pub(crate) fn to_two_decimals(value: f64) -> f64 {
+    (value * 100.0).round() / 100.0
+}
+
 /// A count with its noun: "1 trip", "2 trips".
 pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })

@@ -4,6 +4,7 @@ use itertools::Itertools;
 use maud::{Markup, html};
 
 use super::{Place, Report, Role, colour};
+use crate::domain::to_two_decimals;
 use crate::domain::travel::{Coordinates, Travel};
 
 /// The longer side of the drawing.
@@ -52,7 +53,7 @@ pub(super) fn map(report: &Report) -> Markup {
     let ((left, right), (bottom, top)) = (extent(0), extent(1));
     let scale = SIDE / (right - left).max(top - bottom).max(1e-9);
     let at = |location: usize| {
-        [points[location][0] - left, top - points[location][1]].map(|length| (length * scale * 100.0).round() / 100.0)
+        [points[location][0] - left, top - points[location][1]].map(|length| to_two_decimals(length * scale))
     };
     let view = format!("-60 -60 {:.0} {:.0}", (right - left) * scale + 160.0, (top - bottom) * scale + 120.0);
     let visited = picture.tours.iter().flat_map(|tour| &tour.calls).map(|call| call.location).counts();

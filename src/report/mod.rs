@@ -20,7 +20,7 @@ pub(crate) use picture::{Call, Picture, Place, Role, Tour};
 
 use itertools::Itertools;
 
-use crate::domain::{Clock, Verdict, Violation};
+use crate::domain::{Clock, Verdict, Violation, to_two_decimals};
 use crate::formats::tables::Conventions;
 
 /// A picture, with each violation at the place where it happens.
@@ -44,7 +44,7 @@ impl<'a> Report<'a> {
 
     /// In kilometres to one decimal, if it is known to be in metres.
     fn shown_distance(&self, distance: f64) -> f64 {
-        if self.is_in_metres { (distance / 100.0).round() / 10.0 } else { (distance * 100.0).round() / 100.0 }
+        if self.is_in_metres { (distance / 100.0).round() / 10.0 } else { to_two_decimals(distance) }
     }
 
     /// Those on a tour, each with its call.

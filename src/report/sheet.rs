@@ -5,7 +5,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::{Call, Report, Role, Tour};
-use crate::domain::Window;
+use crate::domain::{Window, to_two_decimals};
 use crate::formats::entries::Entries;
 use crate::formats::tables::activity::{ACTIVITY, DEPARTURE, LEFT_OUT, RELOAD, RETURN};
 use crate::formats::tables::{Cell, PlanColumns, Table};
@@ -48,7 +48,8 @@ fn text(text: &str) -> Cell {
 }
 
 fn amount(value: f64) -> Cell {
-    Cell::Number((value * 100.0).round() / 100.0 + 0.0)
+    // Adding zero turns -0 into 0.
+    Cell::Number(to_two_decimals(value) + 0.0)
 }
 
 /// A tour's calls as a driver makes them: one call for each time at the depot, and no waiting at the first stop.

@@ -17,6 +17,7 @@ use super::rows::{FAILED, Row};
 use crate::api::Instance;
 use crate::cli::output;
 use crate::domain::gap::gap;
+use crate::domain::to_two_decimals;
 use crate::formats::json::items;
 use crate::formats::write_json;
 use crate::solve::Options;
@@ -91,16 +92,15 @@ impl Run<'_> {
             Solver::Ours { words, plan_option } => self.ours(words, *plan_option, row)?,
             Solver::Peer(command) => self.peer(command, row)?,
         };
-        let rounded = |seconds: f64| (seconds * 100.0).round() / 100.0;
         row.peak_mb = (peak_bytes as f64 / 1e5).round() / 10.0;
-        row.seconds = rounded(seconds);
+        row.seconds = to_two_decimals(seconds);
         (row.cost, row.bound) = (result["objective"].as_f64(), result["lower_bound"].as_f64());
         row.gap = row.cost.zip(row.bound).map(|(cost, bound)| gap(cost, bound));
         row.status = result["status"].as_str().context("its result has no status")?.into();
         let list = |key: &str| items(&result[key]).iter();
         let best =
             list("history").find(|moment| moment["objective"] == result["objective"]).filter(|_| row.cost.is_some());
-        row.seconds_to_best = best.and_then(|moment| moment["seconds"].as_f64()).map(rounded);
+        row.seconds_to_best = best.and_then(|moment| moment["seconds"].as_f64()).map(to_two_decimals);
         let broken = list("violations").chain(items(&result["start"]["violations"])).take(1);
         let broken = broken.map(|violation| format!("the given plan breaks a rule: {}", violation["message"]));
         let faults = list("faults").filter_map(Value::as_str).map(|fault| format!("fault: {fault}"));

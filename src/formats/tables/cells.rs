@@ -9,7 +9,7 @@ use serde_json::Value;
 
 use super::clock::{self, Time};
 use super::sheet::{Cell, Row, Sheet};
-use crate::domain::clock::DAY;
+use crate::domain::clock::{DAY, HOUR, MINUTE};
 use crate::domain::fields::number;
 use crate::formats::quoted;
 use crate::formats::shape::Shape;
@@ -30,8 +30,8 @@ impl TimeUnit {
     pub fn seconds(self) -> f64 {
         match self {
             TimeUnit::Seconds => 1.0,
-            TimeUnit::Minutes => 60.0,
-            TimeUnit::Hours => 3600.0,
+            TimeUnit::Minutes => MINUTE,
+            TimeUnit::Hours => HOUR,
         }
     }
 
@@ -52,7 +52,7 @@ pub(super) struct Reading {
     column_unit: Option<TimeUnit>,
     /// The day from which times with a date count.
     first_day: Option<i64>,
-    /// What the mark in a number such as 1.500 or 1,500 is known to be the decimal one of.
+    /// The table's decimal mark, if it is known. It decides what 1.500 and 1,500 mean.
     pub decimal_mark: Option<char>,
 }
 

@@ -6,6 +6,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
+use crate::domain::clock::HOUR;
 use crate::domain::fields::{Amount, Id, Limit};
 use crate::formats::{Faults, Interpretation};
 
@@ -150,7 +151,7 @@ pub(super) struct Input {
 impl Costs {
     /// For a second of driving, and for a metre.
     pub fn rates(&self) -> [f64; 2] {
-        [self.per_hour.map_or(1.0, |rate| rate.0 / 3600.0), self.per_km.0 / 1000.0]
+        [self.per_hour.map_or(1.0, |rate| rate.0 / HOUR), self.per_km.0 / 1000.0]
     }
 }
 

@@ -9,12 +9,11 @@ use serde_json::{Map, Value, json};
 use super::Source;
 use super::input::{Break, Input, Matrices, Matrix, Shipment, Task, Vehicle};
 use super::special_cases::shipment_id;
+use crate::domain::clock::HOUR;
 use crate::domain::fields::{Amount, Limit, number};
 use crate::domain::travel::TravelContext;
 use crate::domain::{figure, matrix, travel};
 use crate::formats::{Document, Interpretation};
-
-const HOUR: f64 = 3600.0;
 
 pub(super) fn translate(input: &Input, wish: &Interpretation) -> Document {
     let has_unique_ids = input.tasks().map(|task| &task.id.0).all_unique();

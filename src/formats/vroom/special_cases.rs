@@ -6,15 +6,13 @@ use serde_json::{Value, json};
 
 use super::Source;
 use super::input::{Input, Task, Vehicle};
-use crate::domain::fields::number;
-use crate::domain::fields::{Amount, Id, Limit};
+use crate::domain::clock::DAY;
+use crate::domain::fields::{Amount, Id, Limit, number};
 use crate::domain::travel::{StandIn, TravelContext};
 use crate::formats::Document;
 
 /// The location that stands for a start and an end that differ, or for a missing one.
 const DEPOT: &str = "depot";
-
-const DAY: f64 = 86_400.0;
 
 /// Gives `general`, which is the same input as a mixed fleet, unless it is a special case.
 pub(super) fn translate(input: &Input, general: Document) -> Document {
@@ -60,7 +58,7 @@ fn has_only_plain_features(input: &Input) -> bool {
         && input.shipments.iter().all(|shipment| shipment.priority.0 == 0.0)
 }
 
-/// No other task is at the place of one with a setup, so that is always due.
+/// In a special case, a task with a setup shares its location with no other, so the setup is always due.
 fn duration(task: &Task) -> Value {
     number(task.setup.0 + task.service.0)
 }
