@@ -1,6 +1,5 @@
 //! What would give an infeasible instance a plan. Each kind of rule is relaxed in turn, and a plan proves the remedy.
 
-use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
@@ -28,25 +27,12 @@ impl Instance {
                 return false;
             }
             let Ok(relaxed) = (self.0.entry.read)(relaxed) else { return false };
-            let trial = Options {
-                time_limit: budget.at_most(TRIAL_SECONDS + SECONDS_A_STOP * self.size() as f64).remaining(),
-                gap: f64::INFINITY,
-                explains: false,
-                threads: options.threads,
-                interrupt: Arc::clone(&options.interrupt),
-                ..Options::default()
-            };
+            let seconds = TRIAL_SECONDS + SECONDS_A_STOP * self.size() as f64;
+            let trial = options.for_a_trial(budget.at_most(seconds).remaining());
             relaxed.solve(None, &trial, &mut |_, _| {}).is_ok_and(|outcome| outcome.plan.is_some())
         };
         let remedy = |relaxation: Relaxation| {
-            let (&most, smaller) = relaxation.amounts.split_last()?;
-            let mut enough = Some(most).filter(|&most| helps(&relaxation, most))?;
-            // Trials can miss a plan, so only an amount for which one was found counts.
-            let _ = smaller.partition_point(|&amount| {
-                let is_enough = amount >= enough || helps(&relaxation, amount);
-                enough = if is_enough { enough.min(amount) } else { enough };
-                !is_enough
-            });
+            let enough = least_that_helps(&relaxation.amounts, |amount| helps(&relaxation, amount))?;
             Some(Remedy { rule: relaxation.rule, message: self.tell(&(relaxation.story)(enough).into()) })
         };
         relaxations::all(document.body(), reasons, document.conventions().clock())
@@ -54,4 +40,20 @@ impl Instance {
             .filter_map(remedy)
             .collect()
     }
+}
+
+/// Bisects the ascending `amounts`, if the largest helps. A trial can miss a plan, so it only returns an amount that
+/// was seen to help.
+fn least_that_helps(amounts: &[f64], helps: impl Fn(f64) -> bool) -> Option<f64> {
+    let mut enough = amounts.len().checked_sub(1).filter(|&last| helps(amounts[last]))?;
+    let mut lowest = 0;
+    while lowest < enough {
+        let middle = lowest.midpoint(enough);
+        if helps(amounts[middle]) {
+            enough = middle;
+        } else {
+            lowest = middle + 1;
+        }
+    }
+    Some(amounts[enough])
 }

@@ -62,14 +62,7 @@ fn conflict<P: Problem>(instance: &P, options: &Options, budget: &Budget) -> Opt
     let diagnosis = instance.diagnosis()?;
     let is_over = || budget.is_spent() || options.interrupt.load(Ordering::Relaxed);
     let trial = |things: &[usize], seconds: f64| {
-        let trial = Options {
-            time_limit: budget.at_most(seconds * (things.len() + 10) as f64).remaining(),
-            gap: f64::INFINITY,
-            explains: false,
-            threads: options.threads,
-            interrupt: Arc::clone(&options.interrupt),
-            ..Options::default()
-        };
+        let trial = options.for_a_trial(budget.at_most(seconds * (things.len() + 10) as f64).remaining());
         let outcome = solve(&Arc::new(diagnosis.relaxed_to(things)?), None, &trial).ok()?;
         Some(if outcome.faults.is_empty() { outcome.status } else { Status::Unknown })
     };

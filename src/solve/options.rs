@@ -77,6 +77,18 @@ impl Default for Options {
 }
 
 impl Options {
+    /// For a short solve on the side, which only asks whether there is a plan. It keeps the threads and the interrupt.
+    pub(crate) fn for_a_trial(&self, time_limit: Duration) -> Options {
+        Options {
+            time_limit,
+            gap: f64::INFINITY,
+            explains: false,
+            threads: self.threads,
+            interrupt: Arc::clone(&self.interrupt),
+            ..Options::default()
+        }
+    }
+
     /// Which of them has no effect with their method, if any, in the words of the command. A solve ignores such an option.
     pub fn mismatch(&self) -> Option<&'static str> {
         let is_heuristic = self.method == Method::Heuristic;
