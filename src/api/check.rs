@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use serde::Serialize;
 
 use super::{CostMismatch, Error, Plan};
-use crate::domain::{TimedVerdict, Violation};
+use crate::domain::{Costs, TimedVerdict, Violation};
 use crate::milp::BrokenRow;
 
 /// The options of [`Plan::check_with`]. Begin with the default and set the fields that you need.
@@ -46,6 +46,8 @@ pub struct Check {
     /// With a formulation: the model's objective at the plan.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub model_objective: Option<f64>,
+    #[serde(skip)]
+    pub(super) costs: Costs,
 }
 
 impl Plan {
@@ -75,6 +77,7 @@ impl Plan {
             undecided: !is_decided,
             rows: None,
             model_objective: None,
+            costs: verdict.costs,
         }
     }
 }

@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use super::erased::{AnyInstance, PlanInput};
 use super::{Error, GenerateOptions, Plan, ProblemEntry, ReadOptions, output};
-use crate::formats::tables::is_table;
+use crate::formats::tables::{Conventions, is_table};
 use crate::formats::{Document, Faults, StatedCost, is_json, json, read_text};
 
 /// An instance of any built-in problem. A clone is cheap, and is the same instance.
@@ -19,6 +19,7 @@ pub(super) struct Loaded {
     pub typed: Box<dyn AnyInstance>,
     /// With its tables loaded.
     pub document: Document,
+    pub conventions: Conventions,
     pub file: Option<PathBuf>,
     warnings: Vec<String>,
 }
@@ -66,7 +67,8 @@ impl Instance {
         let mut warnings = options.apply(&mut document)?;
         warnings.extend(document.warnings());
         let typed = (entry.read)(document.clone()).map_err(Error::in_file(file))?;
-        Ok(Instance(Arc::new(Loaded { entry, typed, document, file: file.map(Path::to_owned), warnings })))
+        let conventions = document.conventions();
+        Ok(Instance(Arc::new(Loaded { entry, typed, document, conventions, file: file.map(Path::to_owned), warnings })))
     }
 
     /// The name of its problem, such as `multi-trip`.
@@ -84,7 +86,7 @@ impl Instance {
         &self.0.warnings
     }
 
-    /// The files that its own names.
+    /// The table files that the instance's file refers to.
     pub(crate) fn tables(&self) -> &[PathBuf] {
         self.0.document.tables()
     }
@@ -113,7 +115,7 @@ impl Instance {
         let read = || {
             if is_table(&name) {
                 let mut warnings = Vec::new();
-                let plan = self.read_plan(PlanInput::Table(&name, &self.0.document.conventions(), &mut warnings))?;
+                let plan = self.read_plan(PlanInput::Table(&name, &self.0.conventions, &mut warnings))?;
                 return Ok(Plan { warnings, ..plan });
             }
             self.read_text_plan(&read_text(path)?)

@@ -9,7 +9,7 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::erased::{AnyInstance, AnyPlan};
-use super::{Error, Instance, output};
+use super::{Check, Error, Instance, output};
 use crate::domain::story::Story;
 use crate::domain::{TimedVerdict, Verdict, printable};
 use crate::formats::entries::Entries;
@@ -136,7 +136,7 @@ impl Plan {
         let path = path.as_ref();
         self.instance.check_sheet_target(path)?;
         let sheet = self.sheet(&self.drawn(&self.verdict(None).verdict));
-        let dialect = self.instance.0.document.conventions().dialect;
+        let dialect = self.instance.0.conventions.dialect;
         output::write(path, |out| {
             out.write_all(&match path {
                 _ if output::has_extension(path, "xlsx") => as_workbook(&[("Drivers", &sheet)])?,
@@ -147,9 +147,9 @@ impl Plan {
     }
 
     fn sheet(&self, report: &Report) -> Table {
-        let document = &self.instance.0.document;
-        let columns = PlanColumns::new(&(self.instance.0.entry.plan_schema)(), document.conventions());
-        report.sheet(&columns, &Entries::of(document.body()))
+        let instance = &self.instance.0;
+        let columns = PlanColumns::new(&(instance.entry.plan_schema)(), &instance.conventions);
+        report.sheet(&columns, &Entries::of(instance.document.body()))
     }
 
     /// Its routes in words.
@@ -158,9 +158,9 @@ impl Plan {
         self.problem().describe(&self.typed).into_iter().map(|line| printable(&Story::from(line).told(clock))).collect()
     }
 
-    /// What its cost is paid for, and its distance and hours. A plan without times must have been checked.
-    pub(crate) fn account(&self) -> Vec<String> {
-        self.drawn(&self.verdict(None).verdict).account()
+    /// What its cost is paid for, and its distance and hours. Its `check` must not be undecided.
+    pub(crate) fn account(&self, check: &Check) -> Vec<String> {
+        self.drawn(&Verdict::of(check.costs.clone(), Vec::new())).account()
     }
 
     /// Draws it as one page that needs no network, or as GeoJSON if the path ends in `.geojson`. The page of a solve's
@@ -186,10 +186,10 @@ impl Plan {
     }
 
     fn drawn<'a>(&'a self, verdict: &'a Verdict) -> Report<'a> {
-        Report::new(self.problem().picture(&self.typed), verdict, &self.instance.0.document.conventions())
+        Report::new(self.problem().picture(&self.typed), verdict, &self.instance.0.conventions)
     }
 
-    /// It comes with whether its result's bound is left out: one that was proven before an edit may no longer hold.
+    /// The page, and whether the solve's bound is left off it because the plan or the instance was edited since.
     fn page(&self) -> (String, bool) {
         let verdict = self.verdict(None).verdict;
         let current = self.result.as_deref().filter(|solved| {

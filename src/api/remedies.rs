@@ -35,10 +35,7 @@ impl Instance {
             let enough = least_that_helps(&relaxation.amounts, |amount| helps(&relaxation, amount))?;
             Some(Remedy { rule: relaxation.rule, message: self.tell(&(relaxation.story)(enough).into()) })
         };
-        relaxations::all(document.body(), reasons, document.conventions().clock())
-            .into_iter()
-            .filter_map(remedy)
-            .collect()
+        relaxations::all(document.body(), reasons, self.0.conventions.clock()).into_iter().filter_map(remedy).collect()
     }
 }
 

@@ -25,10 +25,9 @@ pub(super) struct Arguments {
     limit: TimingLimit,
 }
 
-pub(super) fn run(arguments: &Arguments) -> Result<Answer> {
+pub(super) fn run(arguments: &Arguments, as_json: bool) -> Result<Answer> {
     if let [plan] = &arguments.plans[..] {
-        let (mut answer, account) = check(&arguments.instance.open(Some(plan))?, plan, arguments)?;
-        answer.lines.splice(2..2, account);
+        let answer = check(&arguments.instance.open(Some(plan))?, plan, arguments, !as_json)?;
         return Ok(Answer { lines: summary::fitted(answer.lines), ..answer });
     }
     ensure!(!arguments.instance.only_served, "--only-served takes one plan");
@@ -37,8 +36,8 @@ pub(super) fn run(arguments: &Arguments) -> Result<Answer> {
     let mut results = Vec::new();
     for path in &arguments.plans {
         // One file that cannot be read does not end the batch.
-        let mut one = check(&instance, path, arguments)
-            .map_or_else(|error| Answer::error(Exit::BadInput, &format!("{error:#}")), |(answer, _)| answer);
+        let mut one = check(&instance, path, arguments, false)
+            .unwrap_or_else(|error| Answer::error(Exit::BadInput, &format!("{error:#}")));
         let finding = match (one.json["feasible"].as_bool(), one.json["objective"].as_f64()) {
             (_, None) => "cannot be read".into(),
             (Some(true), Some(cost)) => format!("feasible, {}", figure(cost)),
@@ -58,16 +57,18 @@ pub(super) fn run(arguments: &Arguments) -> Result<Answer> {
     Ok(all)
 }
 
-/// It comes with the account of a single plan's cost.
-fn check(instance: &Instance, plan: &Path, arguments: &Arguments) -> Result<(Answer, Vec<String>)> {
+/// If it `shows_account`, the cost is followed by what it is paid for.
+fn check(instance: &Instance, plan: &Path, arguments: &Arguments, shows_account: bool) -> Result<Answer> {
     let options = CheckOptions { time_limit: arguments.limit.time_limit, formulation: arguments.formulation.clone() };
     let plan = super::input::open_plan(instance, plan)?;
     let check = plan.check_with(&options)?;
-    let account = if arguments.plans.len() == 1 && !check.undecided { plan.account() } else { Vec::new() };
     let mut answer = summary::check(instance, &check, options.time_limit);
+    if shows_account && !check.undecided {
+        answer.lines.splice(2..2, plan.account(&check));
+    }
     if let Some((rows, name)) = check.rows.zip(options.formulation) {
         answer.lines.push(format!("it breaks {} of the {name} formulation", counted(rows.len(), "row")));
         answer.lines.extend(rows.iter().map(|row| format!("  {} by {}", row.name, figure(row.by))));
     }
-    Ok((answer, account))
+    Ok(answer)
 }

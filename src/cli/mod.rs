@@ -133,7 +133,7 @@ pub fn run(launcher: Vec<OsString>, arguments: Vec<OsString>) -> ! {
     let answer = match &cli.command {
         Command::Solve(arguments) => solve::run(arguments, cli.json),
         Command::Bound(arguments) => bound::run(arguments, cli.json),
-        Command::Check(arguments) => check::run(arguments),
+        Command::Check(arguments) => check::run(arguments, cli.json),
         Command::Verify(arguments) => verify::run(arguments),
         Command::Report(arguments) => report::run(arguments),
         Command::Export(arguments) => export::run(arguments),

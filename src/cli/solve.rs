@@ -96,7 +96,7 @@ pub(super) fn run(arguments: &Arguments, as_json: bool) -> Result<Answer> {
 
     let mut lines = summary::figures(&instance.title(), &outcome);
     if let Some(plan) = &outcome.plan {
-        lines.extend([vec![String::new()], plan.account(), plan.lines()].concat());
+        lines.extend([vec![String::new()], plan.account(&plan.check_within(Duration::MAX)), plan.lines()].concat());
         written = written.and(arguments.sheet.iter().try_for_each(|path| plan.write_sheet(path)));
     }
     lines.extend(summary::stages(&outcome));

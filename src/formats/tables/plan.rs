@@ -62,9 +62,9 @@ pub(crate) struct PlanColumns {
 }
 
 impl PlanColumns {
-    pub fn new(schema: &Value, conventions: Conventions) -> PlanColumns {
+    pub fn new(schema: &Value, conventions: &Conventions) -> PlanColumns {
         let plan = Shape::of(schema);
-        PlanColumns { row: layout(&plan).1, plan, names: conventions.names }
+        PlanColumns { row: layout(&plan).1, plan, names: conventions.names.clone() }
     }
 
     pub fn knows(&self, title: &str) -> bool {
