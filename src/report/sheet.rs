@@ -135,9 +135,12 @@ impl Sheet<'_> {
         let has_orders = self.shows_orders && is_at_a_stop(call) && !tour.capacity.is_empty();
         let orders = || if has_orders { self.entries.orders(call.stop) } else { Vec::new() };
         let moves = call.moves.clone().unwrap_or_else(orders).into_iter();
-        let loads = self.report.picture.dimensions.iter().zip(&call.load).map(|(&name, &load)| {
-            (if name.starts_with("load") { "load".into() } else { format!("load {name}") }, amount(load))
-        });
+        let dimensions = &self.report.picture.dimensions;
+        // Full-truckload's only dimension is "loads", and that of several other problems is "load".
+        let title = |name: &str| {
+            if name == "load" || dimensions[..] == ["loads"] { "load".into() } else { format!("load {name}") }
+        };
+        let loads = dimensions.iter().zip(&call.load).map(|(&name, &load)| (title(name), amount(load)));
         moves.map(|(title, count)| (title, Cell::Number(count))).chain(loads).collect()
     }
 

@@ -161,6 +161,22 @@ fn a_stop_that_is_left_out_is_on_the_sheet_and_own_titles_do_not_clash() {
 }
 
 #[test]
+fn dimensions_whose_names_begin_with_load_get_a_column_each() {
+    let mut instance = line();
+    instance["products"][0]["load"] = json!({"load_kg": 100, "loading_metres": 2});
+    instance["fleet"]["capacity"] = json!({"load_kg": 300, "loading_metres": 6});
+    let scratch = Scratch::new();
+    scratch.write("i.json", instance).write("p.json", plan(&json!([[["b", "c", "a"]]])));
+    assert_eq!(scratch.run("convert i.json --plan p.json --sheet d.csv").code, 0);
+    let sheet = rows(&scratch.read("d.csv"), b',');
+    let loads = sheet[0].iter().zip(&sheet[1]).filter(|(title, _)| title.starts_with("load"));
+    // The vehicle leaves with three skips.
+    let loads = loads.map(|(title, cell)| format!("{title}: {cell}")).collect_vec();
+    assert_eq!(loads, ["load load_kg: 300", "load loading_metres: 6"]);
+    assert_eq!(scratch.run("check i.json d.csv").code, 0);
+}
+
+#[test]
 fn the_summary_breaks_the_cost_down_and_keeps_names_apart_and_harmless() {
     let changes = json!({
         "/time_unit": "minutes", "/fleet/vehicle_cost": 7, "/customers/1/id": "Café Nord", "/customers/2/id": "c\u{1b}[2J\n",
