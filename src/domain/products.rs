@@ -10,7 +10,7 @@ use super::fields::{Amount, Fraction, Id, Ids, LARGEST_AMOUNT};
 use super::{Faults, nearest};
 
 /// The most capacity dimensions in one instance.
-pub(crate) const MOST_DIMENSIONS: usize = 32;
+const MOST_DIMENSIONS: usize = 32;
 
 /// An amount for each dimension, by its name.
 pub(crate) type LoadFile = IndexMap<String, Fraction>;
@@ -30,6 +30,20 @@ impl ProductFile {
     }
 }
 
+/// The dimensions that these loads name. Too many are a fault of the `list` that the loads are from.
+pub(crate) fn dimensions_of<'a>(
+    loads: impl Iterator<Item = &'a LoadFile>,
+    list: &str,
+    faults: &mut Faults,
+) -> IndexSet<String> {
+    let mut dimensions: IndexSet<_> = loads.flat_map(|load| load.keys().cloned()).collect();
+    if dimensions.len() > MOST_DIMENSIONS {
+        faults.add(list, format!("use {} dimensions; the limit is {MOST_DIMENSIONS}", dimensions.len()));
+        dimensions.truncate(MOST_DIMENSIONS);
+    }
+    dimensions
+}
+
 /// The products of an instance. A load is a `Vec` with one amount for each of `dimensions`.
 #[derive(Debug, Clone)]
 pub(crate) struct Products {
@@ -41,11 +55,7 @@ pub(crate) struct Products {
 impl Products {
     pub fn read(files: &[ProductFile], faults: &mut Faults) -> Products {
         let ids = Ids::read("product", "products", files.iter().map(|file| &file.id), faults);
-        let mut dimensions: IndexSet<String> = files.iter().flat_map(|file| file.load.keys().cloned()).collect();
-        if dimensions.len() > MOST_DIMENSIONS {
-            faults.add("products", format!("use {} dimensions; the limit is {MOST_DIMENSIONS}", dimensions.len()));
-            dimensions.truncate(MOST_DIMENSIONS);
-        }
+        let dimensions = dimensions_of(files.iter().map(|file| &file.load), "products", faults);
         let mut products = Products { ids, dimensions, loads: Vec::new() };
         for (position, file) in files.iter().enumerate() {
             let place = format!("products[{position}].load");

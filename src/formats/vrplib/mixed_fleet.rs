@@ -25,7 +25,7 @@ const KEYWORDS: [&str; 8] = [
     "VEHICLES_ALLOWED_CLIENTS",
 ];
 
-/// One of TSPLIB's files has a remark after it.
+/// The first word of its `TYPE`, as one of TSPLIB's files has a remark after that.
 fn kind(file: &Sections) -> String {
     file.peek("TYPE").and_then(|kind| kind.split_whitespace().next()).unwrap_or_default().to_uppercase()
 }

@@ -37,7 +37,7 @@ impl Fleet<'_> {
     pub fn read(&self, file: &mut Sections, stops: &mut [Value]) -> Vec<Value> {
         let by_default = if self.kind.ends_with("TSP") { 1 } else { file.dimension };
         let listed = file.rows("CAPACITY_SECTION").len();
-        // No plan needs more.
+        // No plan needs more vehicles than there can be stops.
         let count = file.count("VEHICLES").unwrap_or(if listed > 0 { listed } else { by_default }).min(MOST_STOPS);
         let mut homes = vec![self.depots[0]; count];
         for (home, row) in homes.iter_mut().zip(rows_of(file, "VEHICLES_DEPOT", count, 1)) {

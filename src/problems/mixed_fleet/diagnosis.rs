@@ -99,10 +99,9 @@ fn unfit(instance: &MixedFleet, travel: &Travel, vehicle: &VehicleType, stops: &
         work += vehicle.work_at(stop).service;
     }
     let back = time(stops[stops.len() - 1], vehicle.end);
-    let day = vehicle.max_duration.min(vehicle.window.closes - vehicle.window.opens);
     (too_large.or(too_many).or(too_late))
         .or_else(|| Reason::too_late("its vehicle can reach its end", clock + back, vehicle.window.closes))
-        .or_else(|| Reason::too_long_alone(driving + back + work, day))
+        .or_else(|| Reason::too_long_alone(driving + back + work, vehicle.longest_day()))
         .or_else(|| {
             Reason::beyond(Rule::Duration, driving + back, vehicle.max_travel_time, |driving, limit| {
                 format!("the driving for it alone takes {driving}, and a vehicle may drive for {limit}")
@@ -116,13 +115,7 @@ fn too_much_for_the_fleet(
     fleet: &[&VehicleType],
     required: &[&Job],
 ) -> Vec<Reason> {
-    let over_jobs = |of: &dyn Fn(usize) -> f64| {
-        let of_job = |job: &&Job| match instance.ends_of(job) {
-            Some(ends) => ends.into_iter().map(of).sum(),
-            None => job.nodes.clone().map(of).fold(f64::INFINITY, f64::min),
-        };
-        required.iter().map(of_job).sum::<f64>()
-    };
+    let over_jobs = |of: &dyn Fn(usize) -> f64| required.iter().map(|job| instance.least_for(job, of)).sum::<f64>();
     let over_fleet =
         |of: &dyn Fn(&VehicleType) -> f64| fleet.iter().map(|vehicle| vehicle.count as f64 * of(vehicle)).sum::<f64>();
     let mut causes = Vec::new();
@@ -144,9 +137,7 @@ fn too_much_for_the_fleet(
         format!("there are {} stops to make, and the fleet may make {most}", figure(stops))
     }));
 
-    let time = over_fleet(&|vehicle| {
-        (vehicle.max_duration.min(vehicle.window.closes - vehicle.window.opens) - vehicle.break_time()).max(0.0)
-    });
+    let time = over_fleet(&|vehicle| (vehicle.longest_day() - vehicle.break_time()).max(0.0));
     if time.is_finite() {
         let service = |node: usize| {
             fleet.iter().map(|vehicle| vehicle.work_at(&instance.nodes[node]).service).fold(f64::INFINITY, f64::min)

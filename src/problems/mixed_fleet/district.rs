@@ -61,7 +61,7 @@ pub(super) fn free(instance: &MixedFleet, plan: &Plan, size: usize, random: &mut
     Some(Part::new(Scope::of(instance, plan, &tours, Some(seed)), Plan::of(instance, tours)))
 }
 
-/// It knows a job by its first node, as the route-based bound does.
+/// Here a customer is the first node of a job, as it is for the route-based bound.
 impl Districting<MixedFleet> for MixedFleet {
     fn customers(&self, plan: &Plan) -> Vec<Vec<usize>> {
         plan.tours(self).iter().map(|tour| jobs_on(self, tour).map(|job| self.job(job).nodes.start).collect()).collect()

@@ -10,7 +10,7 @@ use serde::Deserialize;
 use super::instance::{Break, Job, MixedFleet, NOWHERE, Node, Reloads, Role, VehicleType, Vehicles, Work};
 use crate::domain::drives::Rates;
 use crate::domain::fields::{Amount, Id, Ids, LARGEST_AMOUNT, Limit, MOST_STOPS};
-use crate::domain::products::{LoadFile, MOST_DIMENSIONS};
+use crate::domain::products::{LoadFile, dimensions_of};
 use crate::domain::travel::{LocationFile, Travel, TravelContext, TravelFile};
 use crate::domain::window::WindowFile;
 use crate::domain::{Faults, Window, nearest, quoted};
@@ -196,15 +196,12 @@ impl MixedFleet {
     }
 }
 
-/// Those that loads have. A limit on another, beside one of these that has none, is most likely a slip of the pen.
+/// The dimensions that loads name. A capacity under another name is a fault if that looks like a misspelling of a
+/// dimension for which the vehicle has no limit.
 fn dimensions(file: &InstanceFile, faults: &mut Faults) -> IndexSet<String> {
     let orders = file.customers.iter().flat_map(|customer| [&customer.deliver, &customer.pickup]);
     let loads = orders.chain(file.shipments.iter().map(|shipment| &shipment.load));
-    let mut dimensions: IndexSet<_> = loads.flat_map(|load| load.keys().cloned()).collect();
-    if dimensions.len() > MOST_DIMENSIONS {
-        faults.add("customers", format!("use {} dimensions; the limit is {MOST_DIMENSIONS}", dimensions.len()));
-        dimensions.truncate(MOST_DIMENSIONS);
-    }
+    let dimensions = dimensions_of(loads, "customers", faults);
     for (position, VehicleFile { capacity, .. }) in file.vehicles.iter().enumerate() {
         let unlimited = || dimensions.iter().filter(|&name| !capacity.contains_key(name)).map(String::as_str);
         for unknown in capacity.keys().filter(|&name| !dimensions.contains(name)) {

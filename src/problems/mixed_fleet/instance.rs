@@ -151,6 +151,11 @@ impl VehicleType {
         own.map_or(stop.work, |&(_, work)| work)
     }
 
+    /// The longest that a route may last, by its shift and its limit on the duration.
+    pub fn longest_day(&self) -> f64 {
+        self.max_duration.min(self.window.closes - self.window.opens)
+    }
+
     pub fn break_time(&self) -> f64 {
         self.breaks.iter().map(|pause| pause.duration).sum()
     }
@@ -162,7 +167,8 @@ impl Node {
         Window { opens: self.windows[0].opens, closes: self.windows[self.windows.len() - 1].closes }
     }
 
-    /// In one dimension: what its trip leaves with, and what that ends with. A shipment has neither.
+    /// In one dimension: its delivery, which is on board from the trip's start, and its pickup, which stays to the trip's
+    /// end. The ends of a shipment have neither.
     pub fn orders(&self, dimension: usize) -> [f64; 2] {
         if self.role == Role::Customer { [self.deliver[dimension], self.pickup[dimension]] } else { [0.0; 2] }
     }
@@ -195,6 +201,12 @@ impl MixedFleet {
     #[inline]
     pub(super) fn ends_of(&self, job: &Job) -> Option<[usize; 2]> {
         (self.nodes[job.nodes.start].role == Role::Pickup).then_some([job.nodes.start, job.nodes.start + 1])
+    }
+
+    /// The least that serving a job adds to a sum over stops: both ends of a shipment, or one customer of a group.
+    pub(super) fn least_for(&self, job: &Job, of_stop: impl Fn(usize) -> f64) -> f64 {
+        let amounts = job.nodes.clone().map(of_stop);
+        if self.ends_of(job).is_some() { amounts.sum() } else { amounts.fold(f64::INFINITY, f64::min) }
     }
 
     /// The pickup and the delivery of each.
@@ -261,7 +273,7 @@ impl MixedFleet {
         of_stops.chain(breaks).copied().chain(self.types.iter().map(|vehicle| vehicle.window))
     }
 
-    /// These jobs alone, with all vehicles. It comes with the node that each of its own was.
+    /// These jobs alone, with all vehicles. It also returns, for each new node, its node in this instance.
     pub(super) fn only(&self, jobs: &[usize]) -> (MixedFleet, Vec<usize>) {
         let first_stop = self.stops().start;
         let mut old = (0..first_stop).collect_vec();

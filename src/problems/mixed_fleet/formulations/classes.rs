@@ -48,12 +48,12 @@ impl Class {
         }
     }
 
-    /// No plan uses more.
+    /// The most vehicles of this class that a plan can use.
     pub fn vehicles(&self) -> f64 {
         self.vehicle.count.min(self.stops.len()) as f64
     }
 
-    /// The most with any stop that one vehicle makes.
+    /// The most trips that one vehicle can make, not counting empty ones.
     pub fn trips_each(&self) -> f64 {
         self.vehicle.reloads.most.saturating_add(1).min(self.stops.len()) as f64
     }

@@ -168,7 +168,8 @@ impl Network {
             .then_some(link)
     }
 
-    /// The least in each respect of the legs that it stands for. Its work is that before the drive, and a reload after it.
+    /// An arc may stand for several legs, from or to different places, and gets their least cost, time and distance. Its
+    /// work is that at its tail, plus the reload at its head if that is one.
     #[inline]
     fn way(&self, instance: &MixedFleet, from: Call, to: Call) -> Option<Leg> {
         let (class, vehicle) = (&self.class, &self.class.vehicle);
@@ -222,7 +223,7 @@ impl Network {
 /// The most that a vehicle can drive and work in a day.
 fn most_work(instance: &MixedFleet, class: &Class) -> f64 {
     let vehicle = &class.vehicle;
-    let by_the_day = vehicle.max_duration.min(vehicle.window.closes - vehicle.window.opens) - vehicle.break_time();
+    let by_the_day = vehicle.longest_day() - vehicle.break_time();
     let works =
         class.stops.iter().map(|&node| vehicle.work_at(&instance.nodes[node])).map(|work| work.setup + work.service);
     let standing = works.k_largest_by(vehicle.max_stops.min(class.stops.len()), f64::total_cmp).sum::<f64>()

@@ -14,7 +14,7 @@ use crate::solve::Bounding;
 
 const LARGEST_CUT: usize = 400;
 
-/// Each arc is priced for each class, so they are few.
+/// Each arc is priced once for each class of vehicles, so more types than this are merged.
 const MOST_CLASSES: usize = 2;
 
 /// Its nodes are the items, each of which is one stop. An arc costs what it does for the vehicle that drives it cheapest.
@@ -61,10 +61,7 @@ impl Cheapest<'_> {
             tails.filter_map(|tail| self.between(tail, Some(stop))).fold(f64::INFINITY, f64::min)
         };
         let of_job = |job: &Job| {
-            let served = match instance.ends_of(job) {
-                Some(ends) => ends.into_iter().map(arrival).sum(),
-                None => job.nodes.clone().map(arrival).fold(f64::INFINITY, f64::min),
-            };
+            let served = instance.least_for(job, arrival);
             job.penalty.map_or(served, |penalty| penalty.min(served))
         };
         instance.jobs.iter().take_while(|_| !budget.is_spent()).map(of_job).sum()

@@ -7,6 +7,7 @@ mod scan;
 mod span;
 
 use super::MixedFleet;
+use super::instance::Role;
 use super::plan::Plan;
 use crate::search::Search;
 use crate::search::kernel::{self, Solution};
@@ -30,8 +31,7 @@ pub(super) fn run(instance: &MixedFleet, search: &Search<Plan>) {
             let at = &instance.nodes[node];
             let is_new =
                 at.job == 0 || (instance.types[tour.group].may_serve(at) && !is_taken[at.job] && is_whole(at.job));
-            let is_the_other_end =
-                at.role == super::instance::Role::Delivery && stops.contains(&(node - 1)) && !stops.contains(&node);
+            let is_the_other_end = at.role == Role::Delivery && stops.contains(&(node - 1)) && !stops.contains(&node);
             if is_new || is_the_other_end {
                 is_taken[at.job] = true;
                 stops.push(node);

@@ -244,7 +244,7 @@ impl Model for &MixedFleet {
         price + weights[LATENESS] * warp
     }
 
-    /// It is enough that most can.
+    /// It looks only at the first profile, as it is enough that most routes can be reversed.
     fn is_reversible(&self) -> bool {
         !self.data().is_timed && !self.data().has_shipments && self.roads(0).is_symmetric()
     }
