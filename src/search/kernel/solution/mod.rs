@@ -1,4 +1,7 @@
-//! The routes that a search works on, with who is in which, and a journal to take changes back.
+//! The routes that a search works on, and who is in which.
+
+mod journal;
+mod tally;
 
 use indexmap::IndexSet;
 use rand::Rng;
@@ -6,8 +9,10 @@ use rustc_hash::FxBuildHasher;
 
 use super::{Model, Route, VehicleType};
 use crate::domain::Days;
-use crate::search::penalty::{RULES, Score};
+use crate::search::penalty::Score;
 use crate::search::{Random, fingerprint};
+use journal::Journal;
+use tally::Tally;
 
 /// The route of a customer that is in none.
 const NOWHERE: usize = usize::MAX;
@@ -42,45 +47,6 @@ struct Fleet {
     unused: Vec<usize>,
 }
 
-/// A sum of scores that come and go. Rounding leaves traces of those that went, so breaches are also counted.
-#[derive(Clone, Copy, Default)]
-struct Tally {
-    sum: Score,
-    breaches: [usize; RULES],
-}
-
-impl Tally {
-    fn add(&mut self, score: Score) {
-        self.sum = self.sum + score;
-        (0..RULES).for_each(|rule| self.breaches[rule] += usize::from(score.excess[rule] > 0.0));
-    }
-
-    fn subtract(&mut self, score: Score) {
-        self.sum = self.sum - score;
-        (0..RULES).for_each(|rule| {
-            self.breaches[rule] = self.breaches[rule].saturating_sub(usize::from(score.excess[rule] > 0.0))
-        });
-    }
-
-    fn score(&self) -> Score {
-        let excess = |rule| if self.breaches[rule] == 0 { 0.0 } else { f64::MIN_POSITIVE.max(self.sum.excess[rule]) };
-        Score { cost: self.sum.cost, excess: std::array::from_fn(excess) }
-    }
-}
-
-/// What has changed since [`Solution::begin`], as it was then.
-#[derive(Clone)]
-struct Journal<M: Model> {
-    /// `None` while changes are not recorded.
-    ties: Option<M::Ties>,
-    tally: Tally,
-    changed: Vec<usize>,
-    /// For each of `changed`. Any beyond those only keep their memory for the next step.
-    earlier: Vec<Route<M::Timing>>,
-    /// The customers that have joined or left the omitted.
-    toggled: Vec<usize>,
-}
-
 impl<M: Model> Solution<M> {
     pub fn empty(model: M) -> Solution<M> {
         Solution::with_routes(model, 0..model.vehicle_types().len())
@@ -89,13 +55,6 @@ impl<M: Model> Solution<M> {
     /// An empty solution whose first routes are of these vehicle types, among which is every type.
     pub fn with_routes(model: M, vehicle_types: impl IntoIterator<Item = usize>) -> Solution<M> {
         let fleet = |vehicles| Fleet { vehicles, used: 0, unused: Vec::new() };
-        let journal = Journal {
-            ties: None,
-            tally: Tally::default(),
-            changed: Vec::new(),
-            earlier: Vec::new(),
-            toggled: Vec::new(),
-        };
         let mut solution = Solution {
             model,
             routes: Vec::new(),
@@ -107,7 +66,7 @@ impl<M: Model> Solution<M> {
             used: 0,
             most_vehicles: usize::MAX,
             tally: Tally::default(),
-            journal,
+            journal: Journal::new(),
         };
         vehicle_types.into_iter().for_each(|vehicle_type| solution.push_unused(vehicle_type));
         solution.fleets.iter_mut().for_each(|fleet| fleet.unused.reverse());
@@ -247,8 +206,7 @@ impl<M: Model> Solution<M> {
     /// Adds a node that is a customer of its own. That is quickest in a route that the step has changed before.
     #[inline]
     pub fn insert_at(&mut self, route: usize, position: usize, customer: usize) {
-        let is_remembered = self.journal.ties.is_none() || self.journal.changed.contains(&route);
-        if !(is_remembered && self.routes[route].is_used()) {
+        if self.journal.must_remember(route) || !self.routes[route].is_used() {
             return self.extend(route, |nodes| nodes.insert(position, customer));
         }
         let day = self.day_of(route);
@@ -358,51 +316,5 @@ impl<M: Model> Solution<M> {
         fleet.unused.push(self.routes.len());
         self.by_day[fleet.vehicles.day].push(self.routes.len());
         self.routes.push(Route::new(self.model, vehicle_type, []));
-    }
-
-    // The journal.
-
-    /// Records changes until they are committed or rolled back.
-    pub(super) fn begin(&mut self) {
-        self.journal.ties = Some(self.ties.clone());
-        self.journal.tally = self.tally;
-        self.journal.toggled.clear();
-    }
-
-    /// The routes that have changed since `begin`.
-    pub(super) fn changed(&self) -> &[usize] {
-        &self.journal.changed
-    }
-
-    /// Sets a route aside before its first change. What is left in its place has its nodes, and is yet to be timed.
-    fn remember(&mut self, route: usize) {
-        let Journal { ties, changed, earlier, .. } = &mut self.journal;
-        if ties.is_some() && !changed.contains(&route) {
-            earlier.resize_with(earlier.len().max(changed.len() + 1), Route::default);
-            let (held, aside) = (&mut self.routes[route], &mut earlier[changed.len()]);
-            std::mem::swap(held, aside);
-            held.vehicle_type = aside.vehicle_type;
-            held.nodes.clone_from(&aside.nodes);
-            changed.push(route);
-        }
-    }
-
-    pub(super) fn commit(&mut self) {
-        self.journal.ties = None;
-        self.journal.changed.clear();
-    }
-
-    pub(super) fn roll_back(&mut self) {
-        while let Some(route) = self.journal.changed.pop() {
-            let was_used = self.routes[route].is_used();
-            self.discharge(route);
-            std::mem::swap(&mut self.routes[route], &mut self.journal.earlier[self.journal.changed.len()]);
-            self.enrol(route, was_used);
-        }
-        for customer in std::mem::take(&mut self.journal.toggled) {
-            self.toggle_omitted(customer);
-        }
-        self.tally = self.journal.tally;
-        self.ties = self.journal.ties.take().unwrap_or_default();
     }
 }
