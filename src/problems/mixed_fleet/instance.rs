@@ -167,7 +167,7 @@ impl Node {
         Window { opens: self.windows[0].opens, closes: self.windows[self.windows.len() - 1].closes }
     }
 
-    /// In one dimension: its delivery, which is on board from the trip's start, and its pickup, which stays to the trip's
+    /// In one dimension: its delivery, which is on board from the trip's start, and its pickup, which stays to its
     /// end. The ends of a shipment have neither.
     pub fn orders(&self, dimension: usize) -> [f64; 2] {
         if self.role == Role::Customer { [self.deliver[dimension], self.pickup[dimension]] } else { [0.0; 2] }

@@ -168,8 +168,8 @@ impl Network {
             .then_some(link)
     }
 
-    /// An arc may stand for several legs, from or to different places, and gets their least cost, time and distance. Its
-    /// work is that at its tail, plus the reload at its head if that is one.
+    /// An arc may stand for several legs, from or to different places, and gets their least cost, time and distance.
+    /// Its work is that at its tail, plus the reload at its head if that is one.
     #[inline]
     fn way(&self, instance: &MixedFleet, from: Call, to: Call) -> Option<Leg> {
         let (class, vehicle) = (&self.class, &self.class.vehicle);
