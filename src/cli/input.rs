@@ -41,7 +41,7 @@ pub(super) struct InstanceArguments {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-enum RoundingName {
+pub(super) enum RoundingName {
     None,
     Nearest,
     #[value(name = "truncate-1")]

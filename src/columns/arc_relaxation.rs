@@ -155,7 +155,8 @@ impl<'a, A: ArcProblem> Relaxation<'a, A> {
         let fleet_rows =
             [0.0, 0.0, 0.0, vehicles.included, -problem.least_trips()].map(|most| (f64::NEG_INFINITY, most));
         let degree_rows = (1..problem.nodes()).flat_map(|node| [(problem.visits(node), problem.visits(node)); 2]);
-        let lp = RestrictedMaster::new(Highs::new(), fleet_rows.into_iter().chain(degree_rows).collect(), fleet)?;
+        let lp =
+            RestrictedMaster::new(Box::new(Highs::new()), fleet_rows.into_iter().chain(degree_rows).collect(), fleet)?;
         Ok(Relaxation { problem, vehicles, lp, listed: FxHashSet::default(), cuts: Vec::new() })
     }
 

@@ -73,7 +73,7 @@ pub(crate) fn branch_and_price(
         row.terms.iter().for_each(|&(column, coefficient)| variables[column].terms.push((position, coefficient)));
     }
     let rows = model.rows.iter().map(|row| (row.lower, row.upper)).collect();
-    let mut lp = RestrictedMaster::new(Highs::for_objective(model.typical_objective()), rows, variables)?;
+    let mut lp = RestrictedMaster::new(Box::new(Highs::for_objective(model.typical_objective())), rows, variables)?;
     let penalty = 10.0 * model.columns.iter().map(|column| column.cost.abs()).fold(1.0, f64::max);
     lp.add_artificials(penalty, (0..model.row_count()).map(|row| vec![(row, -1.0)]))?;
     let mut master = Master { model, families, lp, observer, budget };

@@ -7,6 +7,7 @@ use itertools::Itertools;
 
 use super::worth;
 use crate::milp::highs::{End, Highs, MipSolution, Refused};
+use crate::milp::lp::LinearProgram;
 use crate::milp::{Column, Row, lagrangian_value};
 use crate::search::Budget;
 
@@ -49,8 +50,8 @@ pub(crate) struct MasterSolution {
 }
 
 /// `C` is what a generated column stands for, such as a route.
-pub(crate) struct RestrictedMaster<C> {
-    highs: Highs,
+pub(crate) struct RestrictedMaster<C, L: ?Sized = Highs> {
+    solver: Box<L>,
     /// The least and the most of each row.
     rows: Vec<(f64, f64)>,
     variables: Vec<Variable>,
@@ -65,14 +66,15 @@ fn unbounded(cost: f64) -> Column {
     Column { cost, lower: 0.0, upper: f64::INFINITY, is_integer: false }
 }
 
-impl<C> RestrictedMaster<C> {
-    /// `highs` is empty, and has its unit of cost.
-    pub fn new(mut highs: Highs, rows: Vec<(f64, f64)>, variables: Vec<Variable>) -> Result<Self, Refused> {
-        highs.add_rows(&rows.iter().map(|&(lower, upper)| Row { terms: Vec::new(), lower, upper }).collect_vec())?;
-        highs.add_columns(variables.iter().map(|&Variable { cost, range: (lower, upper), ref terms }| {
-            (Column { cost, lower, upper, is_integer: false }, terms.iter().copied())
-        }))?;
-        Ok(RestrictedMaster { highs, rows, variables, artificials: 0, columns: Vec::new(), is_primal_feasible: false })
+impl<C, L: LinearProgram + ?Sized> RestrictedMaster<C, L> {
+    /// `solver` is empty, and has its unit of cost.
+    pub fn new(mut solver: Box<L>, rows: Vec<(f64, f64)>, variables: Vec<Variable>) -> Result<Self, Refused> {
+        solver.add_rows(&rows.iter().map(|&(lower, upper)| Row { terms: Vec::new(), lower, upper }).collect_vec())?;
+        let column = |&Variable { cost, range: (lower, upper), ref terms }| {
+            (Column { cost, lower, upper, is_integer: false }, terms.clone())
+        };
+        solver.add_columns(variables.iter().map(column).collect())?;
+        Ok(RestrictedMaster { solver, rows, variables, artificials: 0, columns: Vec::new(), is_primal_feasible: false })
     }
 
     /// They must come before any generated column. No bound rests on them.
@@ -81,12 +83,13 @@ impl<C> RestrictedMaster<C> {
         cost: f64,
         terms: impl Iterator<Item = Vec<(usize, f64)>>,
     ) -> Result<(), Refused> {
-        self.highs.add_columns(terms.inspect(|_| self.artificials += 1).map(|terms| (unbounded(cost), terms)))
+        self.solver
+            .add_columns(terms.inspect(|_| self.artificials += 1).map(|terms| (unbounded(cost), terms)).collect())
     }
 
     /// For what leaves rows and columns as they are, such as the basis.
-    pub fn highs(&mut self) -> &mut Highs {
-        &mut self.highs
+    pub fn solver(&mut self) -> &mut L {
+        &mut self.solver
     }
 
     pub fn rows(&self) -> &[(f64, f64)] {
@@ -107,10 +110,9 @@ impl<C> RestrictedMaster<C> {
     }
 
     pub fn add_columns(&mut self, columns: impl IntoIterator<Item = (SparseColumn, C)>) -> Result<(), Refused> {
-        self.highs.add_columns(columns.into_iter().map(|(column, meaning)| {
-            self.columns.push(meaning);
-            (unbounded(column.cost), column.terms)
-        }))
+        let (columns, meanings): (Vec<_>, Vec<_>) = columns.into_iter().unzip();
+        self.columns.extend(meanings);
+        self.solver.add_columns(columns.into_iter().map(|column| (unbounded(column.cost), column.terms)).collect())
     }
 
     pub fn retain_columns(&mut self, keep: impl Fn(&C) -> bool) -> Result<(), Refused> {
@@ -126,14 +128,14 @@ impl<C> RestrictedMaster<C> {
             return Ok(Vec::new());
         }
         let cheapest_dropped = *solution.reduced_costs.clone().select_nth_unstable_by(count, f64::total_cmp).1;
-        let limit = cheapest_dropped.max(1e-6 * self.highs.cost_unit());
+        let limit = cheapest_dropped.max(1e-6 * self.solver.cost_unit());
         self.drop_columns(&solution.reduced_costs.iter().map(|&cost| cost > limit).collect_vec())
     }
 
     fn drop_columns(&mut self, is_dropped: &[bool]) -> Result<Vec<C>, Refused> {
         let first = self.first_column();
-        self.highs
-            .delete_columns(is_dropped.iter().positions(|&is_dropped| is_dropped).map(|column| first + column))?;
+        let dropped = is_dropped.iter().positions(|&is_dropped| is_dropped).map(|column| first + column);
+        self.solver.delete_columns(&dropped.collect_vec())?;
         let mut flags = is_dropped.iter();
         Ok(self.columns.extract_if(.., |_| flags.next() == Some(&true)).collect())
     }
@@ -142,41 +144,41 @@ impl<C> RestrictedMaster<C> {
     pub fn add_rows(&mut self, rows: &[Row]) -> Result<(), Refused> {
         self.is_primal_feasible &= rows.is_empty();
         self.rows.extend(rows.iter().map(|row| (row.lower, row.upper)));
-        self.highs.add_rows(rows)
+        self.solver.add_rows(rows)
     }
 
     /// The positions ascend, and are those of rows that were added.
     pub fn delete_rows(&mut self, rows: &[usize]) -> Result<(), Refused> {
         rows.iter().rev().for_each(|&row| _ = self.rows.remove(row));
-        self.highs.delete_rows(rows.iter().copied())
+        self.solver.delete_rows(rows)
     }
 
     pub fn set_row_range(&mut self, row: usize, range: (f64, f64)) -> Result<(), Refused> {
         self.rows[row] = range;
         self.is_primal_feasible = false;
-        self.highs.set_row_bounds(row, range.0, range.1)
+        self.solver.set_row_bounds(row, range.0, range.1)
     }
 
     pub fn set_range(&mut self, variable: usize, range: (f64, f64)) -> Result<(), Refused> {
         self.variables[variable].range = range;
         self.is_primal_feasible = false;
-        self.highs.set_bounds(variable, range.0, range.1)
+        self.solver.set_bounds(variable, range.0, range.1)
     }
 
-    /// If HiGHS fails, it gets another try from a fresh basis.
+    /// If the solver fails, it gets another try from a fresh basis.
     pub fn solve(&mut self, budget: &Budget) -> MasterSolution {
         let solution = self.solve_once(budget);
         if solution.end == End::Optimal || budget.is_spent() {
             return solution;
         }
-        self.highs.forget_basis();
+        self.solver.forget_basis();
         self.is_primal_feasible = false;
         self.solve_once(budget)
     }
 
     pub fn solve_once(&mut self, budget: &Budget) -> MasterSolution {
-        self.highs.use_primal_simplex(std::mem::replace(&mut self.is_primal_feasible, true));
-        let mut lp = self.highs.solve_lp(budget);
+        self.solver.use_primal_simplex(std::mem::replace(&mut self.is_primal_feasible, true));
+        let mut lp = self.solver.solve_lp(budget);
         let values = lp.values.split_off(self.first_column());
         let artificials = lp.values.split_off(self.variables.len());
         MasterSolution {
@@ -207,21 +209,22 @@ impl<C> RestrictedMaster<C> {
         });
         lagrangian_value(duals.iter().copied().zip(self.rows.iter().copied()).chain(variables))
     }
+}
 
-    /// Turns it into a MIP without artificial columns. HiGHS completes the `start` with the master's own variables.
+impl<C> RestrictedMaster<C> {
+    /// Turns a master without artificial columns into a MIP. HiGHS completes the `start` with the master's own variables.
     pub fn make_integer(&mut self, start: impl Fn(&C) -> f64) -> Result<(), Refused> {
         let first = self.first_column();
-        (self.variables.len()..first).try_for_each(|artificial| self.highs.set_bounds(artificial, 0.0, 0.0))?;
-        self.highs.make_integer()?;
+        self.solver.make_integer()?;
         if self.columns.iter().any(|column| start(column) > 0.0) {
-            self.highs.start_from((first..).zip(self.columns.iter().map(start)));
+            self.solver.start_from((first..).zip(self.columns.iter().map(start)));
         }
         Ok(())
     }
 
     /// The values are those of the generated columns.
     pub fn solve_mip(&mut self, budget: &Budget) -> MipSolution {
-        let solution = self.highs.solve_mip(None, budget, &mut ());
+        let solution = self.solver.solve_mip(None, budget, &mut ());
         MipSolution { values: solution.values.map(|mut values| values.split_off(self.first_column())), ..solution }
     }
 }

@@ -54,7 +54,7 @@ pub(crate) fn recombine<Plan>(
 ) -> Result<(), Refused> {
     let Master { rows, variables } = partition.master();
     let master_over = move |tours: &[Tour]| {
-        let mut master = RestrictedMaster::new(Highs::for_objective(cost), rows.clone(), variables.clone())?;
+        let mut master = RestrictedMaster::new(Box::new(Highs::for_objective(cost)), rows.clone(), variables.clone())?;
         master.add_columns(tours.iter().map(|tour| partition.column(tour)).zip(0..)).map(|()| master)
     };
     let mut chosen = partition.tours(incumbent);

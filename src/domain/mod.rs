@@ -80,3 +80,9 @@ pub(crate) fn fingerprint(value: impl Hash) -> u64 {
 pub(crate) fn larger(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
 }
+
+/// As [`larger`].
+#[inline(always)]
+pub(crate) fn smaller(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}

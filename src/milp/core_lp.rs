@@ -2,7 +2,8 @@
 
 use itertools::Itertools;
 
-use super::highs::{End, Highs, LpSolution, Refused};
+use super::highs::{End, Highs, Refused};
+use super::lp::{LinearProgram, LpSolution};
 use super::model::lagrangian;
 use super::{Column, Row};
 use crate::domain::TOLERANCE;
@@ -54,7 +55,7 @@ impl CoreLp {
                 terms[slot - first].push((number, coefficient));
             }
         }
-        self.highs.add_columns(columns.iter().map(|&column| self.columns[column]).zip(terms))
+        self.highs.add_columns(columns.iter().map(|&column| self.columns[column]).zip(terms).collect())
     }
 
     fn in_core(&self, row: &Row) -> impl Iterator<Item = (usize, f64)> {
@@ -70,7 +71,7 @@ impl CoreLp {
     /// The positions ascend.
     pub fn delete_rows(&mut self, rows: Vec<usize>) -> Result<(), Refused> {
         rows.iter().rev().for_each(|&row| _ = self.rows.remove(row));
-        self.highs.delete_rows(rows)
+        self.highs.delete_rows(&rows)
     }
 
     pub fn set_bounds(&mut self, column: usize, bounds: Column) -> Result<(), Refused> {

@@ -1,9 +1,15 @@
 //! Separation of cuts of the form "at least k routes enter this set of nodes".
 
+use std::cmp::Ordering;
+
+use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 /// A cut must be violated by this much to be worth a row.
 const LEAST_VIOLATION: f64 = 0.02;
+
+/// What a whole vehicle's load counts for beside a unit of flow, as a set grows.
+const LOAD_WEIGHTS: [f64; 3] = [0.5, 1.0, 1.5];
 
 /// A set of nodes, in ascending order, that too few routes enter.
 #[derive(Debug, Clone)]
@@ -35,6 +41,27 @@ pub(crate) fn separate(
     entries: impl FnMut(&[usize], f64) -> f64,
 ) -> Vec<Cutset> {
     separate_by(nodes, flows, largest, |_| Profile { visits: 1.0, pull: 0.0 }, entries)
+}
+
+/// Adds to the sets that [`separate`] has `found`, where each node fills a `share` of a vehicle. These sets grow with
+/// some weight on their loads, which finds those that just overfill their vehicles.
+pub(crate) fn with_heavier_sets(
+    found: Vec<Cutset>,
+    nodes: usize,
+    flows: &[(usize, usize, f64)],
+    largest: usize,
+    share: impl Fn(usize) -> f64,
+    mut entries: impl FnMut(&[usize], f64) -> f64,
+) -> Vec<Cutset> {
+    let more = LOAD_WEIGHTS.into_iter().flat_map(|weight| {
+        let profile = |node: usize| Profile { visits: 1.0, pull: weight * share(node) };
+        separate_by(nodes, flows.iter().copied(), largest, profile, &mut entries)
+    });
+    found.into_iter().chain(more).unique_by(|set| set.nodes.clone()).sorted_by(most_violated_first).collect()
+}
+
+fn most_violated_first(a: &Cutset, b: &Cutset) -> Ordering {
+    b.violation.total_cmp(&a.violation).then(a.nodes.len().cmp(&b.nodes.len()))
 }
 
 /// What sets a node apart as a set grows.
@@ -98,7 +125,7 @@ pub(crate) fn separate_by(
             found.push(Cutset { visits: set.iter().map(|&node| visits[node]).sum(), nodes: set, entries, violation });
         }
     }
-    found.sort_by(|a, b| b.violation.total_cmp(&a.violation).then(a.nodes.len().cmp(&b.nodes.len())));
+    found.sort_by(most_violated_first);
     found
 }
 

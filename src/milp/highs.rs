@@ -11,6 +11,7 @@ use std::ptr::{null, null_mut};
 
 use highs_sys::*;
 
+use super::lp::{Basis, LinearProgram, LpSolution, NewColumn, Status};
 use super::{Column, Model, Row, power_of_two_near};
 use crate::search::Budget;
 
@@ -21,6 +22,13 @@ const SCALED_OBJECTIVE: f64 = 1e4;
 
 /// In a MIP, no column costs more than this many times the expected optimum. Lowering a cost keeps the bound valid.
 const DEAREST_COLUMN: f64 = 1e4;
+
+/// Each status with its code in HiGHS, in the order of their declaration.
+const STATUSES: [(Status, HighsInt); 3] = [
+    (Status::Basic, kHighsBasisStatusBasic),
+    (Status::AtLower, kHighsBasisStatusLower),
+    (Status::AtUpper, kHighsBasisStatusUpper),
+];
 
 /// HiGHS would not take the model or an edit of it.
 #[derive(Debug, thiserror::Error)]
@@ -34,32 +42,6 @@ pub(crate) enum End {
     Infeasible,
     /// By the budget, a limit or numerical trouble.
     Stopped,
-}
-
-#[derive(Debug)]
-pub(crate) struct LpSolution {
-    pub end: End,
-    /// Good only to the solver's tolerances, so no bound.
-    pub objective: f64,
-    pub values: Vec<f64>,
-    /// One for each row. They are the best so far if the solve was stopped.
-    pub duals: Vec<f64>,
-    /// One for each column.
-    pub reduced_costs: Vec<f64>,
-}
-
-/// Which columns and rows are basic, and at which bound the others are.
-#[derive(Debug, Clone)]
-pub(crate) struct Basis {
-    columns: Vec<HighsInt>,
-    rows: Vec<HighsInt>,
-}
-
-impl Basis {
-    /// For a model with one more row at its end.
-    pub fn add_row(&mut self) {
-        self.rows.push(kHighsBasisStatusBasic);
-    }
 }
 
 #[derive(Debug)]
@@ -109,10 +91,6 @@ impl Highs {
         Highs { cost_unit, ..Highs::new() }
     }
 
-    pub fn cost_unit(&self) -> f64 {
-        self.cost_unit
-    }
-
     /// As [`Highs::new`], for an optimum of about this size.
     pub fn for_objective(size: f64) -> Highs {
         let is_suitable = SUITABLE_OBJECTIVES.contains(&size);
@@ -133,7 +111,8 @@ impl Highs {
 
     fn with(mut self, model: &Model, dearest: f64) -> Result<Highs, Refused> {
         let capped = |column: &Column| if column.lower >= 0.0 { column.cost.min(dearest) } else { column.cost };
-        self.add_columns(model.columns.iter().map(|column| (Column { cost: capped(column), ..*column }, [])))?;
+        let column = |column: &Column| (Column { cost: capped(column), ..*column }, Vec::new());
+        self.add_columns(model.columns.iter().map(column).collect())?;
         self.add_rows(&model.rows)?;
         let offset = model.constant / self.cost_unit;
         // SAFETY: the pointer is a live HiGHS instance.
@@ -184,119 +163,8 @@ impl Highs {
         self.model.set_option("objective_bound", cutoff / self.cost_unit);
     }
 
-    /// The primal simplex goes on from a feasible basis after new columns, and the dual one after new rows.
-    pub fn use_primal_simplex(&mut self, is_primal: bool) {
-        self.model.set_option("simplex_strategy", if is_primal { 4 } else { 1 });
-    }
-
-    pub fn basis(&mut self) -> Option<Basis> {
-        let mut basis = Basis { columns: vec![0; self.model.num_cols()], rows: vec![0; self.model.num_rows()] };
-        let mut validity = kHighsBasisValidityInvalid;
-        // SAFETY: the name ends in NUL. A valid basis has one entry for each column and row.
-        unsafe {
-            Highs_getIntInfoValue(self.pointer(), c"basis_validity".as_ptr(), &mut validity);
-            (validity == kHighsBasisValidityValid)
-                .then(|| Highs_getBasis(self.pointer(), basis.columns.as_mut_ptr(), basis.rows.as_mut_ptr()))?;
-        }
-        Some(basis)
-    }
-
-    /// One that does not fit is ignored.
-    pub fn set_basis(&mut self, basis: &Basis) {
-        if (basis.columns.len(), basis.rows.len()) == (self.model.num_cols(), self.model.num_rows()) {
-            // SAFETY: the lengths have just been compared.
-            unsafe { Highs_setBasis(self.pointer(), basis.columns.as_ptr(), basis.rows.as_ptr()) };
-        }
-    }
-
-    pub fn forget_basis(&mut self) {
-        // SAFETY: the pointer is a live HiGHS instance.
-        unsafe { Highs_clearSolver(self.pointer()) };
-    }
-
     fn pointer(&mut self) -> *mut c_void {
         self.model.as_mut_ptr()
-    }
-
-    /// Adds columns, each with its coefficients in the rows that exist.
-    pub fn add_columns<T: IntoIterator<Item = (usize, f64)>>(
-        &mut self,
-        columns: impl IntoIterator<Item = (Column, T)>,
-    ) -> Result<(), Refused> {
-        let mut costs = Vec::new();
-        let mut block = Block::default();
-        for (column, terms) in columns {
-            costs.push(column.cost / self.cost_unit);
-            block.push(column.lower, column.upper, terms);
-        }
-        let Block { lower, upper, starts, indices, values } = &block;
-        let (count, nonzeros) = (starts.len() as HighsInt, values.len() as HighsInt);
-        // SAFETY: the first four arrays hold `count` entries and the last two `nonzeros`.
-        accepted("columns", unsafe {
-            let costs = costs.as_ptr();
-            let lower = lower.as_ptr();
-            let upper = upper.as_ptr();
-            let starts = starts.as_ptr();
-            let indices = indices.as_ptr();
-            let values = values.as_ptr();
-            Highs_addCols(self.pointer(), count, costs, lower, upper, nonzeros, starts, indices, values)
-        })
-    }
-
-    pub fn add_rows(&mut self, rows: &[Row]) -> Result<(), Refused> {
-        let mut block = Block::default();
-        rows.iter().for_each(|row| block.push(row.lower, row.upper, row.terms.iter().copied()));
-        let Block { lower, upper, starts, indices, values } = &block;
-        let (count, nonzeros) = (starts.len() as HighsInt, values.len() as HighsInt);
-        // SAFETY: the first three arrays hold `count` entries and the last two `nonzeros`.
-        accepted("rows", unsafe {
-            let starts = starts.as_ptr();
-            let indices = indices.as_ptr();
-            let values = values.as_ptr();
-            Highs_addRows(self.pointer(), count, lower.as_ptr(), upper.as_ptr(), nonzeros, starts, indices, values)
-        })
-    }
-
-    /// Deletes the rows at these positions, which ascend. The rest close up.
-    pub fn delete_rows(&mut self, rows: impl IntoIterator<Item = usize>) -> Result<(), Refused> {
-        let rows: Vec<HighsInt> = rows.into_iter().map(|row| row as HighsInt).collect();
-        // SAFETY: the length is that of the array.
-        accepted("rows", unsafe { Highs_deleteRowsBySet(self.pointer(), rows.len() as HighsInt, rows.as_ptr()) })
-    }
-
-    /// As [`Highs::delete_rows`].
-    pub fn delete_columns(&mut self, columns: impl IntoIterator<Item = usize>) -> Result<(), Refused> {
-        let set: Vec<HighsInt> = columns.into_iter().map(|column| column as HighsInt).collect();
-        // SAFETY: the length is that of the array.
-        accepted("columns", unsafe { Highs_deleteColsBySet(self.pointer(), set.len() as HighsInt, set.as_ptr()) })
-    }
-
-    /// For the columns from `first` on.
-    pub fn set_costs(&mut self, first: usize, costs: &[f64]) -> Result<(), Refused> {
-        let end = (first + costs.len()) as HighsInt;
-        let first = first as HighsInt;
-        let costs: Vec<f64> = costs.iter().map(|cost| cost / self.cost_unit).collect();
-        // SAFETY: there is a cost for each column in the range, which HiGHS checks.
-        accepted("costs", unsafe { Highs_changeColsCostByRange(self.pointer(), first, end - 1, costs.as_ptr()) })
-    }
-
-    pub fn set_row_bounds(&mut self, row: usize, lower: f64, upper: f64) -> Result<(), Refused> {
-        // SAFETY: the pointer is a live HiGHS instance, which checks the row.
-        accepted("bounds", unsafe { Highs_changeRowBounds(self.pointer(), row as HighsInt, lower, upper) })
-    }
-
-    pub fn set_bounds(&mut self, column: usize, lower: f64, upper: f64) -> Result<(), Refused> {
-        // SAFETY: the pointer is a live HiGHS instance, which checks the column.
-        accepted("bounds", unsafe { Highs_changeColBounds(self.pointer(), column as HighsInt, lower, upper) })
-    }
-
-    pub fn solve_lp(&mut self, budget: &Budget) -> LpSolution {
-        let end = self.run(budget, &mut (), &[kHighsCallbackSimplexInterrupt]);
-        let [values, mut reduced_costs, mut duals] = self.solution();
-        reduced_costs.iter_mut().chain(&mut duals).for_each(|price| *price *= self.cost_unit);
-        // SAFETY: the pointer is a live HiGHS instance.
-        let objective = unsafe { Highs_getObjectiveValue(self.pointer()) } * self.cost_unit;
-        LpSolution { end, objective, values, duals, reduced_costs }
     }
 
     /// After an infeasible LP: multipliers for the rows that should prove it so.
@@ -382,6 +250,118 @@ impl Highs {
         // SAFETY: HiGHS copies at most one value for each column and row, and skips the null array.
         unsafe { Highs_getSolution(self.pointer(), values, reduced_costs, null_mut(), duals) };
         solution
+    }
+}
+
+impl LinearProgram for Highs {
+    fn cost_unit(&self) -> f64 {
+        self.cost_unit
+    }
+
+    fn add_columns(&mut self, columns: Vec<NewColumn>) -> Result<(), Refused> {
+        let mut costs = Vec::new();
+        let mut block = Block::default();
+        for (column, terms) in columns {
+            costs.push(column.cost / self.cost_unit);
+            block.push(column.lower, column.upper, terms);
+        }
+        let Block { lower, upper, starts, indices, values } = &block;
+        let (count, nonzeros) = (starts.len() as HighsInt, values.len() as HighsInt);
+        // SAFETY: the first four arrays hold `count` entries and the last two `nonzeros`.
+        accepted("columns", unsafe {
+            let costs = costs.as_ptr();
+            let lower = lower.as_ptr();
+            let upper = upper.as_ptr();
+            let starts = starts.as_ptr();
+            let indices = indices.as_ptr();
+            let values = values.as_ptr();
+            Highs_addCols(self.pointer(), count, costs, lower, upper, nonzeros, starts, indices, values)
+        })
+    }
+
+    fn add_rows(&mut self, rows: &[Row]) -> Result<(), Refused> {
+        let mut block = Block::default();
+        rows.iter().for_each(|row| block.push(row.lower, row.upper, row.terms.iter().copied()));
+        let Block { lower, upper, starts, indices, values } = &block;
+        let (count, nonzeros) = (starts.len() as HighsInt, values.len() as HighsInt);
+        // SAFETY: the first three arrays hold `count` entries and the last two `nonzeros`.
+        accepted("rows", unsafe {
+            let starts = starts.as_ptr();
+            let indices = indices.as_ptr();
+            let values = values.as_ptr();
+            Highs_addRows(self.pointer(), count, lower.as_ptr(), upper.as_ptr(), nonzeros, starts, indices, values)
+        })
+    }
+
+    fn delete_rows(&mut self, rows: &[usize]) -> Result<(), Refused> {
+        let rows: Vec<HighsInt> = rows.iter().map(|&row| row as HighsInt).collect();
+        // SAFETY: the length is that of the array.
+        accepted("rows", unsafe { Highs_deleteRowsBySet(self.pointer(), rows.len() as HighsInt, rows.as_ptr()) })
+    }
+
+    fn delete_columns(&mut self, columns: &[usize]) -> Result<(), Refused> {
+        let set: Vec<HighsInt> = columns.iter().map(|&column| column as HighsInt).collect();
+        // SAFETY: the length is that of the array.
+        accepted("columns", unsafe { Highs_deleteColsBySet(self.pointer(), set.len() as HighsInt, set.as_ptr()) })
+    }
+
+    fn set_costs(&mut self, first: usize, costs: &[f64]) -> Result<(), Refused> {
+        let end = (first + costs.len()) as HighsInt;
+        let first = first as HighsInt;
+        let costs: Vec<f64> = costs.iter().map(|cost| cost / self.cost_unit).collect();
+        // SAFETY: there is a cost for each column in the range, which HiGHS checks.
+        accepted("costs", unsafe { Highs_changeColsCostByRange(self.pointer(), first, end - 1, costs.as_ptr()) })
+    }
+
+    fn set_row_bounds(&mut self, row: usize, lower: f64, upper: f64) -> Result<(), Refused> {
+        // SAFETY: the pointer is a live HiGHS instance, which checks the row.
+        accepted("bounds", unsafe { Highs_changeRowBounds(self.pointer(), row as HighsInt, lower, upper) })
+    }
+
+    fn set_bounds(&mut self, column: usize, lower: f64, upper: f64) -> Result<(), Refused> {
+        // SAFETY: the pointer is a live HiGHS instance, which checks the column.
+        accepted("bounds", unsafe { Highs_changeColBounds(self.pointer(), column as HighsInt, lower, upper) })
+    }
+
+    fn solve_lp(&mut self, budget: &Budget) -> LpSolution {
+        let end = self.run(budget, &mut (), &[kHighsCallbackSimplexInterrupt]);
+        let [values, mut reduced_costs, mut duals] = self.solution();
+        reduced_costs.iter_mut().chain(&mut duals).for_each(|price| *price *= self.cost_unit);
+        // SAFETY: the pointer is a live HiGHS instance.
+        let objective = unsafe { Highs_getObjectiveValue(self.pointer()) } * self.cost_unit;
+        LpSolution { end, objective, values, duals, reduced_costs }
+    }
+
+    fn use_primal_simplex(&mut self, is_primal: bool) {
+        self.model.set_option("simplex_strategy", if is_primal { 4 } else { 1 });
+    }
+
+    fn basis(&mut self) -> Option<Basis> {
+        let [mut columns, mut rows] = [self.model.num_cols(), self.model.num_rows()].map(|count| vec![0; count]);
+        let mut validity = kHighsBasisValidityInvalid;
+        // SAFETY: the name ends in NUL. A valid basis has one entry for each column and row.
+        unsafe {
+            Highs_getIntInfoValue(self.pointer(), c"basis_validity".as_ptr(), &mut validity);
+            (validity == kHighsBasisValidityValid)
+                .then(|| Highs_getBasis(self.pointer(), columns.as_mut_ptr(), rows.as_mut_ptr()))?;
+        }
+        let status = |code| STATUSES.iter().find(|known| known.1 == code).map_or(Status::AtLower, |known| known.0);
+        let [columns, rows] = [columns, rows].map(|codes| codes.into_iter().map(status).collect());
+        Some(Basis { columns, rows })
+    }
+
+    fn set_basis(&mut self, basis: &Basis) {
+        if (basis.columns.len(), basis.rows.len()) == (self.model.num_cols(), self.model.num_rows()) {
+            let [columns, rows]: [Vec<_>; 2] = [&basis.columns, &basis.rows]
+                .map(|all| all.iter().map(|&status| STATUSES[status as usize].1).collect());
+            // SAFETY: the lengths have just been compared.
+            unsafe { Highs_setBasis(self.pointer(), columns.as_ptr(), rows.as_ptr()) };
+        }
+    }
+
+    fn forget_basis(&mut self) {
+        // SAFETY: the pointer is a live HiGHS instance.
+        unsafe { Highs_clearSolver(self.pointer()) };
     }
 }
 

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::highs::{End, Highs, MipSolution, Refused, Watcher};
+use super::lp::LinearProgram;
 use super::{Model, Row};
 use crate::search::Budget;
 

@@ -20,12 +20,14 @@ mod core_lp;
 pub(crate) mod cutsets;
 mod export;
 pub(crate) mod highs;
+pub(crate) mod lp;
 pub(crate) mod mip;
 mod model;
 mod names;
 mod point;
 pub(crate) mod potentials;
 mod scaling;
+pub(crate) mod simplex;
 mod start_files;
 
 pub use export::{write_lp, write_mps};

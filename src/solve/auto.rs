@@ -20,8 +20,9 @@ const NONZEROS_A_SECOND: f64 = 20_000.0;
 const FIRST_ITERATIONS: (u64, u64) = (400, 100_000);
 const FIRST_SHARE: f64 = 0.04;
 
-/// The share of the time for a quick bound before the route-based one.
+/// The time for a quick bound before the route-based one: at most this share, and these seconds times the size squared.
 const QUICK_BOUND_SHARE: f64 = 0.03;
+const QUICK_SECONDS_A_SQUARE: f64 = 1e-5;
 
 /// The share of the time for the search for a conflict, if the first search found no plan.
 const CONFLICT_SHARE: f64 = 0.2;
@@ -37,6 +38,12 @@ const DISTRICTS_SHARE: f64 = 0.24;
 /// the size. A search of a large instance is far from done when the time is up.
 const LARGE: usize = 500;
 const TURN_SHARE: f64 = 0.6;
+
+/// Each turn beside the bound is this many times as long as the one before. Many short ones try more valleys.
+const TURN_GROWTH: f64 = 1.2;
+
+/// After a turn that found no better plan, a search tree gets all threads for this many times as long.
+const TURNS_FOR_A_TREE: f64 = 2.0;
 
 /// A short search, then the bound on one thread and plans on the others. A single thread gives `bound_share` of its
 /// time to the bound.
@@ -80,7 +87,8 @@ fn raise_bound<P: Problem>(run: &Run<P>, routings: Routings<P::Plan>, budget: &B
     if !routings.is_empty() {
         // It could close the gap, and so end the solve without a certificate.
         if !run.options.certifies {
-            run.relax(budget.share(QUICK_BOUND_SHARE));
+            let seconds = QUICK_SECONDS_A_SQUARE * (run.instance.size() as f64).powi(2);
+            run.relax(budget.share(QUICK_BOUND_SHARE).at_most(seconds.max(0.1)));
         }
         bound_by_routes(run, routings, budget);
         if budget.is_spent() {
@@ -134,14 +142,14 @@ impl<P: Problem> Planner<'_, P> {
         self.rounds().for_each(|(round, seconds)| self.take_turn(round, seconds, 1, is_first && round == 0));
     }
 
-    /// The turns double in length. After each, the threads go to the side of the gap that moved more in it.
+    /// The turns grow in length. After each, the threads go to the side of the gap that moved more in it.
     fn beside_the_bound(&mut self, first_turn: f64) {
         let run = self.run;
         let mut plans_are_ahead = false;
         for (round, longest) in self.rounds() {
-            let seconds = longest.min(first_turn * (round as f64).exp2());
-            // The first search begins afresh, and so does every other one while they grow, unless the user gave a plan.
-            let is_fresh = (round == 0 || (round % 2 == 0 && seconds < longest)) && run.ledger().start.is_none();
+            let seconds = longest.min(first_turn * TURN_GROWTH.powi(round as i32));
+            // The first search begins afresh, and so do two in three while they grow, unless the user gave a plan.
+            let is_fresh = (round == 0 || (round % 3 != 2 && seconds < longest)) && run.ledger().start.is_none();
             let before = run.ledger().progress().cloned();
             run.cores.borrow(plans_are_ahead, |taken| {
                 self.take_turn(round, seconds, run.options.threads - 1 + taken, is_fresh)
@@ -154,15 +162,18 @@ impl<P: Problem> Planner<'_, P> {
             // row.
             plans_are_ahead = !plans_are_ahead && round > 0 && fall > 5.0 * rise;
             if rise >= fall {
-                run.cores.lend(run.options.threads, &run.budget.at_most(seconds));
+                let turns = if fall == 0.0 && run.cores.is_branching() { TURNS_FOR_A_TREE } else { 1.0 };
+                run.cores.lend(run.options.threads, &run.budget.at_most(turns * seconds));
             }
         }
     }
 
-    /// The heuristic, set partitioning and fix-and-optimise. What saves more in a second gets more of the next turn.
+    /// The heuristic, set partitioning and fix-and-optimise. A fresh search begins from the relaxation's rounded solution,
+    /// if there is a new one. What saves more in a second gets more of the next turn.
     fn take_turn(&mut self, round: u64, seconds: f64, threads: usize, is_fresh: bool) {
         let (run, parts) = (self.run, self.parts);
-        let suggestion = lock(&run.suggestion).take();
+        let rounding = lock(&run.rounding).take().filter(|_| is_fresh);
+        let suggestion = lock(&run.suggestion).take().or(rounding);
         let incumbent = run.incumbent().filter(|_| !is_fresh);
         let by_heuristic = self.saving_rate(|| {
             let start = suggestion.as_ref().or(incumbent.as_ref().map(|incumbent| &incumbent.plan));

@@ -93,6 +93,12 @@ impl<P: Problem> Host for ByRoutes<'_, P> {
         }
     }
 
+    fn suggest(&self, tours: Vec<Tour>) {
+        if let Some(plan) = self.routing.has_partial_plans().then(|| self.routing.plan(tours)).flatten() {
+            *lock(&self.run.rounding) = Some(plan);
+        }
+    }
+
     fn prove(&self, bound: f64) {
         self.stage.prove(bound);
     }

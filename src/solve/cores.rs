@@ -33,6 +33,11 @@ impl Cores {
         state.threads.max(usize::from(!can_pause))
     }
 
+    /// Whether the bound has nodes to share out, and so can make full use of more threads.
+    pub fn is_branching(&self) -> bool {
+        lock(&self.0).can_pause
+    }
+
     /// Sets how many threads the bound has.
     pub fn give(&self, threads: usize) {
         lock(&self.0).threads = threads;

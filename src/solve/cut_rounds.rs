@@ -1,6 +1,7 @@
 //! Cuts added in rounds to a model's linear relaxation, as HiGHS takes none during its search.
 
 use crate::milp::highs::{End, Highs, Refused};
+use crate::milp::lp::LinearProgram;
 use crate::milp::{Constraint, Model, Point, Row, lagrangian};
 use crate::search::Budget;
 
@@ -32,7 +33,8 @@ pub(super) fn cut_rounds(
         let is_slack = |cut: &Row| cut.excess(&solution.values) < -1e-4;
         // Dropping cuts only when the bound has risen keeps the rounds from cycling.
         if has_risen {
-            lp.delete_rows((0..cuts.len()).filter(|&cut| is_slack(&cuts[cut])).map(|cut| model.row_count() + cut))?;
+            let slack = (0..cuts.len()).filter(|&cut| is_slack(&cuts[cut]));
+            lp.delete_rows(&slack.map(|cut| model.row_count() + cut).collect::<Vec<_>>())?;
             cuts.retain(|cut| !is_slack(cut));
         }
         let found = separate(&Point::of(model, solution.values.clone()));

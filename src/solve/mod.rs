@@ -1,6 +1,6 @@
 //! The flow from an instance to a checked plan, a lower bound and the gap between them.
 //!
-//! It knows a problem only through [`Problem`] and [`Formulation`].
+//! It knows a problem only through [`Problem`] and the traits that it hands out.
 
 mod auto;
 mod by_routes;

@@ -28,6 +28,8 @@ pub(super) struct Run<P: Problem> {
     pub moves: Mutex<Option<Arc<Moves>>>,
     /// A relaxation's solution that breaks a rule, for the heuristic to repair.
     pub suggestion: Mutex<Option<P::Plan>>,
+    /// Part of a plan, from a relaxation's fractional solution, for the heuristic to complete.
+    pub rounding: Mutex<Option<P::Plan>>,
     pub cores: Cores,
     /// The share of the gap that the route-based search looks within. Only a district's is below 1.
     pub gap_share: f64,
@@ -60,6 +62,7 @@ impl<P: Problem> Run<P> {
             flows: Mutex::default(),
             moves: Mutex::default(),
             suggestion: Mutex::default(),
+            rounding: Mutex::default(),
             cores: Cores::new(),
             gap_share: 1.0,
         }

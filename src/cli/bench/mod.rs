@@ -17,6 +17,7 @@ use itertools::{Itertools, iproduct, izip};
 use rustc_hash::FxHashMap;
 use serde_json::json;
 
+use super::input::RoundingName;
 use super::input::not_negative;
 use super::{Answer, Exit, output};
 use crate::domain::counted;
@@ -49,8 +50,8 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "N", default_value = "1")]
     jobs: NonZeroUsize,
     /// For every instance
-    #[arg(long, value_parser = ["none", "nearest", "truncate-1"])]
-    rounding: Option<String>,
+    #[arg(long)]
+    rounding: Option<RoundingName>,
     /// Your plans, each named as its instance is: R101.plan.json, or .json, .sol, .csv, .res or .tour
     #[arg(long, value_name = "DIR")]
     plans: Option<PathBuf>,

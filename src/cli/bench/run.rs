@@ -7,6 +7,7 @@ use std::sync::mpsc::channel;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
+use clap::ValueEnum;
 use itertools::Itertools;
 use serde_json::Value;
 use wait4::Wait4;
@@ -113,7 +114,8 @@ impl Run<'_> {
     }
 
     fn rounding(&self) -> Vec<String> {
-        self.arguments.rounding.iter().flat_map(|rounding| ["--rounding".into(), rounding.clone()]).collect()
+        let name = self.arguments.rounding.and_then(|rounding| rounding.to_possible_value());
+        name.iter().flat_map(|name| ["--rounding", name.get_name()]).map(String::from).collect()
     }
 
     /// This program, on the run's instance.

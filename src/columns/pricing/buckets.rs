@@ -1,7 +1,11 @@
 //! The labels of one vertex, in buckets by their main resource (Sadykov, Uchoa and Pessoa).
 
+use super::ceilings::Ceilings;
 use super::direction::{DirectedGraph, Label};
-use crate::domain::Window;
+use super::neighbourhoods::NgMemory;
+use super::resources::Stop;
+use super::subset_row_duals::CutsAt;
+use super::symmetry::Symmetry;
 
 /// How many of the labels that last dominated another are tried first.
 const RECENT_DOMINATORS: usize = 4;
@@ -31,26 +35,47 @@ struct Bucket<const N: usize> {
 }
 
 pub(super) struct LabelBuckets<const N: usize> {
+    vertex: usize,
+    /// The ng-memory of a label that remembers no other item.
+    own_memory: NgMemory,
     intervals: Intervals,
     first_interval: usize,
     buckets: Vec<Bucket<N>>,
     /// Labels arrive in runs that are much alike, so the same few dominate most of a run.
     recent_dominators: Vec<Label<N>>,
-    pub len: usize,
+    pub ceilings: Ceilings,
 }
 
 impl<const N: usize> LabelBuckets<N> {
-    pub fn new(intervals: Intervals, window: Window) -> Self {
-        let first_interval = intervals.of(window.opens);
-        let empty = Bucket { labels: Vec::new(), least: f64::INFINITY, has_unextended: false };
-        let buckets = vec![empty; intervals.of(window.closes) - first_interval + 1];
-        LabelBuckets { intervals, first_interval, buckets, recent_dominators: Vec::new(), len: 0 }
+    pub fn new(graph: &DirectedGraph, intervals: Intervals, stop: &Stop) -> Self {
+        let first_interval = intervals.of(stop.window.opens);
+        let count = intervals.of(stop.window.closes) - first_interval + 1;
+        LabelBuckets {
+            vertex: stop.vertex,
+            own_memory: graph.subproblem.neighbourhoods.bit(stop.vertex, stop.item),
+            intervals,
+            first_interval,
+            buckets: vec![Bucket { labels: Vec::new(), least: f64::INFINITY, has_unextended: false }; count],
+            recent_dominators: Vec::new(),
+            ceilings: Ceilings::new(graph, stop, count, intervals.per_unit),
+        }
+    }
+
+    /// The same labels in the opposite direction, to be joined and not added to.
+    pub fn mirrored(&self, symmetry: &Symmetry) -> Self {
+        let mut buckets = self.buckets.clone();
+        for label in buckets.iter_mut().flat_map(|bucket| &mut bucket.labels) {
+            label.state[0] += symmetry.shift;
+            label.trace = label.trace.mirrored(symmetry);
+        }
+        let intervals = Intervals { origin: self.intervals.origin + symmetry.shift, ..self.intervals };
+        LabelBuckets { intervals, buckets, recent_dominators: Vec::new(), ceilings: Ceilings::default(), ..*self }
     }
 
     /// The bucket for a value of the main resource, which is not before the window.
     #[inline(always)]
     fn position(&self, main: f64) -> usize {
-        (self.intervals.of(main) - self.first_interval).min(self.buckets.len() - 1)
+        self.intervals.of(main).saturating_sub(self.first_interval).min(self.buckets.len() - 1)
     }
 
     /// No label with at most this much of the main resource costs less.
@@ -66,9 +91,9 @@ impl<const N: usize> LabelBuckets<N> {
         self.buckets[..=self.position(main)].iter().rev().map(|bucket| (bucket.least, bucket.labels.as_slice()))
     }
 
-    /// The last bucket's first.
-    pub fn labels(&self) -> impl Iterator<Item = &Label<N>> {
-        self.buckets.iter().rev().flat_map(|bucket| &bucket.labels)
+    /// The last first, and none that is empty.
+    pub fn buckets(&self) -> impl Iterator<Item = &[Label<N>]> {
+        self.buckets.iter().rev().map(|bucket| bucket.labels.as_slice()).filter(|labels| !labels.is_empty())
     }
 
     #[inline(always)]
@@ -77,7 +102,12 @@ impl<const N: usize> LabelBuckets<N> {
     }
 
     #[inline(always)]
-    fn dominator<'b>(buckets: &'b [Bucket<N>], label: &Label<N>, graph: &DirectedGraph) -> Option<&'b Label<N>> {
+    fn dominator<'b>(
+        buckets: &'b [Bucket<N>],
+        label: &Label<N>,
+        graph: &DirectedGraph,
+        cuts: &CutsAt,
+    ) -> Option<&'b Label<N>> {
         for bucket in buckets.iter().rev() {
             if bucket.least > label.cost {
                 break;
@@ -86,7 +116,7 @@ impl<const N: usize> LabelBuckets<N> {
                 if other.cost > label.cost {
                     break;
                 }
-                if graph.dominates(other, label) {
+                if graph.dominates(other, label, cuts) {
                     return Some(other);
                 }
             }
@@ -97,54 +127,45 @@ impl<const N: usize> LabelBuckets<N> {
     /// A quick test for dominance, against the recent dominators alone.
     #[inline(always)]
     pub fn is_dominated_by_recent(&self, label: &Label<N>, graph: &DirectedGraph) -> bool {
-        self.recent_dominators.iter().any(|other| other.cost <= label.cost && graph.dominates(other, label))
+        let cuts = graph.cuts_at(self.vertex);
+        self.recent_dominators.iter().any(|other| other.cost <= label.cost && graph.dominates(other, label, cuts))
     }
 
     /// Adds a label unless it is dominated, and drops those in its bucket that it dominates. A bucket keeps its `width`
     /// cheapest.
     pub fn insert(&mut self, label: Label<N>, width: usize, graph: &DirectedGraph) {
         let position = self.position(label.state[0]);
-        if let Some(&dominator) = Self::dominator(&self.buckets[..=position], &label, graph) {
+        let cuts = graph.cuts_at(self.vertex);
+        if let Some(&dominator) = Self::dominator(&self.buckets[..=position], &label, graph, cuts) {
             self.recent_dominators.truncate(RECENT_DOMINATORS - 1);
             return self.recent_dominators.insert(0, dominator);
         }
         let Bucket { labels, has_unextended, .. } = &mut self.buckets[position];
         let place = labels.partition_point(|other| other.cost < label.cost);
-        let before = labels.len();
-        labels.extract_if(place.., |other| graph.dominates(&label, other)).for_each(drop);
+        labels.extract_if(place.., |other| graph.dominates(&label, other, cuts)).for_each(drop);
         labels.insert(place, label);
         labels.truncate(width);
-        self.len = self.len + labels.len() - before;
         *has_unextended = true;
         let dearer = self.buckets[position..].iter_mut().take_while(|bucket| bucket.least > label.cost);
         dearer.for_each(|bucket| bucket.least = label.cost);
+        if label.memory == self.own_memory || graph.subproblem.pass.ignores_memory {
+            self.ceilings.lower(&label, &graph.leeway);
+        }
     }
 
-    /// The first interval, from this one on, with labels that are yet to be extended.
-    pub fn next_interval(&self, from: usize) -> Option<usize> {
-        let skipped = from.saturating_sub(self.first_interval);
-        Some(
-            self.first_interval
-                + skipped
-                + self.buckets.get(skipped..)?.iter().position(|bucket| bucket.has_unextended)?,
-        )
-    }
-
-    /// Copies out an interval's unextended labels, but drops those that earlier buckets have come to dominate.
-    pub fn take_unextended(&mut self, interval: usize, graph: &DirectedGraph, unextended: &mut Vec<Label<N>>) {
-        let Some(position) = interval.checked_sub(self.first_interval).filter(|&at| at < self.buckets.len()) else {
-            return;
-        };
+    /// Copies out an interval's unextended labels. It first drops those that the bucket before has come to dominate, as
+    /// some came while that was still filling.
+    pub fn take_unextended(&mut self, interval: usize, graph: &DirectedGraph) -> Vec<Label<N>> {
+        let position = interval - self.first_interval;
         let (earlier, rest) = self.buckets.split_at_mut(position);
         let Bucket { labels, has_unextended, .. } = &mut rest[0];
-        if std::mem::take(has_unextended) {
-            self.len -= labels.len();
-            labels.retain(|label| label.is_extended || Self::dominator(earlier, label, graph).is_none());
-            self.len += labels.len();
-            for label in labels.iter_mut().filter(|label| !label.is_extended) {
-                label.is_extended = true;
-                unextended.push(*label);
-            }
+        if !std::mem::take(has_unextended) {
+            return Vec::new();
         }
+        let (before, cuts) = (&earlier[position.saturating_sub(1)..], graph.cuts_at(self.vertex));
+        labels.retain(|label| label.is_extended || Self::dominator(before, label, graph, cuts).is_none());
+        let unextended = labels.iter().filter(|label| !label.is_extended).copied().collect();
+        labels.iter_mut().for_each(|label| label.is_extended = true);
+        unextended
     }
 }

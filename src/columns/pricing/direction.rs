@@ -3,7 +3,8 @@
 use super::neighbourhoods::{Neighbourhoods, NgMemory};
 use super::network::Network;
 use super::resources::{Direction, MOST_SLOTS, Passage, Resource, Stop};
-use super::subset_row_duals::{CutStates, SubsetRowDuals};
+use super::subset_row_duals::{CutStates, CutsAt, SubsetRowDuals};
+use super::symmetry::Symmetry;
 use crate::domain::larger;
 
 /// A path from the source, or going backward, from the sink.
@@ -11,6 +12,8 @@ use crate::domain::larger;
 pub(super) struct Label<const N: usize> {
     /// Its reduced cost.
     pub cost: f64,
+    /// That and its debt to the cuts. A label dominates none that is better in this.
+    pub worst: f64,
     pub memory: NgMemory,
     pub stops: u16,
     pub is_extended: bool,
@@ -29,6 +32,10 @@ pub(super) struct Trace {
 
 impl Trace {
     const ORIGIN: Trace = Trace { before: u32::MAX, arc: u32::MAX };
+
+    pub fn mirrored(self, symmetry: &Symmetry) -> Trace {
+        if self.arc == Trace::ORIGIN.arc { self } else { Trace { arc: symmetry.reverse(self.arc), ..self } }
+    }
 }
 
 /// The paths that have been extended, as a tree.
@@ -50,6 +57,10 @@ impl PathTree {
 
     pub fn len(&self) -> usize {
         self.0.len()
+    }
+
+    pub fn mirrored(&self, symmetry: &Symmetry) -> PathTree {
+        PathTree(self.0.iter().map(|trace| trace.mirrored(symmetry)).collect())
     }
 
     /// A path's arcs, the last first.
@@ -116,6 +127,8 @@ pub(super) struct Subproblem<'a> {
     pub is_enforced: &'a [bool],
     /// Whether the number of stops is a resource too. Nothing else ends a cycle that takes no time.
     pub counts_stops: bool,
+    /// The network's symmetry, if the arcs and their reduced costs have it too.
+    pub symmetry: Option<&'a Symmetry>,
     pub pass: Pass,
 }
 
@@ -127,8 +140,9 @@ pub(super) struct DirectedGraph<'a> {
     pub leaving: Vec<Vec<DirectedArc>>,
     pub entering: Vec<Vec<DirectedArc>>,
     /// By slot: how much more a label may have used than one that it dominates.
-    leeway: [f64; MOST_SLOTS],
-    resources: Vec<&'a (usize, Resource)>,
+    pub leeway: [f64; MOST_SLOTS],
+    /// Those that are enforced, each with its first slot.
+    pub resources: Vec<&'a (usize, Resource)>,
 }
 
 impl<'a> DirectedGraph<'a> {
@@ -164,48 +178,94 @@ impl<'a> DirectedGraph<'a> {
     pub fn first_label<const N: usize>(&self) -> Label<N> {
         let state = self.subproblem.network.first_state(self.direction);
         let cut_states = CutStates::default();
-        Label { cost: 0.0, memory: 0, stops: 0, is_extended: false, state, cut_states, trace: Trace::ORIGIN }
+        Label {
+            cost: 0.0,
+            worst: 0.0,
+            memory: 0,
+            stops: 0,
+            is_extended: false,
+            state,
+            cut_states,
+            trace: Trace::ORIGIN,
+        }
+    }
+
+    #[inline(always)]
+    pub fn cuts_at(&self, vertex: usize) -> &'a CutsAt {
+        self.subproblem.subset_row_duals.at(self.stops[vertex].item)
+    }
+
+    /// Whether a release can make the main resource later than [`DirectedGraph::arrival`].
+    pub fn may_delay(&self) -> bool {
+        self.resources.iter().any(|(_, resource)| matches!(resource, Resource::Release { .. }))
     }
 
     /// The main resource after an arc, before a release can delay it.
     #[inline(always)]
-    pub fn arrival<const N: usize>(&self, label: &Label<N>, step: &DirectedArc) -> f64 {
-        larger(label.state[0] + step.passage.lag, self.stops[step.to()].window.opens)
+    pub fn arrival(&self, main: f64, step: &DirectedArc) -> f64 {
+        larger(main + step.passage.lag, self.stops[step.to()].window.opens)
     }
 
-    /// The label after one more arc, if that is feasible. `label` is at `before` in the path tree.
+    /// The resources after an arc, if they allow it.
     #[inline(always)]
-    pub fn extend<const N: usize>(&self, label: &Label<N>, before: u32, step: &DirectedArc) -> Option<Label<N>> {
+    pub fn advance<const N: usize>(&self, mut state: [f64; N], step: &DirectedArc) -> Option<[f64; N]> {
+        let stop = &self.stops[step.to()];
+        state[0] = self.arrival(state[0], step);
+        for (slot, resource) in &self.resources {
+            if !resource.extend(&mut state, *slot, step.passage, stop, self.direction) {
+                return None;
+            }
+        }
+        (state[0] <= stop.window.closes).then_some(state)
+    }
+
+    /// The label after an arc, given its state there, unless that closes a cycle that the ng-memory forbids. `label` is
+    /// at `before` in the path tree.
+    #[inline(always)]
+    pub fn visit<const N: usize>(
+        &self,
+        label: &Label<N>,
+        before: u32,
+        step: &DirectedArc,
+        state: [f64; N],
+    ) -> Option<Label<N>> {
         let Subproblem { neighbourhoods, subset_row_duals, .. } = self.subproblem;
         let stop = &self.stops[step.to()];
-        let mut state = label.state;
-        state[0] = self.arrival(label, step);
-        let extend = |(slot, resource): &&(usize, Resource)| {
-            resource.extend(&mut state, *slot, step.passage, stop, self.direction)
-        };
-        if !self.resources.iter().all(extend) || state[0] > stop.window.closes {
-            return None;
-        }
         let carried = neighbourhoods.carry(label.memory, step.from(), stop.vertex);
         let own = neighbourhoods.bit(stop.vertex, stop.item);
         if carried & own != 0 {
             return None;
         }
-        let mut cut_states = label.cut_states;
-        let cost = label.cost + step.cost + subset_row_duals.visit(&mut cut_states, step.arc, stop.vertex);
-        let stops = label.stops + 1;
-        let trace = Trace { before, arc: step.arc };
-        Some(Label { cost, memory: carried | own, stops, is_extended: false, state, cut_states, trace })
+        let cuts = subset_row_duals.at(stop.item);
+        let (cut_states, penalty) = cuts.visit(label.cut_states, subset_row_duals.remembering(step.arc));
+        let cost = label.cost + step.cost + penalty;
+        Some(Label {
+            cost,
+            worst: if self.subproblem.pass.ignores_memory { cost } else { cost + cuts.debt(cut_states) },
+            memory: carried | own,
+            stops: label.stops + 1,
+            is_extended: false,
+            state,
+            cut_states,
+            trace: Trace { before, arc: step.arc },
+        })
     }
 
-    /// Whether every completion of `b` also completes `a`, as cheaply. Both are at one vertex, and `a` costs no more.
+    /// [`DirectedGraph::advance`] and [`DirectedGraph::visit`].
     #[inline(always)]
-    pub fn dominates<const N: usize>(&self, a: &Label<N>, b: &Label<N>) -> bool {
-        let Subproblem { pass, counts_stops, subset_row_duals, .. } = &self.subproblem;
+    pub fn extend<const N: usize>(&self, label: &Label<N>, before: u32, step: &DirectedArc) -> Option<Label<N>> {
+        self.visit(label, before, step, self.advance(label.state, step)?)
+    }
+
+    /// Whether every completion of `b` also completes `a`, as cheaply. Both are at the vertex with these cuts, and `a`
+    /// costs no more.
+    #[inline(always)]
+    pub fn dominates<const N: usize>(&self, a: &Label<N>, b: &Label<N>, cuts: &CutsAt) -> bool {
+        let Subproblem { pass, counts_stops, .. } = &self.subproblem;
         let uses_no_more = (0..N).fold(true, |all, slot| all & (a.state[slot] <= b.state[slot] + self.leeway[slot]));
-        uses_no_more & ((a.memory & !b.memory == 0) | pass.ignores_memory)
+        uses_no_more & (a.worst <= b.worst) & ((a.memory & !b.memory == 0) | pass.ignores_memory)
             && (a.stops <= b.stops || !counts_stops)
-            && (pass.ignores_memory || subset_row_duals.is_within(a.cut_states, b.cut_states, b.cost - a.cost))
+            && (pass.ignores_memory || cuts.is_within(a.cut_states, b.cut_states, b.cost - a.cost))
     }
 
     /// Whether the resources allow joining `theirs`, of the opposite direction, to `ours` over an arc.

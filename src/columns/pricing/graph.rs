@@ -8,12 +8,13 @@ use itertools::Itertools;
 
 use super::bidirectional::{Found, search};
 use super::direction::{Pass, Subproblem};
-use super::elimination::{Enumeration, eliminate};
+use super::elimination::{Enumerated, Enumeration, eliminate};
 use super::labelling::{ThreadsAndBudget, Unfinished};
 use super::neighbourhoods::Neighbourhoods;
 use super::network::{Arc, Network};
 use super::resources::MOST_SLOTS;
-use super::subset_row_duals::{CutMemory, CutStates, SubsetRowDuals};
+use super::subset_row::SubsetRow;
+use super::subset_row_duals::SubsetRowDuals;
 
 /// A pass that returns many routes includes those whose reduced cost is below this share of a visit's worth.
 const NEARLY_NEGATIVE: f64 = 0.07;
@@ -44,17 +45,12 @@ macro_rules! with_slots {
 pub(crate) struct Prices<'a> {
     /// By arc.
     pub reduced_costs: &'a [f64],
-    pub subset_row_duals: &'a SubsetRowDuals,
+    /// Each with its dual, negated.
+    pub subset_rows: &'a [(f64, &'a SubsetRow)],
+    /// How many items the model has.
+    pub items: usize,
     /// The mean dual of a visit, which is the scale for thresholds on reduced costs.
     pub mean_dual: f64,
-}
-
-impl Prices<'_> {
-    pub fn of(&self, network: &Network, arcs: &[u32]) -> f64 {
-        let mut cut_states = CutStates::default();
-        let mut penalty = |arc: u32| self.subset_row_duals.visit(&mut cut_states, arc, network.arcs[arc as usize].to);
-        arcs.iter().map(|&arc| self.reduced_costs[arc as usize] + penalty(arc)).sum()
-    }
 }
 
 /// The result of pricing one network.
@@ -113,10 +109,6 @@ impl<'a> Graph<'a> {
         size_of_val(self.arcs.as_slice()) + self.neighbourhoods.bytes()
     }
 
-    pub fn subset_row_duals(&self, cuts: &[(f64, &[usize], &CutMemory)]) -> SubsetRowDuals {
-        SubsetRowDuals::new(self.network, &self.arcs, cuts)
-    }
-
     pub fn retain_arcs(&mut self, keep: impl Fn(usize, &Arc) -> bool) {
         self.arcs = Shared::new(self.arcs().filter(|&(id, arc)| keep(id, arc)).map(|(id, _)| id as u32).collect());
     }
@@ -138,12 +130,24 @@ impl<'a> Graph<'a> {
         self.neighbourhoods = Shared::new(Neighbourhoods::new(self.network, neighbours));
     }
 
-    fn subproblem<'s>(&'s self, arcs: &'s [u32], prices: Prices<'s>, pass: Pass) -> Subproblem<'s> {
-        let network = self.network;
-        let counts_stops = self.counts_stops;
-        let Prices { reduced_costs, subset_row_duals, .. } = prices;
-        let (neighbourhoods, is_enforced) = (&*self.neighbourhoods, &*self.is_enforced);
-        Subproblem { network, arcs, reduced_costs, subset_row_duals, neighbourhoods, is_enforced, counts_stops, pass }
+    fn subproblem<'s>(
+        &'s self,
+        arcs: &'s [u32],
+        reduced_costs: &'s [f64],
+        subset_row_duals: &'s SubsetRowDuals,
+        pass: Pass,
+    ) -> Subproblem<'s> {
+        Subproblem {
+            network: self.network,
+            arcs,
+            reduced_costs,
+            subset_row_duals,
+            neighbourhoods: &self.neighbourhoods,
+            is_enforced: &self.is_enforced,
+            counts_stops: self.counts_stops,
+            symmetry: self.network.symmetry.as_ref().filter(|symmetry| symmetry.holds(arcs, reduced_costs)),
+            pass,
+        }
     }
 
     pub fn price(&mut self, prices: Prices, pass: Pass, limits: ThreadsAndBudget) -> Result<Cheapest, Unfinished> {
@@ -180,7 +184,8 @@ impl<'a> Graph<'a> {
         below: f64,
         limits: ThreadsAndBudget,
     ) -> Result<Found, Unfinished> {
-        let subproblem = self.subproblem(arcs, prices, pass);
+        let duals = SubsetRowDuals::new(self.network, arcs, prices.items, prices.subset_rows);
+        let subproblem = self.subproblem(arcs, prices.reduced_costs, &duals, pass);
         let slots = self.network.slots;
         let began = Instant::now();
         if let (RelaxedFirst::OnTrial(seconds) | RelaxedFirst::Proven(seconds), Pass::EXACT) =
@@ -252,19 +257,20 @@ impl<'a> Graph<'a> {
     }
 
     /// Reduced-cost fixing: drops the arcs that are on no route with a reduced cost under `below`. Returns those
-    /// routes, if they are to be enumerated and are few enough.
+    /// routes, or the cheapest of them, if they are to be enumerated.
     pub fn eliminate(
         &mut self,
         prices: Prices,
         below: f64,
         enumeration: Option<Enumeration>,
         limits: ThreadsAndBudget,
-    ) -> Option<Vec<Vec<u32>>> {
-        let subproblem = self.subproblem(&self.arcs, prices, Pass::EXACT);
+    ) -> Option<Enumerated> {
+        let duals = SubsetRowDuals::new(self.network, &self.arcs, prices.items, prices.subset_rows);
+        let subproblem = self.subproblem(&self.arcs, prices.reduced_costs, &duals, Pass::EXACT);
         let left = with_slots!(self.network.slots, eliminate(subproblem, self.middle, below, enumeration, limits));
         self.counts_stops |= matches!(left, Err(Unfinished::Endless));
         let left = left.ok()?;
         self.arcs = Shared::new(left.arcs);
-        left.paths
+        left.routes
     }
 }

@@ -1,8 +1,13 @@
-//! Labelling in one direction, interval by interval of the main resource. In each round every vertex pulls the
-//! unextended labels of its predecessors to itself, so no two threads write to the same buckets.
+//! Labelling in one direction, interval by interval of the main resource. In each round every vertex pulls to itself
+//! the labels of its predecessors that arrive in that interval. So no two threads write to the same buckets, and the
+//! labels that dominate the most are there before those that they dominate.
+
+use itertools::{Itertools, izip};
 
 use super::buckets::{Intervals, LabelBuckets};
 use super::direction::{DirectedArc, DirectedGraph, Label, PathTree};
+use super::symmetry::{Symmetry, mirrored};
+use crate::domain::smaller;
 use crate::search::{Budget, on_threads};
 
 /// Buckets in a window of average width, and the most over the whole range. More buckets mean fewer dominance tests,
@@ -10,11 +15,11 @@ use crate::search::{Budget, on_threads};
 const BUCKETS_A_WINDOW: f64 = 32.0;
 const MOST_BUCKETS: f64 = 2000.0;
 
-/// The most memory for the labels of one direction.
-const MOST_BYTES: usize = 200 << 20;
+/// The most memory for the labels of one direction, each of which is held twice.
+const MOST_BYTES: usize = 300 << 20;
 
-/// A round with fewer extensions stays on one thread.
-const WORTH_THREADS: usize = 10_000;
+/// A round stays on one thread if the labels of the one before have fewer extensions.
+const WORTH_THREADS: usize = 20_000;
 
 /// Why a labelling did not end.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -48,6 +53,8 @@ pub(super) struct CompletionBounds<'a, const N: usize> {
     pub labels: &'a Labels<'a, N>,
     pub from: f64,
     pub below: f64,
+    /// Whether to find the arcs on which any label passes, even one that is dominated.
+    pub notes_arcs: bool,
 }
 
 /// All labels of one direction.
@@ -59,67 +66,115 @@ pub(super) struct Labels<'a, const N: usize> {
     pub passed: Vec<u32>,
 }
 
-/// The labels that a round extends from one vertex, and the position of the first in the path tree.
-type Batch<const N: usize> = (Vec<Label<N>>, u32);
+/// Labels of one vertex and one interval that are extended together.
+struct Batch<const N: usize> {
+    /// The cheapest first.
+    labels: Vec<Label<N>>,
+    /// The position of the first in the path tree.
+    first: u32,
+    /// The least that any has in each slot.
+    floor: [f64; N],
+}
+
+/// How far an arc has got with the batches of its tail.
+#[derive(Clone, Copy, Default)]
+struct Cursor {
+    next: u32,
+    /// Whether a label on it has passed the completion bounds.
+    has_passed: bool,
+}
+
+/// What all vertices see in a round.
+struct Round<'a, const N: usize> {
+    graph: &'a DirectedGraph<'a>,
+    /// By vertex, in the order of their intervals.
+    batches: &'a [Vec<Batch<N>>],
+    intervals: Intervals,
+    interval: usize,
+    scope: Scope<'a, N>,
+    budget: &'a Budget,
+}
 
 impl<'a, const N: usize> Labels<'a, N> {
     pub fn grow(graph: &'a DirectedGraph<'a>, scope: Scope<N>, limits: ThreadsAndBudget) -> Result<Self, Unfinished> {
         let intervals = intervals(graph);
-        let buckets = graph.stops.iter().map(|stop| LabelBuckets::new(intervals, stop.window)).collect();
+        let buckets = graph.stops.iter().map(|stop| LabelBuckets::new(graph, intervals, stop)).collect();
         let mut labels = Labels { graph, paths: PathTree::default(), buckets, passed: Vec::new() };
         labels.buckets[graph.direction.origin()].insert(graph.first_label(), usize::MAX, graph);
-        let mut batches = vec![Batch::default(); graph.stops.len()];
-        let mut interval = 0;
-        let mut has_passed = vec![false; if scope.bounds.is_some() { graph.subproblem.network.arcs.len() } else { 0 }];
-        while let Some(next) = labels.buckets.iter().filter_map(|buckets| buckets.next_interval(interval)).min() {
-            interval = next;
-            let mut extensions = 0;
-            for (vertex, (buckets, (unextended, first))) in labels.buckets.iter_mut().zip(&mut batches).enumerate() {
-                unextended.clear();
-                buckets.take_unextended(interval, graph, unextended);
-                *first = labels.paths.extend(unextended.iter().map(|label| label.trace));
-                extensions += unextended.len() * graph.leaving[vertex].len();
-            }
-            if labels.len() * size_of::<Label<N>>() > MOST_BYTES {
-                return Err(Unfinished::TooHard);
-            }
-            let threads = if extensions < WORTH_THREADS { 1 } else { limits.threads };
-            let pull = |(vertex, buckets)| pull(graph, vertex, buckets, &batches, scope, limits.budget);
-            for passed in on_threads(threads, labels.buckets.iter_mut().enumerate(), pull) {
-                passed?.into_iter().for_each(|arc| has_passed[arc as usize] = true);
+        let mut batches = graph.stops.iter().map(|_| Vec::new()).collect_vec();
+        let mut cursors = graph.entering.iter().map(|steps| vec![Cursor::default(); steps.len()]).collect_vec();
+        let shortest =
+            |steps: &Vec<DirectedArc>| steps.iter().map(|step| step.passage.lag).fold(f64::INFINITY, smaller);
+        let shortest_lags = graph.leaving.iter().map(shortest).collect_vec();
+        let mut extensions = 0;
+        for (interval, open) in open_vertices(graph, intervals, scope.until).iter().enumerate() {
+            let mut is_due = !open.is_empty();
+            while std::mem::take(&mut is_due) {
+                let round = Round { graph, batches: &batches, intervals, interval, scope, budget: limits.budget };
+                let threads = if std::mem::take(&mut extensions) < WORTH_THREADS { 1 } else { limits.threads };
+                let heads = picked(izip!(0.., &mut labels.buckets, &mut cursors), open);
+                let pulled =
+                    on_threads(threads, heads, |(vertex, buckets, cursors)| round.pull(vertex, buckets, cursors));
+                pulled.into_iter().collect::<Result<(), _>>()?;
+                for &vertex in open {
+                    if let Some(batch) = labels.take_batch(vertex, interval) {
+                        // Short arcs bring labels back to this interval.
+                        is_due |= intervals.of(batch.floor[0] + shortest_lags[vertex]) <= interval;
+                        extensions += batch.labels.len() * graph.leaving[vertex].len();
+                        batches[vertex].push(batch);
+                    }
+                }
+                if 2 * labels.paths.len() * size_of::<Label<N>>() > MOST_BYTES || limits.budget.is_spent() {
+                    return Err(Unfinished::TooHard);
+                }
             }
         }
-        labels.passed = (0..).zip(has_passed).filter_map(|(arc, has_passed)| has_passed.then_some(arc)).collect();
+        let steps = graph.entering.iter().flatten().zip(cursors.iter().flatten());
+        labels.passed = steps.filter(|step| step.1.has_passed).map(|step| step.0.arc).sorted_unstable().collect();
         Ok(labels)
     }
 
-    pub fn len(&self) -> usize {
-        self.buckets.iter().map(|buckets| buckets.len).sum()
+    fn take_batch(&mut self, vertex: usize, interval: usize) -> Option<Batch<N>> {
+        let labels = self.buckets[vertex].take_unextended(interval, self.graph);
+        let floor =
+            labels.iter().map(|label| label.state).reduce(|a, b| std::array::from_fn(|k| smaller(a[k], b[k])))?;
+        Some(Batch { first: self.paths.extend(labels.iter().map(|label| label.trace)), labels, floor })
     }
 
-    /// A quick test, by cost and main resource alone: whether a label of the opposite direction could be completed over
-    /// this arc for less than `below`.
+    /// The labels of the opposite direction, whose graph this is.
+    pub fn mirrored(&self, graph: &'a DirectedGraph<'a>, symmetry: &Symmetry) -> Labels<'a, N> {
+        let buckets = (0..self.buckets.len()).map(|vertex| self.buckets[mirrored(vertex)].mirrored(symmetry)).collect();
+        Labels { graph, paths: self.paths.mirrored(symmetry), buckets, passed: Vec::new() }
+    }
+
+    pub fn len(&self) -> usize {
+        self.paths.len()
+    }
+
+    /// By cost and main resource alone: the least for which a label of the opposite direction, with at least this much
+    /// of that resource, can be completed over this arc.
     #[inline(always)]
-    pub fn may_complete(&self, theirs: &Label<N>, step: &DirectedArc, below: f64) -> bool {
-        let latest = -(theirs.state[0] + step.passage.lag);
-        latest >= self.graph.stops[step.to()].window.opens
-            && theirs.cost + step.cost + self.buckets[step.to()].least(latest) < below
+    pub fn least_completion(&self, main: f64, step: &DirectedArc) -> f64 {
+        let latest = -(main + step.passage.lag);
+        let is_open = latest >= self.graph.stops[step.to()].window.opens;
+        if is_open { step.cost + self.buckets[step.to()].least(latest) } else { f64::INFINITY }
     }
 
     /// A label that completes one of the opposite direction over this arc for less than `below`, and the route's
-    /// reduced cost. It is the cheapest, unless `any` will do. [`Labels::may_complete`] must hold.
-    #[inline]
-    pub fn complete(
-        &self,
-        theirs: &Label<N>,
-        step: &DirectedArc,
-        mut below: f64,
-        any: bool,
-    ) -> Option<(f64, &Label<N>)> {
+    /// reduced cost. It is the cheapest, unless `any` will do.
+    #[inline(always)]
+    pub fn complete(&self, theirs: &Label<N>, step: &DirectedArc, below: f64, any: bool) -> Option<(f64, &Label<N>)> {
+        let is_promising = theirs.cost + self.least_completion(theirs.state[0], step) < below;
+        if is_promising { self.search(theirs, step, below, any) } else { None }
+    }
+
+    fn search(&self, theirs: &Label<N>, step: &DirectedArc, mut below: f64, any: bool) -> Option<(f64, &Label<N>)> {
         let subproblem = &self.graph.subproblem;
         let so_far = theirs.cost + step.cost;
         let mut best = None;
         let carried = subproblem.neighbourhoods.carry(theirs.memory, step.from(), step.to());
+        let cuts = self.graph.cuts_at(step.to());
+        let remembering = subproblem.subset_row_duals.remembering(step.arc);
         for (least, bucket) in self.buckets[step.to()].up_to(-(theirs.state[0] + step.passage.lag)) {
             if so_far + least >= below {
                 break;
@@ -130,8 +185,7 @@ impl<'a, const N: usize> Labels<'a, N> {
                     break;
                 }
                 if carried & ours.memory == 0 && self.graph.joins(ours, theirs, step) {
-                    let cost = cost
-                        + subproblem.subset_row_duals.join(ours.cut_states, step.arc, theirs.cut_states, below - cost);
+                    let cost = cost + cuts.join(theirs.cut_states, remembering, ours.cut_states, below - cost);
                     if cost < below {
                         (below, best) = (cost, Some((cost, ours)));
                         if any {
@@ -152,60 +206,99 @@ fn intervals(graph: &DirectedGraph) -> Intervals {
     Intervals { origin, per_unit: (BUCKETS_A_WINDOW / graph.subproblem.network.mean_width).min(MOST_BUCKETS / span) }
 }
 
-/// Extends the unextended labels of a vertex's predecessors to it. Returns the arcs on which one passed the completion
-/// bounds.
-fn pull<const N: usize>(
-    graph: &DirectedGraph,
-    vertex: usize,
-    buckets: &mut LabelBuckets<N>,
-    batches: &[Batch<N>],
-    scope: Scope<N>,
-    budget: &Budget,
-) -> Result<Vec<u32>, Unfinished> {
-    let stop = &graph.stops[vertex];
-    let width = graph.subproblem.pass.labels;
-    let mut passed = Vec::new();
-    let is_destination = vertex == graph.direction.destination();
-    if is_destination && scope.bounds.is_none() {
-        return Ok(passed);
+/// By interval: the vertices that can get a label in it, in ascending order.
+fn open_vertices(graph: &DirectedGraph, intervals: Intervals, until: f64) -> Vec<Vec<usize>> {
+    let mut open = Vec::new();
+    for stop in &graph.stops {
+        let last = intervals.of(if stop.item == 0 { stop.window.closes } else { until.min(stop.window.closes) });
+        open.resize(open.len().max(last + 1), Vec::new());
+        (intervals.of(stop.window.opens)..=last).for_each(|interval| open[interval].push(stop.vertex));
     }
-    for step in &graph.entering[vertex] {
-        let (unextended, first) = &batches[step.from()];
-        if unextended.len() > 64 && budget.is_spent() {
-            return Err(Unfinished::TooHard);
+    open
+}
+
+/// The items at these positions, which ascend.
+fn picked<T>(mut items: impl Iterator<Item = T>, positions: &[usize]) -> impl Iterator<Item = T> {
+    let mut next = 0;
+    positions.iter().filter_map(move |&position| items.nth(position - std::mem::replace(&mut next, position + 1)))
+}
+
+impl<const N: usize> Round<'_, N> {
+    /// Extends to a vertex the batches whose first labels arrive by this interval.
+    fn pull(&self, vertex: usize, buckets: &mut LabelBuckets<N>, cursors: &mut [Cursor]) -> Result<(), Unfinished> {
+        if vertex == self.graph.direction.destination() && self.scope.bounds.is_none() {
+            return Ok(());
         }
+        for (step, cursor) in self.graph.entering[vertex].iter().zip(cursors) {
+            let is_due = |batch: &&Batch<N>| self.intervals.of(batch.floor[0] + step.passage.lag) <= self.interval;
+            while let Some(batch) = self.batches[step.from()].get(cursor.next as usize).filter(is_due) {
+                cursor.next += 1;
+                self.extend(batch, step, buckets, &mut cursor.has_passed)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// No label of a batch that costs this much or more is worth extending over an arc.
+    fn dearest(&self, batch: &Batch<N>, step: &DirectedArc, buckets: &LabelBuckets<N>, may_dominate: bool) -> f64 {
+        let bounds = self.scope.bounds.filter(|bounds| self.graph.arrival(batch.floor[0], step) > bounds.from);
+        let by_bounds =
+            bounds.map_or(f64::INFINITY, |bounds| bounds.below - bounds.labels.least_completion(batch.floor[0], step));
+        if !may_dominate || !buckets.ceilings.is_in_use() {
+            return by_bounds;
+        }
+        let floor = self.graph.advance(batch.floor, step);
+        floor.map_or(f64::NEG_INFINITY, |floor| smaller(by_bounds, buckets.ceilings.at(&floor) - step.cost))
+    }
+
+    #[inline(always)]
+    fn extend(
+        &self,
+        batch: &Batch<N>,
+        step: &DirectedArc,
+        buckets: &mut LabelBuckets<N>,
+        has_passed: &mut bool,
+    ) -> Result<(), Unfinished> {
+        let Round { graph, scope, .. } = *self;
+        let stop = &graph.stops[step.to()];
+        let width = graph.subproblem.pass.labels;
+        let is_destination = step.to() == graph.direction.destination();
         let is_idle = stop.item == 0 && step.from() == graph.direction.origin();
-        let until = if is_idle { stop.window.closes } else { scope.until.min(stop.window.closes) };
-        for (before, label) in (*first..).zip(unextended) {
-            let arrival = graph.arrival(label, step);
-            if arrival > until || (width != usize::MAX && buckets.is_full(arrival, label.cost + step.cost, width)) {
+        let until = if is_idle { stop.window.closes } else { scope.until };
+        // An arc must be seen to pass the bounds even if all its labels are dominated.
+        let may_dominate = |has_passed: bool| has_passed || scope.bounds.is_none_or(|bounds| !bounds.notes_arcs);
+        let dearest = self.dearest(batch, step, buckets, may_dominate(*has_passed));
+        for (count, label) in (0..).zip(batch.labels.iter().take_while(|label| label.cost < dearest)) {
+            if count % 256 == 255 && self.budget.is_spent() {
+                return Err(Unfinished::TooHard);
+            }
+            let Some(state) = graph.advance(label.state, step).filter(|state| state[0] <= until) else { continue };
+            let cost = label.cost + step.cost;
+            if (may_dominate(*has_passed) && (is_destination || cost >= buckets.ceilings.at(&state)))
+                || (width != usize::MAX && buckets.is_full(state[0], cost, width))
+            {
                 continue;
             }
-            let bounds = scope.bounds.as_ref().filter(|bounds| arrival > bounds.from);
-            if bounds.is_some_and(|bounds| !bounds.labels.may_complete(label, step, bounds.below)) {
-                continue;
-            }
-            let Some(next) = graph.extend(label, before, step).filter(|next| next.state[0] <= until) else { continue };
+            let Some(next) = graph.visit(label, batch.first + count, step, state) else { continue };
             if usize::from(next.stops) > graph.subproblem.network.most_stops && !is_destination {
                 if graph.subproblem.counts_stops {
                     continue;
                 }
                 return Err(Unfinished::Endless);
             }
-            let is_known = passed.last() == Some(&step.arc);
-            if (is_known || bounds.is_none()) && (is_destination || buckets.is_dominated_by_recent(&next, graph)) {
+            if may_dominate(*has_passed) && buckets.is_dominated_by_recent(&next, graph) {
                 continue;
             }
-            if let Some(bounds) = bounds {
+            if let Some(bounds) = scope.bounds.filter(|bounds| graph.arrival(label.state[0], step) > bounds.from) {
                 if bounds.labels.complete(label, step, bounds.below, true).is_none() {
                     continue;
                 }
-                passed.extend((!is_known).then_some(step.arc));
+                *has_passed = true;
             }
             if !is_destination {
                 buckets.insert(next, width, graph);
             }
         }
+        Ok(())
     }
-    if vertex.is_multiple_of(16) && budget.is_spent() { Err(Unfinished::TooHard) } else { Ok(passed) }
 }

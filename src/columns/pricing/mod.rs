@@ -3,6 +3,7 @@
 mod bidirectional;
 mod buckets;
 mod builder;
+mod ceilings;
 mod direction;
 mod elimination;
 mod graph;
@@ -12,13 +13,15 @@ mod network;
 mod outline;
 mod pairs;
 mod resources;
+mod subset_row;
 mod subset_row_duals;
+mod symmetry;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use builder::NetworkBuilder;
 pub(super) use direction::Pass;
-pub(super) use elimination::Enumeration;
+pub(super) use elimination::{Enumerated, Enumeration};
 pub(super) use graph::{Cheapest, Graph, Prices};
 pub(super) use labelling::{ThreadsAndBudget, Unfinished};
 pub(crate) use network::SLACK;
@@ -27,4 +30,5 @@ pub(crate) use network::{Network, SINK, SOURCE, Vertex};
 pub(crate) use outline::{Link, Outline, Timing};
 pub(crate) use pairs::{End, PAIRS_A_RESOURCE, Pairs};
 pub(crate) use resources::Resource;
-pub(super) use subset_row_duals::{CutMemory, MOST_SUBSET_ROWS, SubsetRowDuals};
+pub(super) use subset_row::{CutMemory, Denominator, SubsetRow};
+pub(super) use subset_row_duals::FIELDS;

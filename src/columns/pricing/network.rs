@@ -3,6 +3,7 @@
 use itertools::Itertools;
 
 use super::resources::{Direction, MOST_SLOTS, Passage, Resource, Stop};
+use super::symmetry::Symmetry;
 use crate::domain::{TOLERANCE, Window};
 
 pub(crate) const SOURCE: usize = 0;
@@ -79,6 +80,7 @@ pub struct Network {
     pub(super) mean_width: f64,
     /// Whether there was room for every resource.
     pub(super) is_complete: bool,
+    pub(super) symmetry: Option<Symmetry>,
     /// No route of a plan has more vertices between its ends.
     pub most_stops: usize,
     /// A row of the master that sums the routes' work, and its weight in it.
@@ -109,6 +111,7 @@ impl Network {
             resources: Vec::new(),
             slots: 1,
             is_complete: true,
+            symmetry: None,
             most_stops,
             work_row: None,
         };
@@ -124,7 +127,7 @@ impl Network {
                 network.is_complete = false;
             }
         }
-        network
+        Network { symmetry: Symmetry::of(&network), ..network }
     }
 
     pub fn arc(&self, from: usize, to: usize) -> Option<u32> {

@@ -69,21 +69,66 @@ fn all_routes(graph: &Graph) -> Vec<Vec<u32>> {
     routes
 }
 
-/// By arc, from a dual for each item.
-fn reduced_costs(network: &Network, random: &mut Random) -> Vec<f64> {
-    let duals = (0..=ITEMS).map(|item| if item == 0 { 0.0 } else { random.random_range(0.0..12.0) }).collect_vec();
-    network.arcs.iter().map(|arc| arc.cost - duals[item(arc.to)]).collect()
+/// Capacities alone and symmetric travel, with the load as the main resource.
+fn symmetric_network(random: &mut Random) -> Network {
+    let mut any = |values: &[f64]| *values.choose(random).unwrap();
+    let builder = NetworkBuilder::new(0, 0, 1..=ITEMS);
+    let freight = |_| {
+        let loads = (0..=ITEMS).map(|item| if item == 0 { 0.0 } else { any(&[0.0, 1.0, 2.0, 3.1]) }).collect_vec();
+        Resource::Freight { amounts: builder.amounts(|item| loads[item]), capacity: 6.1 }
+    };
+    let resources = (0..2).map(freight).collect();
+    let vertex = |item| Vertex::new(item, Window { opens: 0.0, closes: 60.0 }, Vec::new());
+    let costs = [[(); ITEMS + 1]; ITEMS + 1].map(|row| row.map(|()| any(&[0.0, 2.0, 3.0, 7.0, 12.0])));
+    builder.outline(Timing::Duration(f64::INFINITY), resources, MOST_STOPS, vertex).with_arcs(|from, to| {
+        let (from, to) = (builder.stop(from), builder.stop(to));
+        (from != to).then(|| Link { cost: costs[from.min(to)][from.max(to)], time: 1.0, is_break: from.min(to) == 0 })
+    })
 }
 
-fn subset_row_duals(graph: &Graph, random: &mut Random) -> SubsetRowDuals {
-    let cut = |_| {
-        let members = rand::seq::index::sample(random, ITEMS, 3).into_iter().map(|index| index + 1).collect_vec();
-        let items = (0..=ITEMS).map(|item| members.contains(&item) || random.random_ratio(1, 3)).collect();
-        let moves = iproduct!(0..=ITEMS, 0..=ITEMS).filter(|_| random.random_ratio(1, 3)).collect();
-        (random.random_range(0.5..6.0), members, CutMemory { items, moves })
-    };
-    let cuts = (0..3).map(cut).collect_vec();
-    graph.subset_row_duals(&cuts.iter().map(|(amount, members, memory)| (*amount, &members[..], memory)).collect_vec())
+fn networks(stream: usize) -> impl Iterator<Item = (Network, Random)> {
+    (0..900).map(move |seed| {
+        let mut random = random(seed, stream);
+        (if seed % 3 == 0 { symmetric_network(&mut random) } else { network(&mut random) }, random)
+    })
+}
+
+/// Random duals of the items and of some subset rows.
+struct Duals {
+    reduced_costs: Vec<f64>,
+    subset_rows: Vec<(f64, SubsetRow)>,
+}
+
+impl Duals {
+    fn new(network: &Network, cuts: usize, random: &mut Random) -> Duals {
+        let duals = (0..=ITEMS).map(|item| if item == 0 { 0.0 } else { random.random_range(0.0..12.0) }).collect_vec();
+        let half = |vertex: usize| duals[network.vertices[vertex].item] / 2.0;
+        let cut = |_| {
+            let denominator = *[Denominator::Three, Denominator::Four].choose(random).unwrap();
+            let count = random.random_range(2..=ITEMS);
+            let items = rand::seq::index::sample(random, ITEMS, count).into_iter().map(|index| index + 1).sorted();
+            let members = items.map(|item| (item, random.random_range(1..denominator as u8))).collect();
+            let mut memory = CutMemory::default();
+            memory.add_items((0..=ITEMS).filter(|_| random.random_ratio(1, 2)));
+            memory.add_moves(iproduct!(0..=ITEMS, 0..=ITEMS).filter(|_| random.random_ratio(1, 8)));
+            (random.random_range(0.5..4.0), SubsetRow { members, denominator, memory: Some(memory) })
+        };
+        Duals {
+            reduced_costs: network.arcs.iter().map(|arc| arc.cost - (half(arc.from) + half(arc.to))).collect(),
+            subset_rows: (0..cuts).map(cut).collect(),
+        }
+    }
+
+    fn with_prices<T>(&self, work: impl FnOnce(Prices) -> T) -> T {
+        let subset_rows = &self.subset_rows.iter().map(|(amount, row)| (*amount, row)).collect_vec();
+        work(Prices { reduced_costs: &self.reduced_costs, subset_rows, items: ITEMS + 1, mean_dual: 5.0 })
+    }
+
+    fn of(&self, network: &Network, arcs: &[u32]) -> f64 {
+        let items = network.heads(arcs).map(|head| network.vertices[head].item).collect_vec();
+        let penalties = self.subset_rows.iter().map(|(amount, row)| amount * row.coefficient(&items) as f64);
+        arcs.iter().map(|&arc| self.reduced_costs[arc as usize]).chain(penalties).sum()
+    }
 }
 
 fn forever() -> Budget {
@@ -92,76 +137,74 @@ fn forever() -> Budget {
 
 #[test]
 fn exact_pricing_finds_the_least_reduced_cost() {
-    let mut negative = 0;
-    for mut random in (0..600).map(|seed| random(seed, 0)) {
-        let network = network(&mut random);
+    let (mut negative, mut symmetric) = (0, 0);
+    for (network, mut random) in networks(0) {
         let mut graph = Graph::new(&network, random.random_range(0..4));
         let routes = all_routes(&graph);
         // The middle moves, and more resources are enforced, from one call to the next.
         for threads in [1, 2, 1] {
-            let (reduced_costs, subset_row_duals) =
-                (reduced_costs(&network, &mut random), subset_row_duals(&graph, &mut random));
-            let prices = Prices { reduced_costs: &reduced_costs, subset_row_duals: &subset_row_duals, mean_dual: 5.0 };
-            let found = graph.price(prices, Pass::EXACT, ThreadsAndBudget { threads, budget: &forever() }).unwrap();
-            let least = routes.iter().map(|arcs| prices.of(&network, arcs)).fold(0.0, f64::min);
+            let duals = Duals::new(&network, 4, &mut random);
+            let limits = ThreadsAndBudget { threads, budget: &forever() };
+            let found = duals.with_prices(|prices| graph.price(prices, Pass::EXACT, limits)).unwrap();
+            let least = routes.iter().map(|arcs| duals.of(&network, arcs)).fold(0.0, f64::min);
             assert!(found.least < least + 1e-9, "{} exceeds {least} in {network:?}", found.least);
             assert_eq!(found.least, found.paths.first().map_or(0.0, |path| path.0.min(0.0)));
             for (cost, arcs) in &found.paths {
                 assert!(network.is_feasible(arcs) && graph.allows(arcs), "{arcs:?} in {network:?}");
-                assert!((cost - prices.of(&network, arcs)).abs() < 1e-9, "{arcs:?} in {network:?}");
+                assert!((cost - duals.of(&network, arcs)).abs() < 1e-9, "{arcs:?} in {network:?}");
             }
             negative += usize::from(least < 0.0);
         }
+        symmetric += usize::from(network.symmetry.is_some());
     }
-    assert!(negative > 900, "only {negative} had a negative route");
+    assert!(negative > 1200 && symmetric == 300, "{negative} had a negative route, and {symmetric} were symmetric");
 }
 
 #[test]
 fn elimination_keeps_every_route_within_the_gap() {
     let mut dropped = 0;
-    for mut random in (0..600).map(|seed| random(seed, 1)) {
-        let network = network(&mut random);
+    for (network, mut random) in networks(1) {
         let mut graph = Graph::new(&network, random.random_range(0..4));
-        let (reduced_costs, subset_row_duals) =
-            (reduced_costs(&network, &mut random), subset_row_duals(&graph, &mut random));
-        let prices = Prices { reduced_costs: &reduced_costs, subset_row_duals: &subset_row_duals, mean_dual: 5.0 };
+        let duals = Duals::new(&network, 4, &mut random);
         let routes = all_routes(&graph);
         let limits = ThreadsAndBudget { threads: 1, budget: &forever() };
-        let below = graph.price(prices, Pass::EXACT, limits).unwrap().least + random.random_range(0.1..8.0);
-        graph.eliminate(prices, below, None, limits);
-        assert!(routes.iter().all(|arcs| graph.allows(arcs) || prices.of(&network, arcs) >= below), "{network:?}");
+        let least = duals.with_prices(|prices| graph.price(prices, Pass::EXACT, limits)).unwrap().least;
+        let below = least + random.random_range(0.1..8.0);
+        duals.with_prices(|prices| graph.eliminate(prices, below, None, limits));
+        assert!(routes.iter().all(|arcs| graph.allows(arcs) || duals.of(&network, arcs) >= below), "{network:?}");
         dropped += network.arcs.len() - graph.arcs().count();
     }
     assert!(dropped > 5000, "only {dropped} arcs were dropped");
 }
 
 #[test]
-fn the_list_has_the_cheapest_route_through_each_set_of_stops_within_the_gap() {
-    let mut listed = 0;
-    for mut random in (0..600).map(|seed| random(seed, 2)) {
-        let network = network(&mut random);
+fn enumeration_has_the_cheapest_route_through_each_set_of_stops_as_far_as_it_reaches() {
+    let (mut listed, mut narrowed) = (0, 0);
+    for (network, mut random) in networks(2) {
         let mut graph = Graph::new(&network, random.random_range(0..4));
-        let reduced_costs = reduced_costs(&network, &mut random);
-        let subset_row_duals = SubsetRowDuals::default();
-        let prices = Prices { reduced_costs: &reduced_costs, subset_row_duals: &subset_row_duals, mean_dual: 5.0 };
+        let duals = Duals::new(&network, 0, &mut random);
         let routes = all_routes(&graph);
         let limits = ThreadsAndBudget { threads: 1, budget: &forever() };
-        graph.price(prices, Pass::EXACT, limits).unwrap();
-        let signatures = network.arcs.iter().map(|arc| 1 << (8 * arc.to)).collect_vec();
-        let Some(list) =
-            graph.eliminate(prices, 3.0, Some(Enumeration { signatures: &signatures, most_labels: 1 << 20 }), limits)
+        duals.with_prices(|prices| graph.price(prices, Pass::EXACT, limits)).unwrap();
+        let signatures = &network.arcs.iter().map(|arc| 1 << (8 * arc.to)).collect_vec();
+        let width = *[4, 1 << 20].choose(&mut random).unwrap();
+        let enumeration = Some(Enumeration { signatures, width, least_below: f64::NEG_INFINITY });
+        let Some(Enumerated { paths, below }) =
+            duals.with_prices(|prices| graph.eliminate(prices, 3.0, enumeration, limits))
         else {
             continue;
         };
-        assert!(list.iter().all(|arcs| network.is_feasible(arcs) && network.is_elementary(arcs)));
+        assert!(paths.iter().all(|arcs| network.is_feasible(arcs) && network.is_elementary(arcs)));
         let stops = |arcs: &[u32]| network.heads(arcs).sorted().collect_vec();
-        for arcs in routes.iter().filter(|arcs| network.is_elementary(arcs) && prices.of(&network, arcs) < 3.0) {
+        for arcs in routes.iter().filter(|arcs| network.is_elementary(arcs) && duals.of(&network, arcs) < below - 1e-9)
+        {
             let is_as_good = |other: &Vec<u32>| {
-                stops(other) == stops(arcs) && prices.of(&network, other) < prices.of(&network, arcs) + 1e-9
+                stops(other) == stops(arcs) && duals.of(&network, other) < duals.of(&network, arcs) + 1e-9
             };
-            assert!(list.iter().any(is_as_good), "{arcs:?} in {network:?}");
+            assert!(paths.iter().any(is_as_good), "{arcs:?} in {network:?}");
         }
-        listed += list.len();
+        listed += paths.len();
+        narrowed += usize::from(below < 3.0);
     }
-    assert!(listed > 3000, "only {listed} routes were listed");
+    assert!(listed > 3000 && narrowed > 100, "{listed} routes were listed, and {narrowed} lists narrowed");
 }

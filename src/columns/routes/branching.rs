@@ -8,13 +8,14 @@ use super::cuts::{Cut, Measure};
 use super::master::{Master, Quantity};
 use super::snapshot::Snapshot;
 use super::solution::Solution;
+use crate::columns::worth;
 use crate::milp::highs::Refused;
 use crate::search::Budget;
 
 /// A quantity nearer than this to an integer is not worth a branch.
 const LEAST_FRACTION: f64 = 1e-4;
 
-const MOST_PROBES: usize = 30;
+const MOST_PROBES: usize = 50;
 
 /// A quantity and its fractional value.
 pub(super) struct Branch(Quantity, f64);
@@ -58,10 +59,34 @@ pub(super) fn on_paid_variable(master: &Master, solution: &Solution) -> Option<B
     variables(solution).filter(|branch| cost(branch) > 0.0).max_by(|a, b| cost(a).total_cmp(&cost(b)))
 }
 
+/// Ryan and Foster's branches, on whether two items share a route. Those whose items have the largest duals come first,
+/// as far as they are near a half.
+fn pairs(master: &Master, solution: &Solution) -> Vec<Branch> {
+    let mut pairs = BTreeMap::<_, f64>::new();
+    for used in &solution.routes {
+        let items = used.items.iter().copied().filter(|&item| item != 0).sorted_unstable().dedup().collect_vec();
+        for (first, &a) in items.iter().enumerate() {
+            for &b in &items[first + 1..] {
+                *pairs.entry((a, b)).or_default() += used.value;
+            }
+        }
+    }
+    let mut worths = vec![0.0; master.model.items.len()];
+    for vertex in master.model.networks.iter().flat_map(|network| &network.vertices) {
+        worths[vertex.item] = worth(&vertex.terms, &solution.lp.duals).abs();
+    }
+    let promising = pairs.into_iter().filter_map(|((a, b), value)| {
+        let branch = Branch::new(Quantity::Flow(Measure::Together(a, b)), value)?;
+        Some((branch.fraction() * worths[a].min(worths[b]).sqrt(), branch))
+    });
+    promising.sorted_by(|a, b| b.0.total_cmp(&a.0)).map(|(_, branch)| branch).collect()
+}
+
 /// The branch whose children's LPs rise the most, of those that there is time to try. `None` if all flows are integral.
 pub(super) fn choose(
     master: &mut Master,
     solution: &Solution,
+    is_enumerated: bool,
     cutoff: f64,
     budget: &Budget,
 ) -> Result<Option<Branch>, Refused> {
@@ -93,17 +118,19 @@ pub(super) fn choose(
     let flows = flows.into_iter().sorted_by(|a, b| promise(b).total_cmp(&promise(a))).map(|(branch, _)| branch);
     let variables = variables(solution).sorted_by(|a, b| b.fraction().total_cmp(&a.fraction()));
 
-    let mut best = None::<(f64, Branch)>;
+    let pairs = if is_enumerated { pairs(master, solution) } else { Vec::new() };
+    let mut branches = variables.interleave(pairs.into_iter().interleave(flows)).take(MOST_PROBES).collect_vec();
+    let candidates = branches.iter().map(|branch| (&branch.0, branch.1.floor())).collect_vec();
     let gap = cutoff - solution.lp.objective;
-    for branch in variables.interleave(flows).take(MOST_PROBES) {
-        if best.is_some() && budget.is_spent() {
-            break;
+    let best = master.probe(&candidates, budget, |values| {
+        let mut best = (f64::NEG_INFINITY, 0);
+        for position in (0..candidates.len()).take_while(|_| !budget.is_spent()) {
+            let rises = values(position)?.map(|value| (value - solution.lp.objective).min(gap).max(1e-4 * gap));
+            if rises[0] * rises[1] > best.0 && !budget.is_spent() {
+                best = (rises[0] * rises[1], position);
+            }
         }
-        let values = master.probe(&branch.0, branch.1.floor(), budget)?;
-        let score = values.map(|value| (value - solution.lp.objective).min(gap).max(1e-4 * gap)).iter().product();
-        if best.as_ref().is_none_or(|best| score > best.0 && !budget.is_spent()) {
-            best = Some((score, branch));
-        }
-    }
-    Ok(best.map(|(_, branch)| branch))
+        Ok(best.1)
+    })?;
+    Ok((best < branches.len()).then(|| branches.swap_remove(best)))
 }

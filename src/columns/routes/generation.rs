@@ -34,9 +34,12 @@ const FEW: f64 = 0.1;
 const MANY: f64 = 0.7;
 
 /// The master is trimmed to this many routes for each row when it has twice as many.
-const ROUTES_A_ROW: usize = 6;
+const ROUTES_A_ROW: usize = 8;
 const LEAST_ROUTES: usize = 500;
 const MOST_IN_POOL: usize = 20_000;
+
+/// The pool is priced at the LP's own duals, which jump about. So it stands in for a labelling at most this often in a row.
+const IN_A_ROW: usize = 3;
 
 /// While artificial columns stay in use, their cost grows by this factor, up to this many times the cutoff.
 const PENALTY_GROWTH: f64 = 4.0;
@@ -46,11 +49,28 @@ const HIGHEST_PENALTY: f64 = 100.0;
 const NEAR_IN_GAP: f64 = 0.04;
 const NEAR_IN_VALUE: f64 = 1e-3;
 
+/// A pass that takes up to this many times as long as a cruder one is used in its place.
+const HARDLY_SLOWER: f64 = 2.5;
+
+/// A thorough pass gives way to a cruder one when it takes this many times as long as it last did.
+const FAR_LONGER: f64 = 6.0;
+
+/// A rough solve goes on to the most thorough pass that takes at most this many times as long as its own.
+const NEARLY_AS_CHEAP: f64 = 5.0;
+
+/// After this many iterations the simplex method's duals are taken to be jumping about, and coordinate descent gives
+/// them a new centre.
+const CRAWLING: usize = 40;
+
+/// Beyond these, coordinate descent prepares each solve after a change.
+const MANY_STOPS: f64 = 8.5;
+const MANY_ROWS: usize = 300;
+
 /// The share of the time that coordinate descent may take.
 const DESCENT_SHARE: f64 = 0.3;
 
 /// A pass that takes fewer seconds stays on one thread.
-const WORTH_THREADS: f64 = 0.005;
+const WORTH_THREADS: f64 = 0.02;
 
 /// Why the work on a node ended early.
 #[derive(Debug)]
@@ -97,6 +117,8 @@ pub(super) struct ColumnGeneration<'a> {
     seconds: [f64; PASSES.len()],
     /// The longest solve of the LP in the last generation.
     slowest_lp: f64,
+    /// Whether the last solution has long routes or many rows, which make the simplex method crawl after a change.
+    is_degenerate: bool,
     /// The column pool: routes that were nearly worth adding. The duals move little, so some soon are, and that spares
     /// a labelling.
     pool: Vec<Route>,
@@ -128,26 +150,41 @@ impl<'a> ColumnGeneration<'a> {
     pub fn new(master: Master<'a>, pricer: Pricer<'a>, pricing_limit: f64) -> ColumnGeneration<'a> {
         let seconds = [f64::INFINITY; PASSES.len()];
         let last_exact = Instant::now();
-        ColumnGeneration { master, pricer, pricing_limit, seconds, slowest_lp: 0.0, pool: Vec::new(), last_exact }
+        ColumnGeneration {
+            master,
+            pricer,
+            pricing_limit,
+            seconds,
+            slowest_lp: 0.0,
+            is_degenerate: true,
+            pool: Vec::new(),
+            last_exact,
+        }
     }
 
     pub fn exact_seconds(&self) -> f64 {
         self.seconds[EXACT]
     }
 
-    /// Finds columns and duals near the LP's optimum by coordinate descent, with the passes from level `first` on.
-    pub fn warm_up(&mut self, first: usize, context: &dyn Context) -> Result<(), Refused> {
+    /// Finds columns and duals near the LP's optimum by coordinate descent, with the passes of these levels.
+    fn descend(&mut self, levels: RangeInclusive<usize>, context: &dyn Context) -> Result<(), Refused> {
         let limits = ThreadsAndBudget { threads: context.threads(), budget: &context.budget().share(DESCENT_SHARE) };
-        let routes = descend(&mut self.master, &mut self.pricer, &PASSES[first..=ROUGH], limits);
+        let routes = descend(&mut self.master, &mut self.pricer, &PASSES[levels], limits);
         self.master.add_routes(self.master.new_among(routes))
+    }
+
+    pub fn warm_up(&mut self, context: &dyn Context) -> Result<(), Refused> {
+        self.descend(0..=ROUGH, context)
     }
 
     /// Solves the LP roughly, after a change to it.
     pub fn estimate(&mut self, context: &dyn Context) -> Result<Solution, Halt> {
-        if self.slowest_lp > 1.5 * self.seconds[ROUGH] && self.pricer.enumerated.is_none() {
-            self.warm_up(ROUGH, context)?;
+        let is_cheap = |&level: &usize| self.seconds[level] < NEARLY_AS_CHEAP * self.seconds[ROUGH];
+        let last = (ROUGH..=EXACT).rfind(is_cheap).unwrap_or(ROUGH);
+        if self.is_degenerate && self.slowest_lp > 1.5 * self.seconds[ROUGH] && self.pricer.enumerated.is_none() {
+            self.descend(last.min(EXACT - 1)..=last.min(EXACT - 1), context)?;
         }
-        Ok(self.generate(1..=ROUGH, context)?.0)
+        Ok(self.generate(1..=last, context)?.0)
     }
 
     /// Solves the LP until its bound is near enough to its value, or beyond the cutoff.
@@ -166,22 +203,34 @@ impl<'a> ColumnGeneration<'a> {
         let mut state =
             GenerationState { smoothing: Smoothing::new(self.master.centre.clone()), level, last, best: None };
         self.slowest_lp *= 0.5;
+        let mut iterations = 0;
         loop {
+            iterations += 1;
+            if iterations % CRAWLING == 0 && state.level >= ROUGH && self.pricer.enumerated.is_none() {
+                let level = state.level.min(EXACT - 1);
+                self.master.centre = state.smoothing.centre;
+                self.descend(level..=level, context)?;
+                state.smoothing = Smoothing::new(self.master.centre.clone());
+                state.smoothing.doubt();
+            }
             let began = Instant::now();
             let solution = self.master.solve(context.budget()).ok_or(Halt::Stopped)?;
             let lp_seconds = began.elapsed().as_secs_f64();
             self.slowest_lp = self.slowest_lp.max(lp_seconds);
-            // Use the most thorough pass that is quicker than the LP. Just below the exact pass, use that if it takes
-            // at most twice as long.
-            let affordable =
-                if state.level == EXACT - 1 { lp_seconds.max(2.0 * self.seconds[EXACT - 1]) } else { lp_seconds };
+            // Use the most thorough pass that is quicker than the LP, or hardly slower than the one in use.
+            let hardly_slower = HARDLY_SLOWER * self.seconds[state.level];
+            let affordable = if state.level >= ROUGH { lp_seconds.max(hardly_slower) } else { lp_seconds };
             let quick = (state.level..=last).rfind(|&level| self.seconds[level] < affordable && affordable.is_finite());
             state.raise_level(quick.unwrap_or(state.level));
 
             let cutoff = context.cutoff();
             let is_dear =
                 self.seconds[state.level] > 2.0 * lp_seconds && !is_near(state.bound(), solution.lp.objective, cutoff);
-            let mut routes = if is_dear { self.take_from_pool(&solution, cutoff) } else { Vec::new() };
+            let mut routes = if is_dear && iterations % (IN_A_ROW + 1) != 0 {
+                self.take_from_pool(&solution, cutoff)
+            } else {
+                Vec::new()
+            };
             if routes.is_empty() {
                 routes = self.search(&solution, &mut state, context)?;
                 self.adapt_level(&mut state, routes.len(), lp_seconds);
@@ -197,17 +246,25 @@ impl<'a> ColumnGeneration<'a> {
             );
             let may_become_feasible = state.bound() <= cutoff && (last == EXACT || solution.lp.objective < cutoff);
             if !routes.is_empty() {
-                let kept = (ROUTES_A_ROW * self.master.row_count()).max(LEAST_ROUTES);
-                self.pool.extend(self.master.lp.trim(&solution.lp, kept)?.into_iter().map(Shared::unwrap_or_clone));
+                // A generation that crawls keeps ever more, lest it find the same routes over and over.
+                self.trim(&solution, ROUTES_A_ROW * (1 + iterations / CRAWLING))?;
                 self.master.add_routes(routes)?;
             } else if solution.lp.is_artificial && may_become_feasible && self.master.penalty < HIGHEST_PENALTY * cutoff
             {
                 self.master.set_penalty(PENALTY_GROWTH * self.master.penalty)?;
             } else {
+                self.is_degenerate = solution.mean_stops() > MANY_STOPS || self.master.model.rows.len() > MANY_ROWS;
                 self.master.centre = state.smoothing.centre;
                 return Ok((solution, state.best));
             }
         }
+    }
+
+    /// Moves routes to the pool, if the master has more than twice this many for each row.
+    fn trim(&mut self, solution: &Solution, routes_a_row: usize) -> Result<(), Refused> {
+        let kept = (routes_a_row * self.master.row_count()).max(LEAST_ROUTES);
+        self.pool.extend(self.master.lp.trim(&solution.lp, kept)?.into_iter().map(Shared::unwrap_or_clone));
+        Ok(())
     }
 
     fn adapt_level(&self, state: &mut GenerationState, found: usize, lp_seconds: f64) {
@@ -225,8 +282,7 @@ impl<'a> ColumnGeneration<'a> {
             return Vec::new();
         }
         let routes = self.pricer.inspect(&self.master, &solution.lp.duals, &mut self.pool, MOST_IN_POOL);
-        let in_use: f64 = solution.routes.iter().map(|used| used.value).sum();
-        let promise = -4.0 * in_use * routes.first().map_or(0.0, |route| route.0);
+        let promise = -4.0 * solution.in_use() * routes.first().map_or(0.0, |route| route.0);
         if is_near(solution.lp.objective - promise, solution.lp.objective, cutoff) {
             Vec::new()
         } else {
@@ -243,12 +299,16 @@ impl<'a> ColumnGeneration<'a> {
         context: &dyn Context,
     ) -> Result<Vec<Shared<Route>>, Halt> {
         let mut tries = 0;
+        let target = shrunk(solution, context.cutoff());
         loop {
             let is_overdue = self.last_exact.elapsed().as_secs_f64() > context.most_seconds_between_bounds();
             let level = if is_overdue { EXACT } else { state.level };
-            let smoothed = state.smoothing.point(&solution.lp.duals, tries);
-            let duals = smoothed.as_ref().unwrap_or(&solution.lp.duals);
-            let priced = self.price(duals, level, context)?;
+            let smoothed = state.smoothing.point(&target, tries);
+            let duals = smoothed.as_ref().unwrap_or(&target);
+            let Some(priced) = self.price(duals, level, context)? else {
+                state.level = state.level.min(level - 1);
+                continue;
+            };
             if level == EXACT {
                 let bound = self.master.lagrangian(duals, &priced.least);
                 context.proven(bound);
@@ -266,7 +326,9 @@ impl<'a> ColumnGeneration<'a> {
                 return Ok(Vec::new());
             }
             let routes = self.improving(&priced.routes, solution);
-            if level >= ROUGH && self.pricer.enumerated.is_none() {
+            if level >= ROUGH {
+                // An inspection returns the same routes each time, where a labelling finds new ones.
+                self.pool.truncate(if self.pricer.enumerated.is_some() { 0 } else { usize::MAX });
                 self.pool.extend(priced.routes.into_iter().map(|(_, route)| route));
                 self.pool.drain(..self.pool.len().saturating_sub(3 * MOST_IN_POOL));
             }
@@ -285,16 +347,23 @@ impl<'a> ColumnGeneration<'a> {
         }
     }
 
-    fn price(&mut self, duals: &[f64], level: usize, context: &dyn Context) -> Result<PricingResult, Halt> {
+    /// `None` if a thorough pass takes far longer than it last did, as it can at duals far from the optimum.
+    fn price(&mut self, duals: &[f64], level: usize, context: &dyn Context) -> Result<Option<PricingResult>, Halt> {
+        let patience = if level > ROUGH { FAR_LONGER * self.seconds[level].max(WORTH_THREADS) } else { f64::INFINITY };
         let threads = if self.seconds[level] > WORTH_THREADS { context.threads() } else { 1 };
         let began = Instant::now();
-        let limits = ThreadsAndBudget { threads, budget: &context.budget().at_most(self.pricing_limit) };
+        let limits = ThreadsAndBudget { threads, budget: &context.budget().at_most(self.pricing_limit.min(patience)) };
         let priced = self.pricer.price(&self.master, duals, PASSES[level], limits);
         self.seconds[level] = began.elapsed().as_secs_f64();
-        if level == EXACT {
+        if level == EXACT && priced.is_ok() {
             self.last_exact = Instant::now();
         }
-        priced.map_err(|_| if context.budget().is_spent() { Halt::Stopped } else { Halt::TooHard })
+        match priced {
+            Ok(priced) => Ok(Some(priced)),
+            Err(_) if context.budget().is_spent() => Err(Halt::Stopped),
+            Err(_) if patience < self.pricing_limit && limits.budget.is_spent() => Ok(None),
+            Err(_) => Err(Halt::TooHard),
+        }
     }
 
     /// The Lagrangian value of the solution's duals, if the best routes of this pricing were the best for them too.
@@ -314,7 +383,21 @@ impl<'a> ColumnGeneration<'a> {
     }
 }
 
+/// How far a bound may stay below the LP's value.
+fn tolerance(objective: f64, cutoff: f64) -> f64 {
+    f64::min(NEAR_IN_GAP * (cutoff - objective), NEAR_IN_VALUE * objective).max(1e-9 * objective)
+}
+
 /// Whether more columns could raise the bound by too little to matter.
 fn is_near(bound: f64, objective: f64, cutoff: f64) -> bool {
-    objective - bound <= f64::min(NEAR_IN_GAP * (cutoff - objective), NEAR_IN_VALUE * objective).max(1e-9 * objective)
+    objective - bound <= tolerance(objective, cutoff)
+}
+
+/// The LP's duals, scaled down by half of what their value can spare. A route that was barely negative no longer is.
+/// Otherwise the bound would be lowered by its reduced cost times all the vehicles there are, and converge slowly.
+fn shrunk(solution: &Solution, cutoff: f64) -> Vec<f64> {
+    let objective = solution.lp.objective;
+    let spare = tolerance(objective, cutoff).max((objective - cutoff).min(NEAR_IN_VALUE * objective));
+    let factor = if objective > 0.0 { 1.0 - spare / objective / 2.0 } else { 1.0 };
+    solution.lp.duals.iter().map(|dual| factor * dual).collect()
 }

@@ -5,7 +5,7 @@ use std::sync::Arc as Shared;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::cuts::{Cut, Measure};
+use super::cuts::{Cut, CutIndex, Measure};
 use super::model::RouteModel;
 use super::snapshot::Snapshot;
 use super::solution::{Selection, Solution, Used, repeated};
@@ -13,14 +13,22 @@ use crate::columns::master::{INTEGRAL, RestrictedMaster, SparseColumn, Variable}
 use crate::columns::pricing::Route;
 use crate::columns::smoothing::Centre;
 use crate::columns::worth;
-use crate::milp::Row;
 use crate::milp::highs::{End, Highs, Refused};
+use crate::milp::lp::LinearProgram;
+use crate::milp::simplex::Simplex;
+use crate::milp::{Row, power_of_two_near};
 use crate::search::Budget;
+
+/// A master that begins with more rows than this goes to HiGHS, as a dense inverse would be slower than its sparse factors.
+const MOST_DENSE_ROWS: usize = 800;
+
+/// The bound of a MIP over enumerated routes is taken as proof, so its unit makes the cutoff about this large.
+const TYPICAL_CUTOFF: f64 = 1e4;
 
 pub(super) struct Master<'a> {
     pub model: &'a RouteModel,
-    pub lp: RestrictedMaster<Shared<Route>>,
-    pub cuts: Vec<Shared<Cut>>,
+    pub lp: RestrictedMaster<Shared<Route>, dyn LinearProgram>,
+    index: CutIndex,
     /// The stability centre for dual smoothing.
     pub centre: Option<Centre>,
     /// The cost of an artificial column.
@@ -42,16 +50,22 @@ impl<'a> Master<'a> {
         let Snapshot { ranges, cuts, routes, basis, centre, penalty, cost_unit } = snapshot;
         let variables =
             model.variables.iter().zip(ranges).map(|(variable, range)| Variable { range, ..variable.clone() });
-        let mut lp = RestrictedMaster::new(Highs::with_cost_unit(cost_unit), model.rows.clone(), variables.collect())?;
+        let solver: Box<dyn LinearProgram> = if model.rows.len() + cuts.len() <= MOST_DENSE_ROWS {
+            Box::new(Simplex::new(cost_unit))
+        } else {
+            Box::new(Highs::with_cost_unit(cost_unit))
+        };
+        let mut lp = RestrictedMaster::new(solver, model.rows.clone(), variables.collect())?;
         // One on each side of each row, and a last one that meets all cuts at once.
         let misses = (0..model.rows.len()).flat_map(|row| [vec![(row, 1.0)], vec![(row, -1.0)]]).chain([Vec::new()]);
         lp.add_artificials(0.0, misses)?;
 
-        let mut master = Master { model, lp, cuts: Vec::new(), centre, penalty, cost_unit, fixed: Vec::new() };
+        let index = CutIndex::new(model.items.len(), Vec::new());
+        let mut master = Master { model, lp, index, centre, penalty, cost_unit, fixed: Vec::new() };
         master.set_penalty(penalty)?;
         master.add_cuts(cuts)?;
         master.add_routes(routes)?;
-        basis.iter().for_each(|basis| master.lp.highs().set_basis(basis));
+        basis.iter().for_each(|basis| master.lp.solver().set_basis(basis));
         Ok(master)
     }
 
@@ -59,9 +73,9 @@ impl<'a> Master<'a> {
     pub fn snapshot(&mut self) -> Snapshot {
         Snapshot {
             ranges: self.lp.variables().iter().map(|variable| variable.range).collect(),
-            cuts: self.cuts.clone(),
+            cuts: self.cuts().to_vec(),
             routes: self.lp.columns().to_vec(),
-            basis: self.lp.highs().basis(),
+            basis: self.lp.solver().basis(),
             centre: self.centre.clone(),
             penalty: self.penalty,
             cost_unit: self.cost_unit,
@@ -81,14 +95,15 @@ impl<'a> Master<'a> {
         self.penalty = penalty;
         let mut costs = vec![penalty; 2 * self.model.rows.len()];
         costs.push(penalty * self.model.rows.len() as f64);
-        self.lp.highs().set_costs(self.model.variables.len(), &costs)
+        self.lp.solver().set_costs(self.model.variables.len(), &costs)
     }
 
     /// A route's coefficients in the model's rows and in the cuts.
     pub fn terms(&self, route: &Route) -> Vec<(usize, f64)> {
-        let items = self.model.items_on(route);
-        let in_cuts = (self.model.rows.len()..).zip(self.cuts.iter().map(|cut| cut.measure.of(route, &items)));
-        self.model.terms(route).into_iter().chain(in_cuts.filter(|term| term.1 != 0.0)).collect()
+        let in_cuts = self.index.terms(route, &self.model.items_on(route)).into_iter();
+        let mut terms = self.model.terms(route);
+        terms.extend(in_cuts.map(|(cut, coefficient)| (self.model.rows.len() + cut, coefficient)));
+        terms
     }
 
     pub fn column(&self, route: &Route) -> SparseColumn {
@@ -109,16 +124,28 @@ impl<'a> Master<'a> {
         routes.into_iter().filter(|route| !known.contains(&route.key())).map(Shared::new).collect()
     }
 
+    pub fn cuts(&self) -> &[Shared<Cut>] {
+        self.index.cuts()
+    }
+
+    fn set_cuts(&mut self, cuts: Vec<Shared<Cut>>) {
+        self.index = CutIndex::new(self.model.items.len(), cuts);
+    }
+
     pub fn add_cuts(&mut self, cuts: Vec<Shared<Cut>>) -> Result<(), Refused> {
-        let routes = self.lp.columns().iter().map(|route| (route, self.model.items_on(route))).collect_vec();
-        let last_artificial = self.lp.first_column() - 1;
+        let first = self.lp.first_column();
         let row = |cut: &Shared<Cut>| {
-            let coefficients = routes.iter().map(|(route, items)| cut.measure.of(route, items));
-            let terms = (last_artificial..).zip([cut.lower.max(0.0)].into_iter().chain(coefficients));
-            Row { terms: terms.filter(|term| term.1 != 0.0).collect(), lower: cut.lower, upper: cut.upper }
+            let by_the_last_artificial = (cut.lower > 0.0).then_some((first - 1, cut.lower));
+            Row { terms: by_the_last_artificial.into_iter().collect(), lower: cut.lower, upper: cut.upper }
         };
-        self.lp.add_rows(&cuts.iter().map(row).collect_vec())?;
-        self.cuts.extend(cuts);
+        let mut rows = cuts.iter().map(row).collect_vec();
+        let new = CutIndex::new(self.model.items.len(), cuts);
+        for (column, route) in (first..).zip(self.lp.columns()) {
+            let terms = new.terms(route, &self.model.items_on(route));
+            terms.into_iter().for_each(|(cut, coefficient)| rows[cut].terms.push((column, coefficient)));
+        }
+        self.lp.add_rows(&rows)?;
+        self.set_cuts([self.cuts(), new.cuts()].concat());
         let rows = self.row_count();
         self.centre.iter_mut().for_each(|centre| centre.duals.resize(rows.max(centre.duals.len()), 0.0));
         Ok(())
@@ -126,9 +153,9 @@ impl<'a> Master<'a> {
 
     /// `keep` is given each cut with its row.
     pub fn retain_cuts(&mut self, keep: impl Fn(usize, &Cut) -> bool) -> Result<(), Refused> {
-        let rows = (self.model.rows.len()..).zip(std::mem::take(&mut self.cuts));
+        let rows = (self.model.rows.len()..).zip(self.cuts().iter().cloned());
         let (kept, dropped): (Vec<_>, Vec<_>) = rows.partition(|(row, cut)| keep(*row, cut));
-        self.cuts = kept.into_iter().map(|(_, cut)| cut).collect();
+        self.set_cuts(kept.into_iter().map(|(_, cut)| cut).collect());
         let dropped = dropped.into_iter().map(|(row, _)| row).collect_vec();
         if let Some(centre) = &mut self.centre {
             dropped.iter().rev().for_each(|&row| _ = centre.duals.remove(row));
@@ -136,10 +163,17 @@ impl<'a> Master<'a> {
         self.lp.delete_rows(&dropped)
     }
 
-    /// Takes a route out of the problem, as one that is driven. The master must have no cuts.
+    /// Takes the limits off the memories of the subset rows, once no labelling has to bear them.
+    pub fn lift_cuts(&mut self) -> Result<(), Refused> {
+        let cuts = self.cuts().iter().map(|cut| Shared::new(cut.lifted())).collect();
+        *self = Master::new(self.model, Snapshot { cuts, ..self.snapshot() })?;
+        Ok(())
+    }
+
+    /// Takes a route out of the problem, as one that is driven.
     pub fn fix(&mut self, route: &Shared<Route>) -> Result<(), Refused> {
         self.fixed.push(Shared::clone(route));
-        self.model.terms(route).into_iter().try_for_each(|(row, coefficient)| {
+        self.terms(route).into_iter().try_for_each(|(row, coefficient)| {
             let (lower, upper) = self.lp.rows()[row];
             self.lp.set_row_range(row, (lower - coefficient, upper - coefficient))
         })
@@ -149,15 +183,15 @@ impl<'a> Master<'a> {
         self.fixed.iter().map(|route| route.cost).sum()
     }
 
-    /// `None` if time ran out, or HiGHS failed.
+    /// `None` if time ran out, or the solver failed.
     pub fn solve(&mut self, budget: &Budget) -> Option<Solution> {
         let mut lp = Some(self.lp.solve(budget)).filter(|lp| lp.end == End::Optimal)?;
         lp.objective += self.fixed_cost();
-        Some(Solution { routes: self.used(&lp.values), lp })
+        Some(Solution { routes: self.used(self.lp.columns(), &lp.values), lp })
     }
 
-    fn used(&self, values: &[f64]) -> Vec<Used> {
-        let routes = self.lp.columns().iter().zip(values).filter(|&(_, &value)| value > INTEGRAL);
+    fn used(&self, routes: &[Shared<Route>], values: &[f64]) -> Vec<Used> {
+        let routes = routes.iter().zip(values).filter(|&(_, &value)| value > INTEGRAL);
         routes.map(|(route, &value)| Used { route: route.clone(), value, items: self.model.items_on(route) }).collect()
     }
 
@@ -180,21 +214,36 @@ impl<'a> Master<'a> {
         self.lagrangian(duals, &least)
     }
 
-    /// Strong branching: the LP's values over the routes at hand, with a quantity at most `floor` and with it above.
-    pub fn probe(&mut self, quantity: &Quantity, floor: f64, budget: &Budget) -> Result<[f64; 2], Refused> {
-        let basis = self.lp.highs().basis();
-        let row = self.row_count();
-        if let Quantity::Flow(measure) = quantity {
-            self.add_cuts(vec![Shared::new(Cut {
-                measure: measure.clone(),
-                lower: floor + 1.0,
-                upper: f64::INFINITY,
-            })])?;
-        }
-        let mut values = [f64::INFINITY; 2];
-        for (value, (lower, upper)) in values.iter_mut().zip([(0.0, floor), (floor + 1.0, f64::INFINITY)]) {
-            let lp = match *quantity {
-                Quantity::Flow(_) => self.lp.set_row_range(row, (lower, upper)).map(|()| self.lp.solve_once(budget))?,
+    /// Strong branching. `judge` gets a function that gives, for the candidate at a position, the LP's values over the
+    /// routes at hand with its quantity at most its floor, and above.
+    pub fn probe<T>(
+        &mut self,
+        candidates: &[(&Quantity, f64)],
+        budget: &Budget,
+        judge: impl FnOnce(&mut dyn FnMut(usize) -> Result<[f64; 2], Refused>) -> Result<T, Refused>,
+    ) -> Result<T, Refused> {
+        const FREE: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
+        // Each flow gets its row at once, so that the basis stays the same from one to the next.
+        let first = self.row_count();
+        let row = |&(quantity, floor): &(&Quantity, f64)| match quantity {
+            Quantity::Flow(measure) => {
+                Some(Shared::new(Cut { measure: measure.clone(), lower: floor + 1.0, upper: FREE.1 }))
+            }
+            Quantity::Variable(_) => None,
+        };
+        self.add_cuts(candidates.iter().filter_map(row).collect())?;
+        (first..self.row_count()).try_for_each(|row| self.lp.set_row_range(row, FREE))?;
+        self.lp.solve_once(budget);
+        let basis = self.lp.solver().basis();
+        let mut value = |position: usize, (lower, upper): (f64, f64)| {
+            let lp = match *candidates[position].0 {
+                Quantity::Flow(_) => {
+                    let row =
+                        first + candidates[..position].iter().filter(|one| matches!(one.0, Quantity::Flow(_))).count();
+                    self.lp.set_row_range(row, (lower, upper))?;
+                    let lp = self.lp.solve_once(budget);
+                    self.lp.set_row_range(row, FREE).map(|()| lp)?
+                }
                 Quantity::Variable(variable) => {
                     let range = self.lp.variables()[variable].range;
                     self.lp.set_range(variable, (lower.max(range.0), upper.min(range.1)))?;
@@ -202,29 +251,38 @@ impl<'a> Master<'a> {
                     self.lp.set_range(variable, range).map(|()| lp)?
                 }
             };
-            *value = if lp.end == End::Infeasible { f64::INFINITY } else { lp.objective };
-        }
-        self.retain_cuts(|position, _| position != row)?;
-        basis.iter().for_each(|basis| self.lp.highs().set_basis(basis));
-        Ok(values)
+            basis.iter().for_each(|basis| self.lp.solver().set_basis(basis));
+            Ok(if lp.end == End::Infeasible { f64::INFINITY } else { lp.objective })
+        };
+        let judged = judge(&mut |position| {
+            let floor = candidates[position].1;
+            Ok([value(position, (0.0, floor))?, value(position, (floor + 1.0, FREE.1))?])
+        })?;
+        self.retain_cuts(|row, _| row < first)?;
+        Ok(judged)
     }
 
-    /// Solves the master as a MIP over its routes, from `start` if that fits. It looks only up to `cutoff`, and
-    /// returns a bound, which is just beyond that if it finds nothing, with the best solution.
+    /// Solves the master's MIP over these routes, from `start` if that fits. It looks only up to `cutoff`, and returns a
+    /// bound, which is just beyond that if it finds nothing, with the best solution.
     pub fn solve_as_mip(
-        mut self,
+        &self,
+        routes: &[Route],
         start: &[Route],
         cutoff: f64,
         budget: &Budget,
     ) -> Result<(f64, Option<Selection>), Refused> {
-        let cutoff = cutoff * (1.0 + 1e-8) + 1e-9 * self.cost_unit;
-        self.add_routes(self.new_among(start.iter().cloned()))?;
-        self.lp.make_integer(|route| start.iter().filter(|&used| *used == **route).count() as f64)?;
+        let cost_unit = power_of_two_near(cutoff / TYPICAL_CUTOFF);
+        let routes = routes.iter().filter(|route| route.cost <= cutoff).chain(start).unique_by(|route| route.key());
+        let cutoff = cutoff * (1.0 + 1e-8) + 1e-9 * cost_unit;
+        let highs = Box::new(Highs::with_cost_unit(cost_unit));
+        let mut mip = RestrictedMaster::new(highs, self.lp.rows().to_vec(), self.lp.variables().to_vec())?;
+        mip.add_columns(routes.map(|route| (self.column(route), Shared::new(route.clone()))))?;
+        mip.make_integer(|route| start.iter().filter(|&used| *used == **route).count() as f64)?;
         // Without presolve, HiGHS's "infeasible" needs no second opinion.
-        self.lp.highs().be_strict();
-        self.lp.highs().set_cutoff(cutoff);
-        let mip = self.lp.solve_mip(budget);
-        let bound = if mip.end == End::Infeasible { cutoff } else { cutoff.min(mip.bound) };
-        Ok((bound, mip.values.map(|values| repeated(&self.used(&values)))))
+        mip.solver().be_strict();
+        mip.solver().set_cutoff(cutoff);
+        let solution = mip.solve_mip(budget);
+        let bound = if solution.end == End::Infeasible { cutoff } else { cutoff.min(solution.bound) };
+        Ok((bound, solution.values.map(|values| repeated(&self.used(mip.columns(), &values)))))
     }
 }

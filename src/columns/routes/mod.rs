@@ -3,6 +3,7 @@
 mod branching;
 mod cuts;
 mod dive;
+mod fixing;
 mod generation;
 pub(crate) mod lagrangian;
 mod master;
@@ -95,6 +96,11 @@ pub trait Routing<Plan>: Send + Sync {
     /// The plan that an integer solution suggests. It may break rules that the model relaxes.
     fn plan(&self, tours: Vec<Tour>) -> Option<Plan>;
 
+    /// Whether [`Routing::plan`] also takes a part of a solution, for the problem's heuristic to complete.
+    fn has_partial_plans(&self) -> bool {
+        false
+    }
+
     /// Sets of items that the routes of every plan enter more often than these flows between items do.
     fn separate(&self, _flows: &[(usize, usize, f64)]) -> Vec<Cutset> {
         Vec::new()
@@ -124,6 +130,8 @@ pub(crate) trait Host: Sync {
     fn cost(&self) -> Option<f64>;
     fn incumbent(&self) -> Vec<Tour>;
     fn offer(&self, tours: Vec<Tour>);
+    /// Takes some routes of a plan that may be a good one.
+    fn suggest(&self, _tours: Vec<Tour>) {}
     fn prove(&self, bound: f64);
     fn note(&self, note: &str);
     fn fault(&self, fault: &str);

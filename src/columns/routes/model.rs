@@ -3,12 +3,16 @@
 use std::ops::RangeInclusive;
 
 use itertools::{Itertools, iproduct};
+use smallvec::SmallVec;
 
 use crate::columns::master::Variable;
 use crate::columns::merged;
 use crate::columns::partition::Tour;
 use crate::columns::pricing::{Link, Network, Outline, Route, SOURCE};
 use crate::domain::Days;
+
+/// The items along a route.
+pub(super) type Items = SmallVec<[usize; 32]>;
 
 /// Something that plans must visit, such as a customer, or a customer on one day. Item 0 stands for every depot.
 #[derive(Debug, Clone, Copy)]
@@ -96,14 +100,14 @@ impl RouteModel<Outline> {
     pub(crate) fn outline(&self, network: usize) -> &Outline {
         &self.networks[network]
     }
+}
 
+impl<N> RouteModel<N> {
     /// By network.
     pub(super) fn most_routes(&self) -> impl Iterator<Item = f64> {
         self.variables.iter().zip(&self.counted).filter_map(|(variable, counted)| counted.map(|_| variable.range.1))
     }
-}
 
-impl<N> RouteModel<N> {
     /// The nodes of these items, but for the depots, each with an equal share of an amount.
     pub(super) fn shared_out(&self, amount: f64, mut items: Vec<usize>) -> Vec<(usize, f64)> {
         items.retain(|&item| item != 0);
@@ -139,7 +143,7 @@ impl RouteModel {
     }
 
     /// The item of each vertex on a route, from the source to the sink.
-    pub(super) fn items_on(&self, route: &Route) -> Vec<usize> {
+    pub(super) fn items_on(&self, route: &Route) -> Items {
         let network = &self.networks[route.network];
         [0].into_iter().chain(network.heads(&route.arcs).map(|head| network.vertices[head].item)).collect()
     }

@@ -4,18 +4,24 @@ use std::sync::Arc as Shared;
 
 use itertools::Itertools;
 
-use super::cuts::Measure;
+use super::cuts::{CutIndex, Measure};
+use super::generation::ProvenDuals;
 use super::master::Master;
 use super::model::RouteModel;
 use crate::columns::pricing::{
-    Arc, Cheapest, Enumeration, Graph, Network, Pass, Prices, Route, SINK, SOURCE, SubsetRowDuals, ThreadsAndBudget,
-    Unfinished,
+    Arc, Cheapest, Enumerated, Enumeration, Graph, Network, Pass, Prices, Route, SINK, SOURCE, SubsetRow,
+    ThreadsAndBudget, Unfinished, Vertex,
 };
 use crate::columns::worth;
 use crate::search::{fingerprint, on_threads};
 
 /// The most routes that one inspection returns.
 const ROUTES_AN_INSPECTION: usize = 200;
+
+/// An inspection of the enumerated routes returns this many for the column pool, if they are within this share of a
+/// visit's worth.
+const FOR_THE_POOL: usize = 3000;
+const NEARLY_NEGATIVE: f64 = 0.1;
 
 /// The size of the first ng-neighbourhoods: in a model with up to this many arcs, and in a larger one.
 const SMALL_MODEL: usize = 15_000;
@@ -28,25 +34,44 @@ pub(super) struct Pricer<'a> {
     pub enumerated: Option<Shared<Vec<Route>>>,
 }
 
+/// How routes are to be enumerated.
+#[derive(Clone, Copy)]
+pub(super) struct Listing {
+    /// The most paths of one length. Where there are more, the gap is narrowed.
+    pub width: usize,
+    /// A narrower gap than this is of no use.
+    pub least_gap: f64,
+}
+
 /// The reduced costs that one set of duals gives.
-pub(super) struct ReducedCosts {
+struct ReducedCosts<'m> {
+    model: &'m RouteModel,
     /// By network and arc.
     arcs: Vec<Vec<f64>>,
-    subset_row_duals: Vec<SubsetRowDuals>,
+    /// The subset rows that have a dual, each with that dual negated. `index` and `amounts` have the same.
+    subset_rows: Vec<(f64, &'m SubsetRow)>,
+    index: CutIndex,
+    amounts: Vec<f64>,
+    /// The decisions on pairs of items, each with its dual.
+    pairs: Vec<(f64, &'m Measure)>,
     mean_dual: f64,
 }
 
-impl ReducedCosts {
+impl ReducedCosts<'_> {
     fn on(&self, network: usize) -> Prices<'_> {
-        Prices {
-            reduced_costs: &self.arcs[network],
-            subset_row_duals: &self.subset_row_duals[network],
-            mean_dual: self.mean_dual,
-        }
+        let items = self.model.items.len();
+        Prices { reduced_costs: &self.arcs[network], subset_rows: &self.subset_rows, items, mean_dual: self.mean_dual }
     }
 
-    fn of(&self, model: &RouteModel, route: &Route) -> f64 {
-        self.on(route.network).of(&model.networks[route.network], &route.arcs)
+    /// A route's reduced cost, if it is under `below`.
+    fn under(&self, below: f64, route: &Route) -> Option<f64> {
+        let of_arcs: f64 = route.arcs.iter().map(|&arc| self.arcs[route.network][arc as usize]).sum();
+        if of_arcs >= below && self.pairs.is_empty() {
+            return None;
+        }
+        let items = self.model.items_on(route);
+        let earned: f64 = self.pairs.iter().map(|(dual, pair)| dual * pair.of(route, &items)).sum();
+        Some(of_arcs - earned + self.index.penalty(&items, &self.amounts)).filter(|&cost| cost < below)
     }
 }
 
@@ -77,16 +102,20 @@ impl<'a> Pricer<'a> {
         ThreadsAndBudget { threads: (limits.threads / self.graphs.len().max(1)).max(1), ..limits }
     }
 
-    fn reduced_costs(&self, master: &Master, duals: &[f64]) -> ReducedCosts {
+    fn reduced_costs<'m>(&self, master: &'m Master, duals: &[f64]) -> ReducedCosts<'m> {
         let items = master.model.items.len();
-        let mut subset_row_duals = Vec::new();
+        let mut subset_rows = Vec::new();
+        let mut indexed = Vec::new();
         let mut sets = Vec::new();
         let mut decisions = Vec::new();
-        let cuts = master.cuts.iter().zip(&duals[master.model.rows.len()..]);
+        let cuts = master.cuts().iter().zip(&duals[master.model.rows.len()..]);
         for (cut, &dual) in cuts.filter(|pair| *pair.1 != 0.0) {
             match &cut.measure {
                 Measure::Entries(set) => sets.push((dual, set, set.iter().positions(|&is_in| is_in).collect_vec())),
-                Measure::SubsetRow { members, memory } => subset_row_duals.push((-dual, members.as_slice(), memory)),
+                Measure::SubsetRow(row) => {
+                    subset_rows.push((-dual, row));
+                    indexed.push(Shared::clone(cut));
+                }
                 decision => decisions.push((dual, decision)),
             }
         }
@@ -96,9 +125,10 @@ impl<'a> Pricer<'a> {
         let on_network = |(number, graph): (usize, &Graph)| {
             let Network { vertices, work_row, .. } = graph.network;
             // A stop's dual is split between the arc in and the arc out, so that arcs compare fairly both ways.
-            let share = |vertex: usize| if vertex <= SINK { 1.0 } else { 0.5 };
-            let halves = vertices.iter().map(|vertex| worth(&vertex.terms, duals) + entering[vertex.item]);
-            let halves = halves.enumerate().map(|(vertex, dual)| share(vertex) * dual).collect_vec();
+            let half = |vertex: &Vertex| (worth(&vertex.terms, duals) + entering[vertex.item]) / 2.0;
+            let mut halves = vertices.iter().map(half).collect_vec();
+            let of_both_ends = halves[SOURCE] + halves[SINK];
+            halves[..=SINK].fill(of_both_ends);
             let for_work = work_row.map_or(0.0, |(row, weight)| weight * duals[row]);
             let mut costs = vec![f64::INFINITY; graph.network.arcs.len()];
             // By item: the duals that a move there from this tail does not earn. It enters no set that the tail is in,
@@ -134,7 +164,11 @@ impl<'a> Pricer<'a> {
         };
         ReducedCosts {
             arcs: self.graphs.iter().enumerate().map(on_network).collect(),
-            subset_row_duals: self.graphs.iter().map(|graph| graph.subset_row_duals(&subset_row_duals)).collect(),
+            model: master.model,
+            pairs: decisions.iter().copied().filter(|decision| matches!(decision.1, Measure::Together(..))).collect(),
+            index: CutIndex::new(items, indexed),
+            amounts: subset_rows.iter().map(|row| row.0).collect(),
+            subset_rows,
             mean_dual: master.mean_dual(),
         }
     }
@@ -142,14 +176,15 @@ impl<'a> Pricer<'a> {
     /// The best routes of a column pool. If it holds more than `most`, it is cut down to the cheaper half of that.
     pub fn inspect(&self, master: &Master, duals: &[f64], pool: &mut Vec<Route>, most: usize) -> Vec<(f64, Route)> {
         let reduced_costs = self.reduced_costs(master, duals);
-        let mut priced = pool.drain(..).map(|route| (reduced_costs.of(master.model, &route), route)).collect_vec();
+        let price = |route: Route| Some((reduced_costs.under(reduced_costs.mean_dual, &route)?, route));
+        let mut priced = pool.drain(..).filter_map(price).collect_vec();
         if priced.len() > most {
             priced.select_nth_unstable_by(most / 2, |a, b| a.0.total_cmp(&b.0));
             priced.truncate(most / 2);
         }
         let negative = priced.iter().filter(|(cost, route)| *cost < 0.0 && self.allows(route));
-        let best = cheapest(negative.map(|(cost, route)| (*cost, route)));
-        pool.extend(priced.into_iter().filter(|(cost, _)| cost.is_finite()).map(|(_, route)| route));
+        let best = cheapest(negative.map(|(cost, route)| (*cost, route)), ROUTES_AN_INSPECTION);
+        pool.extend(priced.into_iter().map(|(_, route)| route));
         best
     }
 
@@ -164,10 +199,10 @@ impl<'a> Pricer<'a> {
         let reduced_costs = self.reduced_costs(master, duals);
         if let Some(enumerated) = &self.enumerated {
             let mut least = vec![0.0_f64; self.graphs.len()];
-            let negative =
-                enumerated.iter().map(|route| (reduced_costs.of(model, route), route)).filter(|(cost, _)| *cost < 0.0);
-            let negative = negative.inspect(|(cost, route)| least[route.network] = least[route.network].min(*cost));
-            return Ok(PricingResult { routes: cheapest(negative), least });
+            let below = NEARLY_NEGATIVE * reduced_costs.mean_dual;
+            let near = enumerated.iter().filter_map(|route| Some((reduced_costs.under(below, route)?, route)));
+            let near = near.inspect(|(cost, route)| least[route.network] = least[route.network].min(*cost));
+            return Ok(PricingResult { routes: cheapest(near, FOR_THE_POOL), least });
         }
         let each = self.share(limits);
         let found = on_threads(limits.threads, self.graphs.iter_mut().enumerate(), |(number, graph)| {
@@ -183,45 +218,52 @@ impl<'a> Pricer<'a> {
         Ok(priced)
     }
 
-    /// Drops the arcs, or enumerated routes, that no route with a reduced cost under `below` uses. That is by network.
-    /// With `most_labels`, it tries to enumerate the routes that are left.
+    /// Whether its routes are not yet enumerated, and could be.
+    pub fn can_enumerate(&self, model: &RouteModel) -> bool {
+        self.enumerated.is_none() && model.has_sound_cuts && self.graphs.iter().all(Graph::can_enumerate)
+    }
+
+    /// Drops the arcs, or enumerated routes, that are in no solution within `gap` of the proven bound. With a `listing`,
+    /// it tries to enumerate the routes that are left. Returns the gap within which it has them all, if it has any.
     pub fn eliminate(
         &mut self,
         master: &Master,
-        duals: &[f64],
-        below: &[f64],
-        most_labels: Option<usize>,
+        proven: &ProvenDuals,
+        gap: f64,
+        listing: Option<Listing>,
         limits: ThreadsAndBudget,
-    ) {
+    ) -> Option<f64> {
         let model = master.model;
-        let reduced_costs = self.reduced_costs(master, duals);
-        let enumerated = if let Some(enumerated) = &self.enumerated {
-            Some(
-                enumerated
-                    .iter()
-                    .filter(|route| reduced_costs.of(model, route) < below[route.network])
-                    .cloned()
-                    .collect(),
-            )
-        } else {
-            let most_labels =
-                most_labels.filter(|_| model.has_sound_cuts && self.graphs.iter().all(Graph::can_enumerate));
-            let each = self.share(limits);
-            let decisions = master.cuts.iter().filter(|cut| cut.is_decision()).map(|cut| &cut.measure).collect_vec();
-            let enumerated = on_threads(limits.threads, self.graphs.iter_mut().enumerate(), |(number, graph)| {
-                let signatures = most_labels.map_or_else(Vec::new, |_| signatures(model, number, &decisions));
-                let enumeration = most_labels.map(|most_labels| Enumeration { signatures: &signatures, most_labels });
-                let paths = graph.eliminate(reduced_costs.on(number), below[number], enumeration, each)?;
-                Some(paths.into_iter().map(|arcs| graph.network.route(number, arcs)).collect_vec())
+        let reduced_costs = self.reduced_costs(master, &proven.duals);
+        // A solution costs at least the bound plus, for each of its routes, that route's reduced cost above the least.
+        let least = |network: usize| proven.least[network] + 1e-9 * proven.bound.abs();
+        if let Some(enumerated) = &mut self.enumerated {
+            let is_within = |route: &&Route| reduced_costs.under(least(route.network) + gap, route).is_some();
+            *enumerated = Shared::new(enumerated.iter().filter(is_within).cloned().collect());
+            return Some(gap);
+        }
+        let listing = listing.filter(|_| self.can_enumerate(model));
+        let (each, networks) = (self.share(limits), self.graphs.len());
+        let decisions = master.cuts().iter().filter(|cut| cut.is_decision()).map(|cut| &cut.measure).collect_vec();
+        let found = on_threads(limits.threads, self.graphs.iter_mut().enumerate(), |(number, graph)| {
+            let signatures = listing.map_or_else(Vec::new, |_| signatures(model, number, &decisions));
+            let enumeration = listing.map(|Listing { width, least_gap }| Enumeration {
+                signatures: &signatures,
+                width: width / networks.isqrt(),
+                least_below: least(number) + least_gap,
             });
-            enumerated.into_iter().collect::<Option<Vec<_>>>().map(|enumerated| enumerated.concat())
-        };
-        self.enumerated = enumerated.map(Shared::new);
+            let asked = least(number) + gap;
+            let Enumerated { paths, below } = graph.eliminate(reduced_costs.on(number), asked, enumeration, each)?;
+            Some((paths.into_iter().map(|arcs| graph.network.route(number, arcs)).collect_vec(), gap - (asked - below)))
+        });
+        let (routes, reaches): (Vec<_>, Vec<_>) = found.into_iter().collect::<Option<_>>()?;
+        self.enumerated = Some(Shared::new(routes.into_iter().flatten().collect()));
+        Some(reaches.into_iter().fold(gap, f64::min))
     }
 }
 
-fn cheapest<'r>(priced: impl Iterator<Item = (f64, &'r Route)>) -> Vec<(f64, Route)> {
-    let best = priced.k_smallest_relaxed_by(ROUTES_AN_INSPECTION, |a, b| a.0.total_cmp(&b.0));
+fn cheapest<'r>(priced: impl Iterator<Item = (f64, &'r Route)>, count: usize) -> Vec<(f64, Route)> {
+    let best = priced.k_smallest_relaxed_by(count, |a, b| a.0.total_cmp(&b.0));
     best.map(|(cost, route)| (cost, route.clone())).collect()
 }
 

@@ -9,17 +9,19 @@ use super::cuts::{Cut, Measure};
 use super::master::Master;
 use super::pricer::Pricer;
 use super::solution::{Solution, Used, flows};
-use super::subset_rows::{self, MemoryKind};
-use crate::columns::pricing::MOST_SUBSET_ROWS;
+use super::subset_rows::{self, MemoryKind, Wanted};
 use crate::milp::cutsets::Cutset;
 use crate::milp::highs::Refused;
 
 const MOST_NEIGHBOURS: usize = 14;
 const CAPACITY_CUTS_A_ROUND: usize = 60;
-const SUBSET_ROWS_A_ROUND: usize = 70;
+const SUBSET_ROWS_A_ROUND: usize = 100;
+
+/// More would slow the LP down by more than they gain.
+const MOST_SUBSET_ROWS: usize = 400;
 
 /// Routes with more stops than this give subset rows so large a memory of items that pricing could not bear it.
-const LONG_ROUTE: f64 = 10.0;
+const LONG_ROUTE: f64 = 8.0;
 
 /// How much harder a round may make pricing.
 #[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
@@ -47,23 +49,23 @@ pub(super) fn separate(
     let mut cuts = capacity_cuts(model.items.len(), routes, host);
 
     let binding =
-        (model.rows.len()..).zip(&master.cuts).filter(|&(row, _)| solution.lp.duals[row] != 0.0).collect_vec();
-    let in_use: f64 = routes.iter().map(|used| used.value).sum();
-    let others_are_done = cuts.len() < CAPACITY_CUTS_A_ROUND / 4 && cyclic < 0.5 * in_use;
+        (model.rows.len()..).zip(master.cuts()).filter(|&(row, _)| solution.lp.duals[row] != 0.0).collect_vec();
+    let others_are_done = cuts.len() < CAPACITY_CUTS_A_ROUND / 4 && cyclic < 0.5 * solution.in_use();
     if burden == PricingBurden::Heavy || (burden == PricingBurden::Light && others_are_done) {
-        let room = MOST_SUBSET_ROWS.saturating_sub(binding.iter().filter(|(_, cut)| cut.is_subset_row()).count());
-        let length = routes.iter().map(|used| used.value * used.items.len() as f64).sum::<f64>() / in_use;
+        let kept = binding.iter().filter_map(|(_, cut)| cut.subset_row()).collect_vec();
+        let count = MOST_SUBSET_ROWS.saturating_sub(kept.len()).min(SUBSET_ROWS_A_ROUND);
         let memory_kind = match pricer.enumerated {
             Some(_) => MemoryKind::Everything,
-            None if length > LONG_ROUTE => MemoryKind::Moves,
+            None if solution.mean_stops() > LONG_ROUTE => MemoryKind::Moves,
             None => MemoryKind::Items,
         };
-        cuts.extend(subset_rows::separate(model, routes, room.min(SUBSET_ROWS_A_ROUND), memory_kind));
+        let is_thorough = burden == PricingBurden::Heavy || pricer.enumerated.is_some();
+        cuts.extend(subset_rows::separate(model, routes, &kept, Wanted { count, memory_kind, is_thorough }));
     }
     if cuts.is_empty() && cyclic == 0.0 {
         return Ok(false);
     }
-    let subset_rows = cuts.iter().filter(|cut| cut.is_subset_row()).count();
+    let subset_rows = cuts.iter().filter(|cut| cut.subset_row().is_some()).count();
     log::info!(
         "cuts at {:.4}: {} capacity cuts, {subset_rows} subset rows, and cycles forbidden in {cyclic:.2} routes",
         solution.lp.objective,

@@ -6,14 +6,11 @@ use super::cuts::Cut;
 use super::model::RouteModel;
 use crate::columns::pricing::Route;
 use crate::columns::smoothing::Centre;
-use crate::milp::highs::Basis;
+use crate::milp::lp::Basis;
 use crate::milp::power_of_two_near;
 
 /// The LP's unit of cost makes a typical arc cost about this much, as HiGHS's tolerances are absolute.
 const TYPICAL_ARC: f64 = 32.0;
-
-/// The bound of a MIP over enumerated routes is taken as proof, so its unit makes the cutoff about this large.
-const TYPICAL_CUTOFF: f64 = 1e4;
 
 #[derive(Clone)]
 pub(super) struct Snapshot {
@@ -45,11 +42,5 @@ impl Snapshot {
 
     pub fn without_cuts(self) -> Snapshot {
         Snapshot { cuts: Vec::new(), basis: None, centre: None, ..self }
-    }
-
-    /// For a MIP over these routes.
-    pub fn for_mip(self, routes: &[Route], cutoff: f64) -> Snapshot {
-        let routes = routes.iter().filter(|route| route.cost <= cutoff).cloned().map(Shared::new).collect();
-        Snapshot { routes, basis: None, penalty: 0.0, cost_unit: power_of_two_near(cutoff / TYPICAL_CUTOFF), ..self }
     }
 }

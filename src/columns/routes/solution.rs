@@ -4,6 +4,7 @@ use std::sync::Arc as Shared;
 
 use itertools::Itertools;
 
+use super::model::Items;
 use crate::columns::ArcFlows;
 use crate::columns::master::{INTEGRAL, MasterSolution};
 use crate::columns::pricing::Route;
@@ -22,10 +23,20 @@ pub(super) struct Used {
     pub route: Shared<Route>,
     pub value: f64,
     /// The items of its vertices, its ends included.
-    pub items: Vec<usize>,
+    pub items: Items,
 }
 
 impl Solution {
+    /// How many routes it has in all.
+    pub fn in_use(&self) -> f64 {
+        self.routes.iter().map(|used| used.value).sum()
+    }
+
+    /// The stops between the ends of a route, on average.
+    pub fn mean_stops(&self) -> f64 {
+        self.routes.iter().map(|used| used.value * (used.items.len() - 2) as f64).sum::<f64>() / self.in_use()
+    }
+
     /// Its routes, if the solution is integral.
     pub fn integral_routes(&self) -> Option<Selection> {
         (!self.lp.is_artificial && !self.routes.iter().any(Used::is_fractional)).then(|| repeated(&self.routes))
@@ -48,6 +59,13 @@ pub(super) fn flows(routes: &[Used], name: impl Fn(usize) -> usize) -> ArcFlows 
 }
 
 impl Used {
+    /// Takes its visits off those that are left of each item, and says so, if there are enough.
+    pub fn take_visits(&self, left: &mut [f64]) -> bool {
+        let fits = self.items.iter().counts().into_iter().all(|(&item, count)| count as f64 <= left[item]);
+        self.items.iter().for_each(|&item| left[item] -= f64::from(fits));
+        fits
+    }
+
     pub fn is_fractional(&self) -> bool {
         (self.value - self.value.round()).abs() > INTEGRAL
     }

@@ -58,7 +58,7 @@ impl Trial {
         let links = stops().map(|from| stops().map(|to| link(from, to)).collect_vec()).collect_vec();
         model.network(network, vehicle_cost, 0.0..=vehicles as f64, Vec::new());
         // Without route enumeration, the search has to branch.
-        model.has_sound_cuts = random.random_ratio(1, 3);
+        model.has_sound_cuts = random.random_ratio(2, 3);
         Trial {
             model: model.with_arcs(|_, from, to| links[from][to]),
             outline: model,

@@ -1,8 +1,11 @@
 //! The branch-and-bound tree. Workers take the nodes with the lowest bounds, and the lowest of all is the bound of the
 //! model.
 
+use std::cell::Cell;
 use std::sync::{Arc as Shared, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
+
+use itertools::Itertools;
 
 use super::Host;
 use super::generation::{Context, Halt};
@@ -46,7 +49,8 @@ pub(super) struct Tree<'a> {
     seconds: f64,
     is_last: bool,
     step: Option<f64>,
-    ceiling: f64,
+    /// No solution costs this much.
+    beyond_all: f64,
     state: Mutex<State<'a>>,
 }
 
@@ -111,14 +115,16 @@ impl<'a> Tree<'a> {
             began: Instant::now(),
             seconds: budget.remaining().as_secs_f64(),
             step: model.cost_step(),
-            ceiling: 1.001 * model.ceiling() + 1.0,
+            beyond_all: 1.001 * model.ceiling() + 1.0,
             state: Mutex::new(state),
             model,
             host,
             budget,
             is_last,
         };
-        side_by_side(0..host.most_threads(), |number| Worker { tree: &tree, number }.work());
+        side_by_side(0..host.most_threads(), |number| {
+            Worker { tree: &tree, number, ceiling: Cell::new(f64::INFINITY) }.work()
+        });
     }
 
     fn state(&self) -> MutexGuard<'_, State<'a>> {
@@ -130,7 +136,7 @@ impl<'a> Tree<'a> {
         match (self.host.cost(), self.step) {
             (Some(cost), Some(step)) => ((cost / step - 1e-6).ceil() - 0.99) * step,
             (Some(cost), None) => cost * (1.0 - LEAST_SAVING),
-            (None, _) => self.ceiling,
+            (None, _) => self.beyond_all,
         }
     }
 
@@ -152,7 +158,7 @@ impl<'a> Tree<'a> {
         // Once solutions beyond the limit have been dropped, the tree proves no more than the limit.
         let bound = if state.holds_every_solution && lowest.is_finite() { lowest } else { lowest.min(self.limit()) };
         let rounded = self.step.map_or(bound, |step| bound.max((bound / step - 1e-3).ceil() * step));
-        self.host.prove(if bound >= self.ceiling { f64::INFINITY } else { rounded });
+        self.host.prove(if bound >= self.beyond_all { f64::INFINITY } else { rounded });
     }
 }
 
@@ -160,12 +166,15 @@ impl<'a> Tree<'a> {
 pub(super) struct Worker<'a, 't> {
     tree: &'t Tree<'a>,
     number: usize,
+    /// That of the node in hand.
+    ceiling: Cell<f64>,
 }
 
 impl<'a> Worker<'a, '_> {
     fn work(&self) {
         let tree = self.tree;
         while let Some(node) = self.next_node() {
+            self.ceiling.set(node.ceiling);
             let outcome = node.work(self);
             let mut state = tree.state();
             let bound = state.in_work[self.number].take().unwrap_or(0.0);
@@ -223,6 +232,19 @@ impl<'a> Worker<'a, '_> {
         self.tree.began.elapsed().as_secs_f64()
     }
 
+    pub fn share_spent(&self) -> f64 {
+        self.elapsed() / self.tree.seconds
+    }
+
+    pub fn ceiling(&self) -> f64 {
+        self.ceiling.get()
+    }
+
+    /// The cutoff of the whole tree.
+    pub fn limit(&self) -> f64 {
+        self.tree.limit().min(self.tree.state().floor)
+    }
+
     /// Exact pricing that takes more seconds than this gets no more subset rows.
     pub fn slow_pricing(&self) -> f64 {
         SLOW_PRICING * self.tree.seconds.min(3600.0)
@@ -256,6 +278,20 @@ impl<'a> Worker<'a, '_> {
         self.tree.host.offer(routes.iter().map(|route| self.model().tour(route)).collect());
     }
 
+    /// Rounds a fractional solution for the heuristic to complete: the most used routes, as far as they fit together.
+    pub fn suggest(&self, solution: &[Used]) {
+        let model = self.model();
+        let mut visits_left = model.items.iter().map(|item| item.visits).collect_vec();
+        let ranked = solution.iter().sorted_by(|a, b| b.value.total_cmp(&a.value));
+        let mut routes_left = model.most_routes().collect_vec();
+        let rounded = ranked.filter(|used| {
+            let fits = routes_left[used.route.network] >= 1.0 && used.take_visits(&mut visits_left);
+            routes_left[used.route.network] -= f64::from(fits);
+            fits
+        });
+        self.tree.host.suggest(rounded.map(|used| model.tour(&used.route)).collect());
+    }
+
     pub fn incumbent(&self) -> Result<Vec<Route>, Halt> {
         super::incumbent(self.model(), self.tree.host).ok_or(Halt::Stopped)
     }
@@ -266,7 +302,7 @@ impl<'a> Worker<'a, '_> {
         let began = Instant::now();
         if state.seconds_diving * f64::from(1 + state.dives) < DIVING_SHARE * self.elapsed() {
             drop(state);
-            dive(&self.budget().at_most(2.0 * DIVING_SHARE * self.tree.seconds))
+            dive(&self.budget().at_most((2.0 * DIVING_SHARE * self.tree.seconds).min(self.elapsed() / 3.0)))
                 .iter()
                 .for_each(|routes| self.offer(routes));
             let mut state = self.tree.state();
@@ -293,7 +329,7 @@ impl<'a> Worker<'a, '_> {
 
 impl Context for Worker<'_, '_> {
     fn cutoff(&self) -> f64 {
-        self.tree.limit().min(self.tree.state().floor)
+        self.limit().min(self.ceiling())
     }
 
     /// The threads that no other worker uses.

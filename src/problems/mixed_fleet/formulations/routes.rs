@@ -169,6 +169,10 @@ impl Routing<Plan> for Routes<'_> {
         Some(Plan::of(self.instance, tours.iter().map(route).collect::<Option<Vec<_>>>()?))
     }
 
+    fn has_partial_plans(&self) -> bool {
+        true
+    }
+
     fn separate(&self, flows: &[(usize, usize, f64)]) -> Vec<Cutset> {
         self.items.too_few_trips(flows, LARGEST_CUT)
     }

@@ -2,7 +2,7 @@
 
 use super::network::{Link, Network};
 use crate::domain::TOLERANCE;
-use crate::milp::cutsets::{Cutset, separate};
+use crate::milp::cutsets::{Cutset, separate, with_heavier_sets};
 
 /// Larger sets are not tested for a single path through them.
 const LARGEST_PATH: usize = 12;
@@ -12,30 +12,43 @@ const PATH_EFFORT: usize = 2000;
 
 /// Rounded capacity cuts, and 2-path cuts (Kohl et al.), over the flows on direct arcs.
 pub(super) fn too_few_trips(network: &Network, flows: &[(usize, usize, f64)], largest: usize) -> Vec<Cutset> {
-    capacity_cuts(network, flows, largest, |set, inflow| needs_two_paths(network, set, inflow, &[Link::Direct]))
+    let mut by_capacity = trips_by_capacity(network);
+    separate(network.len(), flows.iter().copied(), largest, |set, inflow| {
+        let trips = by_capacity(set, inflow);
+        if trips < 2.0 && needs_two_paths(network, set, inflow, &[Link::Direct]) { 2.0 } else { trips }
+    })
+}
+
+/// As [`too_few_trips`], with a longer search for capacity cuts.
+pub(super) fn too_few_trips_thoroughly(
+    network: &Network,
+    flows: &[(usize, usize, f64)],
+    largest: usize,
+) -> Vec<Cutset> {
+    let share = |node: usize| {
+        let shares = network.dimensions.iter().map(|all| all.deliver[node].max(all.pickup[node]) / all.capacity);
+        shares.filter(|share| share.is_finite()).fold(0.0, f64::max)
+    };
+    let found = too_few_trips(network, flows, largest);
+    with_heavier_sets(found, network.len(), flows, largest, share, trips_by_capacity(network))
 }
 
 /// Rounded capacity cuts alone.
 pub(super) fn too_little_room(network: &Network, flows: &[(usize, usize, f64)], largest: usize) -> Vec<Cutset> {
-    capacity_cuts(network, flows, largest, |_, _| false)
+    separate(network.len(), flows.iter().copied(), largest, trips_by_capacity(network))
 }
 
-fn capacity_cuts(
-    network: &Network,
-    flows: &[(usize, usize, f64)],
-    largest: usize,
-    needs_two: impl Fn(&[usize], f64) -> bool,
-) -> Vec<Cutset> {
+/// The trips that a set needs, as it grows by its last node.
+fn trips_by_capacity(network: &Network) -> impl FnMut(&[usize], f64) -> f64 {
     let mut totals = vec![(0.0, 0.0); network.dimensions.len()];
-    separate(network.len(), flows.iter().copied(), largest, |set, inflow| {
+    move |set, _| {
         let node = set[set.len() - 1];
         for (total, dimension) in totals.iter_mut().zip(&network.dimensions) {
             let before = if set.len() == 1 { (0.0, 0.0) } else { *total };
             *total = (before.0 + dimension.deliver[node], before.1 + dimension.pickup[node]);
         }
-        let trips = network.trips_for(totals.iter().copied());
-        if trips < 2.0 && needs_two(set, inflow) { 2.0 } else { trips }
-    })
+        network.trips_for(totals.iter().copied())
+    }
 }
 
 /// Fleet-size cuts, over the flows on direct arcs and reloads together. Vehicles must enter a set as often as its

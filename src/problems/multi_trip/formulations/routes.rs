@@ -4,7 +4,7 @@
 use itertools::Itertools;
 
 use super::certificate::certificate;
-use super::cuts::{too_few_trips, too_little_room};
+use super::cuts::{too_few_trips_thoroughly, too_little_room};
 use super::network::{Link, Network};
 use super::packing::pack;
 use crate::columns::partition::Tour;
@@ -167,8 +167,12 @@ impl Routing<Plan> for Routes<'_> {
         Some(Plan::of(if self.span == Span::Trip { pack(&self.network, &routes)? } else { routes }))
     }
 
+    fn has_partial_plans(&self) -> bool {
+        true
+    }
+
     fn separate(&self, flows: &[(usize, usize, f64)]) -> Vec<Cutset> {
-        too_few_trips(&self.network, flows, LARGEST_CUT)
+        too_few_trips_thoroughly(&self.network, flows, LARGEST_CUT)
     }
 
     fn separate_by_capacity(&self, flows: &[(usize, usize, f64)], largest: usize) -> Vec<Cutset> {
