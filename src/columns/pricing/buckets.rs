@@ -1,7 +1,7 @@
 //! The labels of one vertex, in buckets by their main resource (Sadykov, Uchoa and Pessoa).
 
-use super::ceilings::Ceilings;
 use super::direction::{DirectedGraph, Label};
+use super::dominance_table::DominanceTable;
 use super::neighbourhoods::NgMemory;
 use super::resources::Stop;
 use super::subset_row_duals::CutsAt;
@@ -43,7 +43,7 @@ pub(super) struct LabelBuckets<const N: usize> {
     buckets: Vec<Bucket<N>>,
     /// Labels arrive in runs that are much alike, so the same few dominate most of a run.
     recent_dominators: Vec<Label<N>>,
-    pub ceilings: Ceilings,
+    pub table: DominanceTable,
 }
 
 impl<const N: usize> LabelBuckets<N> {
@@ -57,7 +57,7 @@ impl<const N: usize> LabelBuckets<N> {
             first_interval,
             buckets: vec![Bucket { labels: Vec::new(), least: f64::INFINITY, has_unextended: false }; count],
             recent_dominators: Vec::new(),
-            ceilings: Ceilings::new(graph, stop, count, intervals.per_unit),
+            table: DominanceTable::new(graph, stop, count, intervals.per_unit),
         }
     }
 
@@ -69,7 +69,7 @@ impl<const N: usize> LabelBuckets<N> {
             label.trace = label.trace.mirrored(symmetry);
         }
         let intervals = Intervals { origin: self.intervals.origin + symmetry.shift, ..self.intervals };
-        LabelBuckets { intervals, buckets, recent_dominators: Vec::new(), ceilings: Ceilings::default(), ..*self }
+        LabelBuckets { intervals, buckets, recent_dominators: Vec::new(), table: DominanceTable::default(), ..*self }
     }
 
     /// The bucket for a value of the main resource, which is not before the window.
@@ -149,7 +149,7 @@ impl<const N: usize> LabelBuckets<N> {
         let dearer = self.buckets[position..].iter_mut().take_while(|bucket| bucket.least > label.cost);
         dearer.for_each(|bucket| bucket.least = label.cost);
         if label.memory == self.own_memory || graph.subproblem.pass.ignores_memory {
-            self.ceilings.lower(&label, &graph.leeway);
+            self.table.lower(&label, &graph.leeway);
         }
     }
 

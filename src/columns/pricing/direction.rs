@@ -12,7 +12,8 @@ use crate::domain::larger;
 pub(super) struct Label<const N: usize> {
     /// Its reduced cost.
     pub cost: f64,
-    /// That and its debt to the cuts. A label dominates none that is better in this.
+    /// Its reduced cost plus the subset-row duals that its sums may yet make it pay. It cannot dominate a label that
+    /// has less of this.
     pub worst: f64,
     pub memory: NgMemory,
     pub stops: u16,

@@ -28,8 +28,8 @@ pub(crate) struct Enumeration<'a> {
     pub least_below: f64,
 }
 
-/// For every elementary route with a reduced cost under `below`, one that can take its place, or else one that could
-/// has a higher reduced cost.
+/// Every elementary route with a reduced cost under `below` is among `paths`, or has an interchangeable route that costs
+/// no more and is either among them or not under `below`.
 pub(crate) struct Enumerated {
     pub paths: Vec<Vec<u32>>,
     pub below: f64,

@@ -72,8 +72,8 @@ struct Batch<const N: usize> {
     labels: Vec<Label<N>>,
     /// The position of the first in the path tree.
     first: u32,
-    /// The least that any has in each slot.
-    floor: [f64; N],
+    /// None has less in any slot.
+    least: [f64; N],
 }
 
 /// How far an arc has got with the batches of its tail.
@@ -87,7 +87,7 @@ struct Cursor {
 /// What all vertices see in a round.
 struct Round<'a, const N: usize> {
     graph: &'a DirectedGraph<'a>,
-    /// By vertex, in the order of their intervals.
+    /// By vertex, ascending in their least main resource.
     batches: &'a [Vec<Batch<N>>],
     intervals: Intervals,
     interval: usize,
@@ -119,9 +119,9 @@ impl<'a, const N: usize> Labels<'a, N> {
                 for &vertex in open {
                     if let Some(batch) = labels.take_batch(vertex, interval) {
                         // Short arcs bring labels back to this interval.
-                        is_due |= intervals.of(batch.floor[0] + shortest_lags[vertex]) <= interval;
+                        is_due |= intervals.of(batch.least[0] + shortest_lags[vertex]) <= interval;
                         extensions += batch.labels.len() * graph.leaving[vertex].len();
-                        batches[vertex].push(batch);
+                        push_in_order(&mut batches[vertex], batch);
                     }
                 }
                 if 2 * labels.paths.len() * size_of::<Label<N>>() > MOST_BYTES || limits.budget.is_spent() {
@@ -136,9 +136,9 @@ impl<'a, const N: usize> Labels<'a, N> {
 
     fn take_batch(&mut self, vertex: usize, interval: usize) -> Option<Batch<N>> {
         let labels = self.buckets[vertex].take_unextended(interval, self.graph);
-        let floor =
+        let least =
             labels.iter().map(|label| label.state).reduce(|a, b| std::array::from_fn(|k| smaller(a[k], b[k])))?;
-        Some(Batch { first: self.paths.extend(labels.iter().map(|label| label.trace)), labels, floor })
+        Some(Batch { first: self.paths.extend(labels.iter().map(|label| label.trace)), labels, least })
     }
 
     /// The labels of the opposite direction, whose graph this is.
@@ -217,6 +217,14 @@ fn open_vertices(graph: &DirectedGraph, intervals: Intervals, until: f64) -> Vec
     open
 }
 
+/// A later round in one interval can bring labels with less of the main resource. They must not wait behind the batches
+/// before them, or they would arrive in a bucket that has been extended already. So those become due as soon.
+fn push_in_order<const N: usize>(batches: &mut Vec<Batch<N>>, batch: Batch<N>) {
+    let later = batches.iter_mut().rev().take_while(|before| before.least[0] > batch.least[0]);
+    later.for_each(|before| before.least[0] = batch.least[0]);
+    batches.push(batch);
+}
+
 /// The items at these positions, which ascend.
 fn picked<T>(mut items: impl Iterator<Item = T>, positions: &[usize]) -> impl Iterator<Item = T> {
     let mut next = 0;
@@ -230,7 +238,7 @@ impl<const N: usize> Round<'_, N> {
             return Ok(());
         }
         for (step, cursor) in self.graph.entering[vertex].iter().zip(cursors) {
-            let is_due = |batch: &&Batch<N>| self.intervals.of(batch.floor[0] + step.passage.lag) <= self.interval;
+            let is_due = |batch: &&Batch<N>| self.intervals.of(batch.least[0] + step.passage.lag) <= self.interval;
             while let Some(batch) = self.batches[step.from()].get(cursor.next as usize).filter(is_due) {
                 cursor.next += 1;
                 self.extend(batch, step, buckets, &mut cursor.has_passed)?;
@@ -241,14 +249,14 @@ impl<const N: usize> Round<'_, N> {
 
     /// No label of a batch that costs this much or more is worth extending over an arc.
     fn dearest(&self, batch: &Batch<N>, step: &DirectedArc, buckets: &LabelBuckets<N>, may_dominate: bool) -> f64 {
-        let bounds = self.scope.bounds.filter(|bounds| self.graph.arrival(batch.floor[0], step) > bounds.from);
+        let bounds = self.scope.bounds.filter(|bounds| self.graph.arrival(batch.least[0], step) > bounds.from);
         let by_bounds =
-            bounds.map_or(f64::INFINITY, |bounds| bounds.below - bounds.labels.least_completion(batch.floor[0], step));
-        if !may_dominate || !buckets.ceilings.is_in_use() {
+            bounds.map_or(f64::INFINITY, |bounds| bounds.below - bounds.labels.least_completion(batch.least[0], step));
+        if !may_dominate || !buckets.table.is_in_use() {
             return by_bounds;
         }
-        let floor = self.graph.advance(batch.floor, step);
-        floor.map_or(f64::NEG_INFINITY, |floor| smaller(by_bounds, buckets.ceilings.at(&floor) - step.cost))
+        let least = self.graph.advance(batch.least, step);
+        least.map_or(f64::NEG_INFINITY, |least| smaller(by_bounds, buckets.table.at(&least) - step.cost))
     }
 
     #[inline(always)]
@@ -274,7 +282,7 @@ impl<const N: usize> Round<'_, N> {
             }
             let Some(state) = graph.advance(label.state, step).filter(|state| state[0] <= until) else { continue };
             let cost = label.cost + step.cost;
-            if (may_dominate(*has_passed) && (is_destination || cost >= buckets.ceilings.at(&state)))
+            if (may_dominate(*has_passed) && (is_destination || cost >= buckets.table.at(&state)))
                 || (width != usize::MAX && buckets.is_full(state[0], cost, width))
             {
                 continue;

@@ -3,8 +3,8 @@
 mod bidirectional;
 mod buckets;
 mod builder;
-mod ceilings;
 mod direction;
+mod dominance_table;
 mod elimination;
 mod graph;
 mod labelling;

@@ -208,3 +208,62 @@ fn enumeration_has_the_cheapest_route_through_each_set_of_stops_as_far_as_it_rea
     }
     assert!(listed > 3000 && narrowed > 100, "{listed} routes were listed, and {narrowed} lists narrowed");
 }
+
+/// Without ng-neighbourhoods, the cheapest route follows from dynamic programming over whole loads. Small loads bring
+/// labels back to the interval that they came from, several times over.
+#[test]
+fn exact_pricing_agrees_with_dynamic_programming_where_loads_differ_widely() {
+    const CUSTOMERS: usize = 15;
+    const CAPACITY: usize = 1000;
+    for (seed, mut random) in (0..400).map(|seed| (seed, random(seed, 3))) {
+        let load = |item: usize| {
+            if item == 0 { 0 } else { [1, 1, 200][item % 3] + random.random_range(0..[20, 60, 200][item % 3]) }
+        };
+        let loads = (0..=CUSTOMERS).map(load).collect_vec();
+        let costs = [[(); CUSTOMERS + 1]; CUSTOMERS + 1].map(|row| row.map(|()| random.random_range(0.0..60.0)));
+        let cost = |from: usize, to: usize| {
+            let drive = if seed % 2 == 0 { costs[from][to] } else { costs[from.min(to)][from.max(to)] };
+            drive - (loads[from] + loads[to]) as f64 / 8.0
+        };
+
+        // By load and last customer.
+        let mut cheapest = vec![[f64::INFINITY; CUSTOMERS + 1]; CAPACITY + 1];
+        cheapest[0][0] = 0.0;
+        for (load, to, from) in iproduct!(1..=CAPACITY, 1..=CUSTOMERS, 0..=CUSTOMERS) {
+            if from != to && load >= loads[to] {
+                cheapest[load][to] = cheapest[load][to].min(cheapest[load - loads[to]][from] + cost(from, to));
+            }
+        }
+        let ends = iproduct!(&cheapest, 1..=CUSTOMERS).map(|(by_last, last)| by_last[last] + cost(last, 0));
+        let expected = ends.fold(0.0, f64::min);
+
+        let builder = NetworkBuilder::new(0, 0, 1..=CUSTOMERS);
+        let freight =
+            Resource::Freight { amounts: builder.amounts(|item| loads[item] as f64), capacity: CAPACITY as f64 };
+        let vertex = |item| Vertex::new(item, Window { opens: 0.0, closes: 1.0 }, Vec::new());
+        let outline = builder.outline(Timing::Duration(f64::INFINITY), vec![freight], CAPACITY, vertex);
+        let network = outline.with_arcs(|from, to| {
+            let (from, to) = (builder.stop(from), builder.stop(to));
+            (from != to).then(|| Link { cost: cost(from, to), time: 0.0, is_break: false })
+        });
+        let duals = Duals { reduced_costs: network.arcs.iter().map(|arc| arc.cost).collect(), subset_rows: Vec::new() };
+        let limits = ThreadsAndBudget { threads: 1, budget: &forever() };
+        let found = duals.with_prices(|prices| Graph::new(&network, 0).price(prices, Pass::EXACT, limits)).unwrap();
+        assert!((found.least - expected).abs() < 1e-9, "seed {seed}: {} against {expected}", found.least);
+    }
+}
+
+#[test]
+fn a_label_from_a_later_round_of_its_interval_is_extended_in_time() {
+    // The intervals are about 1 long. Vertex 3 gets a label at 10.9, and in the next round a cheaper one at 10.2. They
+    // reach vertex 4 in different intervals, the later one first.
+    let links = [(SOURCE, 3, 10.9), (SOURCE, 2, 10.1), (2, 3, 0.1), (3, 4, 2.5), (4, 5, 1.0), (5, SINK, 1.0)];
+    let arc =
+        |(from, to, lag)| Arc { from, to, cost: if from == 2 { -5.0 } else { 0.0 }, lag, work: lag, is_break: false };
+    let vertex = |vertex: usize| Vertex::new(vertex.saturating_sub(1), Window { opens: 0.0, closes: 32.0 }, Vec::new());
+    let network = Network::new((0..6).map(vertex).collect(), links.map(arc), [], MOST_STOPS);
+    let duals = Duals { reduced_costs: network.arcs.iter().map(|arc| arc.cost).collect(), subset_rows: Vec::new() };
+    let limits = ThreadsAndBudget { threads: 1, budget: &forever() };
+    let found = duals.with_prices(|prices| Graph::new(&network, 0).price(prices, Pass::EXACT, limits)).unwrap();
+    assert_eq!(found.least, -5.0);
+}

@@ -6,7 +6,7 @@
 
 use super::generation::{ColumnGeneration, Context, Halt, ProvenDuals};
 use super::node::{Node, OpenNode, Successors};
-use super::pricer::{Listing, Pricer};
+use super::pricer::{EnumerationLimits, Pricer};
 use crate::columns::pricing::{Route, ThreadsAndBudget};
 
 /// Arcs are eliminated, and routes enumerated, only when the gap is small. With a wide one, nearly all would be left.
@@ -83,13 +83,19 @@ impl<'a> OpenNode<'a, '_> {
     }
 
     /// Narrows a pricer to a gap. Returns the gap within which it has then enumerated the routes, if it has.
-    fn narrow(&self, pricer: &mut Pricer, proven: &ProvenDuals, gap: f64, listing: Option<Listing>) -> Option<f64> {
+    fn narrow(
+        &self,
+        pricer: &mut Pricer,
+        proven: &ProvenDuals,
+        gap: f64,
+        wanted: Option<EnumerationLimits>,
+    ) -> Option<f64> {
         let worker = self.worker;
         let for_arcs = (8.0 * self.generation.exact_seconds()).max(2.0 * worker.slow_pricing());
         let budget =
-            worker.budget().at_most(for_arcs + listing.map_or(0.0, |listing| SECONDS_A_PATH * listing.width as f64));
+            worker.budget().at_most(for_arcs + wanted.map_or(0.0, |wanted| SECONDS_A_PATH * wanted.width as f64));
         let limits = ThreadsAndBudget { threads: worker.threads(), budget: &budget };
-        let reach = pricer.eliminate(&self.generation.master, proven, gap, listing, limits);
+        let reach = pricer.eliminate(&self.generation.master, proven, gap, wanted, limits);
         let arcs: usize = pricer.graphs.iter().map(|graph| graph.arcs().count()).sum();
         match pricer.enumerated.as_ref().zip(reach) {
             Some((routes, reach)) => log::info!("within a gap of {reach:.4} there are {} routes", routes.len()),
@@ -119,7 +125,10 @@ impl<'a> OpenNode<'a, '_> {
             &mut pricer,
             proven,
             gap,
-            enumerates.then(|| Listing { width: (self.affordable_width(0) / NARROWER_TRY) as usize, least_gap: gap }),
+            enumerates.then(|| EnumerationLimits {
+                width: (self.affordable_width(0) / NARROWER_TRY) as usize,
+                least_gap: gap,
+            }),
         );
         self.adopt(pricer)
     }
@@ -154,8 +163,8 @@ impl<'a> OpenNode<'a, '_> {
             return Ok(None);
         }
         let mut narrowed = pricer.clone();
-        let listing = Listing { width: width as usize, least_gap };
-        let Some(reach) = self.narrow(&mut narrowed, proven, gap.min(FURTHER * expected), Some(listing)) else {
+        let wanted = EnumerationLimits { width: width as usize, least_gap };
+        let Some(reach) = self.narrow(&mut narrowed, proven, gap.min(FURTHER * expected), Some(wanted)) else {
             self.progress.tries.failed_at = Some(gap);
             return Ok(None);
         };

@@ -398,6 +398,8 @@ fn is_near(bound: f64, objective: f64, cutoff: f64) -> bool {
 fn shrunk(solution: &Solution, cutoff: f64) -> Vec<f64> {
     let objective = solution.lp.objective;
     let spare = tolerance(objective, cutoff).max((objective - cutoff).min(NEAR_IN_VALUE * objective));
-    let factor = if objective > 0.0 { 1.0 - spare / objective / 2.0 } else { 1.0 };
+    // An integral solution gets no branch, so its bound would never make up for it.
+    let factor =
+        if objective > 0.0 && solution.integral_routes().is_none() { 1.0 - spare / objective / 2.0 } else { 1.0 };
     solution.lp.duals.iter().map(|dual| factor * dual).collect()
 }

@@ -168,7 +168,7 @@ impl RouteModel {
     }
 
     /// No solution costs more.
-    pub(super) fn ceiling(&self) -> f64 {
+    pub(super) fn most_cost(&self) -> f64 {
         let dearest = |(variable, counted): (&Variable, &Option<usize>)| {
             let route = counted.map(|network| &self.networks[network]).map_or(0.0, |network| {
                 network.arcs.iter().map(|arc| arc.cost).fold(0.0, f64::max) * (network.most_stops + 1) as f64

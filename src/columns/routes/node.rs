@@ -3,8 +3,6 @@
 
 use std::time::Instant;
 
-use itertools::Itertools;
-
 use super::branching::{self, Branch};
 use super::dive::dive;
 use super::fixing::Tries;

@@ -36,7 +36,7 @@ pub(super) struct Pricer<'a> {
 
 /// How routes are to be enumerated.
 #[derive(Clone, Copy)]
-pub(super) struct Listing {
+pub(super) struct EnumerationLimits {
     /// The most paths of one length. Where there are more, the gap is narrowed.
     pub width: usize,
     /// A narrower gap than this is of no use.
@@ -223,14 +223,14 @@ impl<'a> Pricer<'a> {
         self.enumerated.is_none() && model.has_sound_cuts && self.graphs.iter().all(Graph::can_enumerate)
     }
 
-    /// Drops the arcs, or enumerated routes, that are in no solution within `gap` of the proven bound. With a `listing`,
+    /// Drops the arcs, or enumerated routes, that are in no solution within `gap` of the proven bound. If that is `wanted`,
     /// it tries to enumerate the routes that are left. Returns the gap within which it has them all, if it has any.
     pub fn eliminate(
         &mut self,
         master: &Master,
         proven: &ProvenDuals,
         gap: f64,
-        listing: Option<Listing>,
+        wanted: Option<EnumerationLimits>,
         limits: ThreadsAndBudget,
     ) -> Option<f64> {
         let model = master.model;
@@ -242,12 +242,12 @@ impl<'a> Pricer<'a> {
             *enumerated = Shared::new(enumerated.iter().filter(is_within).cloned().collect());
             return Some(gap);
         }
-        let listing = listing.filter(|_| self.can_enumerate(model));
+        let wanted = wanted.filter(|_| self.can_enumerate(model));
         let (each, networks) = (self.share(limits), self.graphs.len());
         let decisions = master.cuts().iter().filter(|cut| cut.is_decision()).map(|cut| &cut.measure).collect_vec();
         let found = on_threads(limits.threads, self.graphs.iter_mut().enumerate(), |(number, graph)| {
-            let signatures = listing.map_or_else(Vec::new, |_| signatures(model, number, &decisions));
-            let enumeration = listing.map(|Listing { width, least_gap }| Enumeration {
+            let signatures = wanted.map_or_else(Vec::new, |_| signatures(model, number, &decisions));
+            let enumeration = wanted.map(|EnumerationLimits { width, least_gap }| Enumeration {
                 signatures: &signatures,
                 width: width / networks.isqrt(),
                 least_below: least(number) + least_gap,

@@ -115,7 +115,7 @@ impl<'a> Tree<'a> {
             began: Instant::now(),
             seconds: budget.remaining().as_secs_f64(),
             step: model.cost_step(),
-            beyond_all: 1.001 * model.ceiling() + 1.0,
+            beyond_all: 1.001 * model.most_cost() + 1.0,
             state: Mutex::new(state),
             model,
             host,

@@ -57,7 +57,7 @@ pub(crate) fn warning(body: &Body, unit: TimeUnit, origins: &Origins) -> Option<
 
 fn collect(value: &Value, path: &str, found: &mut Vec<Found>) {
     match value {
-        Value::Array(ends) if path.ends_with(".window") => {
+        Value::Array(ends) if is_a_window(path) => {
             let end = |position: usize| ends.get(position)?.as_f64();
             found.extend(end(0).zip(end(1)).map(|ends| (path.to_owned(), ends.into())));
         }
@@ -67,6 +67,10 @@ fn collect(value: &Value, path: &str, found: &mut Vec<Found>) {
         Value::Object(record) => record.iter().for_each(|(key, item)| collect(item, &format!("{path}.{key}"), found)),
         _ => {}
     }
+}
+
+fn is_a_window(path: &str) -> bool {
+    path.rsplit('.').next().is_some_and(|key| key == "window" || key.starts_with("windows["))
 }
 
 /// The seconds of 7.30 or 730 as a time of day, if it can be one.

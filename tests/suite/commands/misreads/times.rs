@@ -93,6 +93,10 @@ fn clock_times_written_as_numbers_get_a_warning() {
 
     scratch.write("window-hhmm.csv", "id,location,opens,closes\na,a,730,900\nb,b,1000,1200\nc,b,800,1030\n");
     assert_has(&scratch.run("convert window-hhmm.json").err, "row 3, column C (opens)");
+
+    let mut fleet = example("mixed-fleet");
+    fleet["customers"][0] = json!({"id": "bakery", "location": "bakery", "windows": [[7.3, 9], [600, 700]]});
+    assert_has(&scratch.write("fleet.json", fleet).run("convert fleet.json").err, "7:30 to 9:00");
 }
 
 #[test]

@@ -1,6 +1,6 @@
-//! Dominance by one comparison. A label that remembers no other item dominates every label at its vertex that has
-//! used as much and costs more than it does with its debts paid. A table of those costs dismisses most extensions
-//! before they are made, and nearly all that follow a long arc.
+//! Dominance by one comparison. A label whose ng-memory holds no other item dominates every label at its vertex that
+//! has used as much of each resource and costs at least its [`Label::worst`]. A table of those costs dismisses most
+//! extensions before they are made, and nearly all that follow a long arc.
 
 use super::direction::{DirectedGraph, Label};
 use super::resources::Stop;
@@ -35,23 +35,23 @@ impl Axis {
 
 /// The default has no table, for labels with too many resources.
 #[derive(Debug, Default)]
-pub(super) struct Ceilings {
+pub(super) struct DominanceTable {
     main: Axis,
     second: Axis,
     /// By the second resource's cell and the main one's: a label there that costs this much is dominated.
     costs: Vec<f64>,
 }
 
-impl Ceilings {
-    pub fn new(graph: &DirectedGraph, stop: &Stop, buckets: usize, buckets_a_unit: f64) -> Ceilings {
+impl DominanceTable {
+    pub fn new(graph: &DirectedGraph, stop: &Stop, buckets: usize, buckets_a_unit: f64) -> DominanceTable {
         let second = match graph.resources[..] {
-            _ if graph.subproblem.counts_stops => return Ceilings::default(),
+            _ if graph.subproblem.counts_stops => return DominanceTable::default(),
             [] => Axis { cells: 1, ..Axis::default() },
             [&(slot, ref resource)] if resource.slots() == 1 && resource.range(0.0).is_finite() => {
                 let range = resource.range(0.0).max(f64::EPSILON);
                 Axis { slot, origin: 0.0, per_unit: LEVELS as f64 / range, cells: LEVELS }
             }
-            _ => return Ceilings::default(),
+            _ => return DominanceTable::default(),
         };
         let finer = CELLS_A_BUCKET[graph.resources.len()];
         let main = Axis {
@@ -60,10 +60,10 @@ impl Ceilings {
             per_unit: finer as f64 * buckets_a_unit,
             cells: finer * buckets,
         };
-        Ceilings { main, second, costs: vec![f64::INFINITY; main.cells * second.cells] }
+        DominanceTable { main, second, costs: vec![f64::INFINITY; main.cells * second.cells] }
     }
 
-    /// If so, the resources are such that a state with less stays one with less when it is extended.
+    /// Whether there is a table. Its resources are monotone: a state with less still has less after any arc.
     #[inline(always)]
     pub fn is_in_use(&self) -> bool {
         !self.costs.is_empty()
@@ -79,7 +79,7 @@ impl Ceilings {
         }
     }
 
-    /// The label remembers no other item than its own.
+    /// Enters a label, whose ng-memory must hold no other item than its own.
     pub fn lower<const N: usize>(&mut self, label: &Label<N>, leeway: &[f64]) {
         if !self.is_in_use() {
             return;
