@@ -58,7 +58,7 @@ impl Phase<'_> {
     }
 
     pub fn check_time(&self, pivots: usize) -> Result<(), End> {
-        if pivots % 16 == 0 && self.budget.is_spent() { Err(End::Stopped) } else { Ok(()) }
+        if pivots.is_multiple_of(16) && self.budget.is_spent() { Err(End::Stopped) } else { Ok(()) }
     }
 
     /// Changes a variable by `step`, and the basic ones to match.
