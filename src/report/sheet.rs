@@ -5,7 +5,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::{Call, Report, Role, Tour};
-use crate::domain::Window;
+use crate::domain::{Window, to_two_decimals};
 use crate::formats::entries::Entries;
 use crate::formats::tables::activity::{ACTIVITY, DEPARTURE, LEFT_OUT, RELOAD, RETURN};
 use crate::formats::tables::{Cell, PlanColumns, Table};
@@ -48,7 +48,8 @@ fn text(text: &str) -> Cell {
 }
 
 fn amount(value: f64) -> Cell {
-    Cell::Number((value * 100.0).round() / 100.0 + 0.0)
+    // Adding zero turns -0 into 0.
+    Cell::Number(to_two_decimals(value) + 0.0)
 }
 
 /// A tour's calls as a driver makes them: one call for each time at the depot, and no waiting at the first stop.
@@ -134,9 +135,12 @@ impl Sheet<'_> {
         let has_orders = self.shows_orders && is_at_a_stop(call) && !tour.capacity.is_empty();
         let orders = || if has_orders { self.entries.orders(call.stop) } else { Vec::new() };
         let moves = call.moves.clone().unwrap_or_else(orders).into_iter();
-        let loads = self.report.picture.dimensions.iter().zip(&call.load).map(|(&name, &load)| {
-            (if name.starts_with("load") { "load".into() } else { format!("load {name}") }, amount(load))
-        });
+        let dimensions = &self.report.picture.dimensions;
+        // Full-truckload's only dimension is "loads", and that of several other problems is "load".
+        let title = |name: &str| {
+            if name == "load" || dimensions[..] == ["loads"] { "load".into() } else { format!("load {name}") }
+        };
+        let loads = dimensions.iter().zip(&call.load).map(|(&name, &load)| (title(name), amount(load)));
         moves.map(|(title, count)| (title, Cell::Number(count))).chain(loads).collect()
     }
 

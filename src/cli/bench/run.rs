@@ -7,6 +7,7 @@ use std::sync::mpsc::channel;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
+use clap::ValueEnum;
 use itertools::Itertools;
 use serde_json::Value;
 use wait4::Wait4;
@@ -17,6 +18,8 @@ use super::rows::{FAILED, Row};
 use crate::api::Instance;
 use crate::cli::output;
 use crate::domain::gap::gap;
+use crate::domain::to_two_decimals;
+use crate::formats::json::items;
 use crate::formats::write_json;
 use crate::solve::Options;
 
@@ -90,17 +93,16 @@ impl Run<'_> {
             Solver::Ours { words, plan_option } => self.ours(words, *plan_option, row)?,
             Solver::Peer(command) => self.peer(command, row)?,
         };
-        let rounded = |seconds: f64| (seconds * 100.0).round() / 100.0;
         row.peak_mb = (peak_bytes as f64 / 1e5).round() / 10.0;
-        row.seconds = rounded(seconds);
+        row.seconds = to_two_decimals(seconds);
         (row.cost, row.bound) = (result["objective"].as_f64(), result["lower_bound"].as_f64());
         row.gap = row.cost.zip(row.bound).map(|(cost, bound)| gap(cost, bound));
         row.status = result["status"].as_str().context("its result has no status")?.into();
-        let list = |key: &str| result[key].as_array().into_iter().flatten();
+        let list = |key: &str| items(&result[key]).iter();
         let best =
             list("history").find(|moment| moment["objective"] == result["objective"]).filter(|_| row.cost.is_some());
-        row.seconds_to_best = best.and_then(|moment| moment["seconds"].as_f64()).map(rounded);
-        let broken = list("violations").chain(result["start"]["violations"].as_array().into_iter().flatten()).take(1);
+        row.seconds_to_best = best.and_then(|moment| moment["seconds"].as_f64()).map(to_two_decimals);
+        let broken = list("violations").chain(items(&result["start"]["violations"])).take(1);
         let broken = broken.map(|violation| format!("the given plan breaks a rule: {}", violation["message"]));
         let faults = list("faults").filter_map(Value::as_str).map(|fault| format!("fault: {fault}"));
         let reason = list("reasons").take(1).filter_map(|reason| reason["message"].as_str());
@@ -112,7 +114,8 @@ impl Run<'_> {
     }
 
     fn rounding(&self) -> Vec<String> {
-        self.arguments.rounding.iter().flat_map(|rounding| ["--rounding".into(), rounding.clone()]).collect()
+        let name = self.arguments.rounding.and_then(|rounding| rounding.to_possible_value());
+        name.iter().flat_map(|name| ["--rounding", name.get_name()]).map(String::from).collect()
     }
 
     /// This program, on the run's instance.

@@ -1,11 +1,12 @@
 //! Windows that look like clock times written as plain numbers: 7.30 or 730 for 7:30.
 
 use itertools::Itertools;
-use serde_json::{Map, Value};
+use serde_json::Value;
 
 use super::cells::TimeUnit;
 use super::origins::Origins;
 use crate::domain::clock::{HOUR, time_of_day};
+use crate::formats::entries::Body;
 
 /// The keys under which a window is the working day. All other windows are those of stops.
 const DAY_KEYS: [&str; 4] = ["depot", "platform", "trucks", "vehicles"];
@@ -17,7 +18,7 @@ const FEWEST_FOR_A_PATTERN: usize = 3;
 type Found = (String, [f64; 2]);
 
 /// A warning that names the first suspect window, and the clock times that it likely stands for.
-pub(crate) fn warning(body: &Map<String, Value>, unit: TimeUnit, origins: &Origins) -> Option<String> {
+pub(crate) fn warning(body: &Body, unit: TimeUnit, origins: &Origins) -> Option<String> {
     let mut shifts = Vec::new();
     let mut stops = Vec::new();
     for (key, value) in body.iter().filter(|(key, _)| !["travel", "locations"].contains(&key.as_str())) {
@@ -56,7 +57,7 @@ pub(crate) fn warning(body: &Map<String, Value>, unit: TimeUnit, origins: &Origi
 
 fn collect(value: &Value, path: &str, found: &mut Vec<Found>) {
     match value {
-        Value::Array(ends) if path.ends_with(".window") => {
+        Value::Array(ends) if is_a_window(path) => {
             let end = |position: usize| ends.get(position)?.as_f64();
             found.extend(end(0).zip(end(1)).map(|ends| (path.to_owned(), ends.into())));
         }
@@ -66,6 +67,10 @@ fn collect(value: &Value, path: &str, found: &mut Vec<Found>) {
         Value::Object(record) => record.iter().for_each(|(key, item)| collect(item, &format!("{path}.{key}"), found)),
         _ => {}
     }
+}
+
+fn is_a_window(path: &str) -> bool {
+    path.rsplit('.').next().is_some_and(|key| key == "window" || key.starts_with("windows["))
 }
 
 /// The seconds of 7.30 or 730 as a time of day, if it can be one.
