@@ -61,7 +61,7 @@ pub(super) fn dive(from: &mut ColumnGeneration, outer: &Worker, budget: &Budget)
         let fits = |used: &&Used| {
             model.networks[used.route.network].is_elementary(&used.route.arcs)
                 && used.items.iter().any(|&item| item != 0)
-                && used.items.iter().counts().into_iter().all(|(&item, count)| count as f64 <= visits_left[item])
+                && used.fits(&visits_left)
         };
         let ranked = solution.routes.iter().filter(fits).sorted_by(|a, b| b.value.total_cmp(&a.value)).collect_vec();
         // Fix those that are at 1 already, and the first fractional one.

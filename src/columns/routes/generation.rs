@@ -8,30 +8,14 @@ use std::time::Instant;
 use itertools::Itertools;
 
 use super::master::Master;
+use super::passes::{EXACT, PASSES, ROUGH, Timings};
 use super::pricer::{Pricer, PricingResult};
 use super::solution::Solution;
 use super::warm_up::descend;
-use crate::columns::pricing::{Pass, Route, ThreadsAndBudget};
+use crate::columns::pricing::{Route, ThreadsAndBudget};
 use crate::columns::smoothing::Smoothing;
 use crate::milp::highs::Refused;
 use crate::search::Budget;
-
-/// From the quickest to the exact one. A *level* is a position here.
-const PASSES: [Pass; 5] = [
-    Pass { arcs: 6, labels: 2, dominance_slack: 0.3, ignores_memory: true, routes: 2 },
-    Pass { arcs: 8, labels: 8, dominance_slack: 0.12, ignores_memory: true, routes: 2 },
-    Pass { arcs: 10, labels: 50, dominance_slack: 0.08, ignores_memory: false, routes: 10 },
-    Pass { arcs: 18, labels: 200, dominance_slack: 0.025, ignores_memory: false, routes: 15 },
-    Pass::EXACT,
-];
-
-/// The level that comes near enough to the LP's optimum for separating cuts.
-pub(super) const ROUGH: usize = 2;
-const EXACT: usize = PASSES.len() - 1;
-
-/// With fewer new routes than `FEW` for each item the level goes up, and with more than `MANY` it may go down.
-const FEW: f64 = 0.1;
-const MANY: f64 = 0.7;
 
 /// The master is trimmed to this many routes for each row when it has twice as many.
 const ROUTES_A_ROW: usize = 8;
@@ -49,15 +33,6 @@ const HIGHEST_PENALTY: f64 = 100.0;
 const NEAR_IN_GAP: f64 = 0.04;
 const NEAR_IN_VALUE: f64 = 1e-3;
 
-/// A pass that takes up to this many times as long as a cruder one is used in its place.
-const HARDLY_SLOWER: f64 = 2.5;
-
-/// A thorough pass gives way to a cruder one when it takes this many times as long as it last did.
-const FAR_LONGER: f64 = 6.0;
-
-/// A rough solve goes on to the most thorough pass that takes at most this many times as long as its own.
-const NEARLY_AS_CHEAP: f64 = 5.0;
-
 /// After this many iterations the simplex method's duals are taken to be jumping about, and coordinate descent gives
 /// them a new centre.
 const CRAWLING: usize = 40;
@@ -68,9 +43,6 @@ const MANY_ROWS: usize = 300;
 
 /// The share of the time that coordinate descent may take.
 const DESCENT_SHARE: f64 = 0.3;
-
-/// A pass that takes fewer seconds stays on one thread.
-const WORTH_THREADS: f64 = 0.02;
 
 /// Why the work on a node ended early.
 #[derive(Debug)]
@@ -113,8 +85,7 @@ pub(super) struct ColumnGeneration<'a> {
     pub pricer: Pricer<'a>,
     /// The most seconds that one pricing pass may take.
     pub pricing_limit: f64,
-    /// By level: how long it took when it last ran.
-    seconds: [f64; PASSES.len()],
+    seconds: Timings,
     /// The longest solve of the LP in the last generation.
     slowest_lp: f64,
     /// Whether the last solution has long routes or many rows, which make the simplex method crawl after a change.
@@ -139,7 +110,7 @@ impl GenerationState {
         self.best.as_ref().map_or(f64::NEG_INFINITY, |best| best.bound)
     }
 
-    fn raise_level(&mut self, level: usize) {
+    fn set_level(&mut self, level: usize) {
         if std::mem::replace(&mut self.level, level) < level {
             self.smoothing.doubt();
         }
@@ -148,17 +119,15 @@ impl GenerationState {
 
 impl<'a> ColumnGeneration<'a> {
     pub fn new(master: Master<'a>, pricer: Pricer<'a>, pricing_limit: f64) -> ColumnGeneration<'a> {
-        let seconds = [f64::INFINITY; PASSES.len()];
-        let last_exact = Instant::now();
         ColumnGeneration {
             master,
             pricer,
             pricing_limit,
-            seconds,
+            seconds: Timings::new(),
             slowest_lp: 0.0,
             is_degenerate: true,
             pool: Vec::new(),
-            last_exact,
+            last_exact: Instant::now(),
         }
     }
 
@@ -179,8 +148,7 @@ impl<'a> ColumnGeneration<'a> {
 
     /// Solves the LP roughly, after a change to it.
     pub fn estimate(&mut self, context: &dyn Context) -> Result<Solution, Halt> {
-        let is_cheap = |&level: &usize| self.seconds[level] < NEARLY_AS_CHEAP * self.seconds[ROUGH];
-        let last = (ROUGH..=EXACT).rfind(is_cheap).unwrap_or(ROUGH);
+        let last = self.seconds.last_rough_level();
         if self.is_degenerate && self.slowest_lp > 1.5 * self.seconds[ROUGH] && self.pricer.enumerated.is_none() {
             self.descend(last.min(EXACT - 1)..=last.min(EXACT - 1), context)?;
         }
@@ -217,11 +185,7 @@ impl<'a> ColumnGeneration<'a> {
             let solution = self.master.solve(context.budget()).ok_or(Halt::Stopped)?;
             let lp_seconds = began.elapsed().as_secs_f64();
             self.slowest_lp = self.slowest_lp.max(lp_seconds);
-            // Use the most thorough pass that is quicker than the LP, or hardly slower than the one in use.
-            let hardly_slower = HARDLY_SLOWER * self.seconds[state.level];
-            let affordable = if state.level >= ROUGH { lp_seconds.max(hardly_slower) } else { lp_seconds };
-            let quick = (state.level..=last).rfind(|&level| self.seconds[level] < affordable && affordable.is_finite());
-            state.raise_level(quick.unwrap_or(state.level));
+            state.set_level(self.seconds.affordable_level(state.level, last, lp_seconds));
 
             let cutoff = context.cutoff();
             let is_dear =
@@ -233,7 +197,10 @@ impl<'a> ColumnGeneration<'a> {
             };
             if routes.is_empty() {
                 routes = self.search(&solution, &mut state, context)?;
-                self.adapt_level(&mut state, routes.len(), lp_seconds);
+                if self.pricer.enumerated.is_none() {
+                    let found = routes.len() as f64 / self.master.model.items.len() as f64;
+                    state.set_level(self.seconds.next_level(state.level, last, found, lp_seconds));
+                }
             }
             log::debug!(
                 "LP {:.4} in {lp_seconds:.3} s, bound {:.4}; pass {} in {:.3} s adds {} routes to {}",
@@ -265,16 +232,6 @@ impl<'a> ColumnGeneration<'a> {
         let kept = (routes_a_row * self.master.row_count()).max(LEAST_ROUTES);
         self.pool.extend(self.master.lp.trim(&solution.lp, kept)?.into_iter().map(Shared::unwrap_or_clone));
         Ok(())
-    }
-
-    fn adapt_level(&self, state: &mut GenerationState, found: usize, lp_seconds: f64) {
-        let share = found as f64 / self.master.model.items.len() as f64;
-        let is_dear = self.seconds[state.level] > 3.0 * lp_seconds && self.pricer.enumerated.is_none();
-        if share < FEW && state.level < state.last.min(EXACT - 1) {
-            state.raise_level(state.level + 1);
-        } else if is_dear && state.level > 0 && (share > MANY || state.level == EXACT) {
-            state.level -= 1;
-        }
     }
 
     fn take_from_pool(&mut self, solution: &Solution, cutoff: f64) -> Vec<Shared<Route>> {
@@ -328,7 +285,9 @@ impl<'a> ColumnGeneration<'a> {
             let routes = self.improving(&priced.routes, solution);
             if level >= ROUGH {
                 // An inspection returns the same routes each time, where a labelling finds new ones.
-                self.pool.truncate(if self.pricer.enumerated.is_some() { 0 } else { usize::MAX });
+                if self.pricer.enumerated.is_some() {
+                    self.pool.clear();
+                }
                 self.pool.extend(priced.routes.into_iter().map(|(_, route)| route));
                 self.pool.drain(..self.pool.len().saturating_sub(3 * MOST_IN_POOL));
             }
@@ -337,7 +296,7 @@ impl<'a> ColumnGeneration<'a> {
                 if level >= state.last {
                     return Ok(Vec::new());
                 }
-                state.raise_level(state.level + 1);
+                state.set_level(state.level + 1);
             } else {
                 tries += 1;
             }
@@ -347,14 +306,14 @@ impl<'a> ColumnGeneration<'a> {
         }
     }
 
-    /// `None` if a thorough pass takes far longer than it last did, as it can at duals far from the optimum.
+    /// `None` if a thorough pass takes far longer than it last did.
     fn price(&mut self, duals: &[f64], level: usize, context: &dyn Context) -> Result<Option<PricingResult>, Halt> {
-        let patience = if level > ROUGH { FAR_LONGER * self.seconds[level].max(WORTH_THREADS) } else { f64::INFINITY };
-        let threads = if self.seconds[level] > WORTH_THREADS { context.threads() } else { 1 };
+        let patience = self.seconds.patience(level);
+        let threads = if self.seconds.is_worth_threads(level) { context.threads() } else { 1 };
         let began = Instant::now();
         let limits = ThreadsAndBudget { threads, budget: &context.budget().at_most(self.pricing_limit.min(patience)) };
         let priced = self.pricer.price(&self.master, duals, PASSES[level], limits);
-        self.seconds[level] = began.elapsed().as_secs_f64();
+        self.seconds.record(level, began.elapsed().as_secs_f64());
         if level == EXACT && priced.is_ok() {
             self.last_exact = Instant::now();
         }

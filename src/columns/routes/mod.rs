@@ -9,6 +9,7 @@ pub(crate) mod lagrangian;
 mod master;
 mod model;
 mod node;
+mod passes;
 mod pricer;
 mod separation;
 mod snapshot;

@@ -59,9 +59,14 @@ pub(super) fn flows(routes: &[Used], name: impl Fn(usize) -> usize) -> ArcFlows 
 }
 
 impl Used {
-    /// Takes its visits off those that are left of each item, and says so, if there are enough.
+    /// Whether enough visits are `left` of each of its items.
+    pub fn fits(&self, left: &[f64]) -> bool {
+        self.items.iter().counts().into_iter().all(|(&item, count)| count as f64 <= left[item])
+    }
+
+    /// Takes its visits off those that are left, and says so, if it fits.
     pub fn take_visits(&self, left: &mut [f64]) -> bool {
-        let fits = self.items.iter().counts().into_iter().all(|(&item, count)| count as f64 <= left[item]);
+        let fits = self.fits(left);
         self.items.iter().for_each(|&item| left[item] -= f64::from(fits));
         fits
     }
