@@ -53,10 +53,12 @@ def is_frame(value: object) -> bool:
 
 def as_list(frame: Any, path: Path) -> object:  # noqa: ANN401
     """A frame whose cells hold lists or dicts is a list of records. Any other is read as a table."""
+    # An index with a name is a column.
+    if frame.index.name is not None:
+        frame = frame.reset_index(drop=frame.index.name in frame.columns)
     records = frame.to_dict("records")
     if not any(isinstance(cell, list | tuple | dict) for record in records for cell in record.values()):
-        # An index with a name is a column.
-        frame.convert_dtypes().to_csv(path, index=frame.index.name is not None)
+        frame.convert_dtypes().to_csv(path, index=False)
         return path
     return [
         {key: cell for key, cell in record.items() if not isinstance(cell, float) or not math.isnan(cell)}

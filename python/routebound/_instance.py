@@ -40,20 +40,20 @@ class Instance:
         with TemporaryDirectory() as folder:
             file |= {key: as_list(file[key], Path(folder, f"{key}.csv")) for key in frames}
             try:
-                self._adopt(_native.Instance.parse(as_json(file), as_json(options)))
+                self._adopt(_native.Instance.parse(as_json(file), as_json(options)), stacklevel=3)
             except InputError as error:
                 faults = [(place.replace(folder + os.sep, ""), cause) for place, cause in error.faults]
                 raise InputError(str(error).replace(folder + os.sep, ""), faults) from None
 
-    def _adopt(self, native: _native.Instance) -> "Instance":
+    def _adopt(self, native: _native.Instance, stacklevel: int) -> "Instance":
         self._native = native
         for warning in native.warnings():
-            warnings.warn(warning, stacklevel=3)
+            warnings.warn(warning, stacklevel=stacklevel)
         return self
 
     @staticmethod
     def _of(native: _native.Instance) -> "Instance":
-        return Instance.__new__(Instance)._adopt(native)
+        return Instance.__new__(Instance)._adopt(native, stacklevel=4)
 
     @property
     def problem(self) -> str:

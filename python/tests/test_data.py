@@ -60,7 +60,7 @@ def test_frames_are_read_as_tables_or_as_records():
             for at in (1, 2, 3)
         ]
     )
-    for frame in (flat, flat.set_index("id"), nested):
+    for frame in (flat, flat.set_index("id"), flat.set_index("id", drop=False), nested, nested.set_index("id")):
         [late] = routebound.check(Instance(line(customers=frame)), [[[1], [2, 3]]]).violations
         assert (late.rule, late.stop, late.amount) == ("window", "2", 15)
 
