@@ -20,6 +20,9 @@ const NONZEROS_A_SECOND: f64 = 20_000.0;
 const FIRST_ITERATIONS: (u64, u64) = (400, 100_000);
 const FIRST_SHARE: f64 = 0.04;
 
+/// The share of the time for each further try at a feasible plan.
+pub(super) const FIRST_PLAN_SHARE: f64 = 0.25;
+
 /// The time for a quick bound before the route-based one: at most this share, and these seconds times the size squared.
 const QUICK_BOUND_SHARE: f64 = 0.03;
 const QUICK_SECONDS_A_SQUARE: f64 = 1e-5;
@@ -30,9 +33,14 @@ const CONFLICT_SHARE: f64 = 0.2;
 /// The most time that set partitioning gets after a turn of the heuristic, as a share of that turn.
 const RECOMBINATION_SHARE: f64 = 0.15;
 
-/// The least share of a turn for fix-and-optimise: by a model, and by routes. A large instance gives routes a third of that.
+/// The least share of a turn for fix-and-optimise: with parts, and with districts. On a large instance districts get a
+/// third of theirs.
 const PARTS_SHARE: f64 = 0.05;
 const DISTRICTS_SHARE: f64 = 0.24;
+
+/// Its share after a turn in which it saved something, and after one in which it saved faster than the heuristic.
+const SAVING_SHARE: f64 = 0.4;
+const LEADING_SHARE: f64 = 0.7;
 
 /// From this size on, a turn of the heuristic takes more of the time that is left than the usual share, in proportion to
 /// the size. A search of a large instance is far from done when the time is up.
@@ -41,6 +49,9 @@ const TURN_SHARE: f64 = 0.6;
 
 /// Each turn beside the bound is this many times as long as the one before. Many short ones try more valleys.
 const TURN_GROWTH: f64 = 1.2;
+
+/// The search for plans takes the bound's thread after a turn in which it closed this many times as much of the gap.
+const FAR_AHEAD: f64 = 5.0;
 
 /// After a turn that found no better plan, a search tree gets all threads for this many times as long.
 const TURNS_FOR_A_TREE: f64 = 2.0;
@@ -54,8 +65,8 @@ pub(super) fn auto<P: Problem>(run: &Run<P>, bound_share: f64) {
         iterations: Some((FIRST_ITERATIONS.0 * run.instance.size() as u64).min(FIRST_ITERATIONS.1)),
         ..run.call(run.budget.share(FIRST_SHARE))
     };
-    run.search_and_repair(call, &run.budget.share(0.25));
-    run.first_plan("construction", None, run.budget.share(0.25).at_most(run.patience()));
+    run.search_and_repair(call, &run.budget.share(FIRST_PLAN_SHARE));
+    run.first_plan("construction", None, run.budget.share(FIRST_PLAN_SHARE).at_most(run.patience()));
     run.look_for_a_conflict(&run.budget.share(CONFLICT_SHARE));
 
     let parts = FixAndOptimise::new(run);
@@ -160,7 +171,7 @@ impl<P: Problem> Planner<'_, P> {
             let rise = change(|now| now.lower_bound).unwrap_or(0.0);
             // A bound that has given up its thread cannot show that it would move, so it never gives it up twice in a
             // row.
-            plans_are_ahead = !plans_are_ahead && round > 0 && fall > 5.0 * rise;
+            plans_are_ahead = !plans_are_ahead && round > 0 && fall > FAR_AHEAD * rise;
             if rise >= fall {
                 let turns = if fall == 0.0 && run.cores.is_branching() { TURNS_FOR_A_TREE } else { 1.0 };
                 run.cores.lend(run.options.threads, &run.budget.at_most(turns * seconds));
@@ -172,7 +183,7 @@ impl<P: Problem> Planner<'_, P> {
     /// if there is a new one. What saves more in a second gets more of the next turn.
     fn take_turn(&mut self, round: u64, seconds: f64, threads: usize, is_fresh: bool) {
         let (run, parts) = (self.run, self.parts);
-        let rounding = lock(&run.rounding).take().filter(|_| is_fresh);
+        let rounding = lock(&run.rounding).take_if(|_| is_fresh);
         let suggestion = lock(&run.suggestion).take().or(rounding);
         let incumbent = run.incumbent().filter(|_| !is_fresh);
         let by_heuristic = self.saving_rate(|| {
@@ -186,9 +197,9 @@ impl<P: Problem> Planner<'_, P> {
         let budget = run.budget.at_most(seconds * self.parts_share);
         let by_parts = self.saving_rate(|| _ = side_by_side(0..threads, |_| parts.work(&budget, || false)));
         self.parts_share = if by_parts > by_heuristic {
-            0.7
+            LEADING_SHARE
         } else if by_parts > 0.0 {
-            0.4
+            SAVING_SHARE
         } else {
             self.least_parts_share()
         };

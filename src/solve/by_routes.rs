@@ -20,14 +20,20 @@ struct ByRoutes<'a, P: Problem> {
     routing: &'a dyn Routing<P::Plan>,
 }
 
-/// The instance's models, or the one of this name, whatever the time limit.
+/// The model of this name, whatever the time limit. Without a name, those that are worthwhile, or all if none is.
 pub(super) fn named<'a, P: Problem>(instance: &'a P, name: Option<&str>) -> Result<Routings<'a, P::Plan>, Error> {
     let mut routings = instance.routings(MOST_ARCS);
     if routings.is_empty() {
         return Err(Error::NoRoutes { problem: P::NAME });
     }
     let known = routings.iter().map(|routing| routing.name()).collect();
-    routings.retain(|routing| name.map_or_else(|| routing.is_worthwhile(), |name| name == routing.name()));
+    match name {
+        Some(name) => routings.retain(|routing| routing.name() == name),
+        None if routings.iter().any(|routing| routing.is_worthwhile()) => {
+            routings.retain(|routing| routing.is_worthwhile());
+        }
+        None => {}
+    }
     if routings.is_empty() {
         return Err(Error::Unknown {
             problem: P::NAME,

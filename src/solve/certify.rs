@@ -1,7 +1,7 @@
 //! A solve's certificate.
 
 use super::{Error, Method, Options, Outcome, Problem, Verifier};
-use crate::domain::gap::{NEGLIGIBLE_COST, OPTIMAL_GAP};
+use crate::domain::gap::refutes;
 use crate::domain::{Certificate, figure};
 
 pub(crate) fn verifier<P: Problem>() -> Result<Verifier<P>, Error> {
@@ -24,9 +24,7 @@ pub(super) fn attach<P: Problem>(instance: &P, outcome: &mut Outcome<P::Plan>) {
         Certificate::default()
     });
     match P::VERIFY.map(|verify| verify(instance, certificate)) {
-        Some(Ok(bound))
-            if outcome.objective.is_some_and(|cost| bound > cost * (1.0 + OPTIMAL_GAP) + NEGLIGIBLE_COST) =>
-        {
+        Some(Ok(bound)) if outcome.objective.is_some_and(|cost| refutes(cost, bound)) => {
             outcome.faults.push(format!("the verifier claimed a bound of {}, above a checked plan", figure(bound)));
         }
         Some(Ok(bound)) => outcome.certified_bound = Some(bound),

@@ -30,17 +30,23 @@ const LEAST_REGRET: f64 = 0.3;
 /// A district has at least this many routes. Fewer seldom have a better plan.
 const LEAST_ROUTES: usize = 5;
 
-/// A district's search gives column generation its cutoff and first columns. It has this many iterations for each customer
-/// and at most this share of the time; or the second of each, where no tree follows.
-const SEARCH_ITERATIONS: [f64; 2] = [600.0, 2500.0];
-const SEARCH_SHARE: [f64; 2] = [0.3, 0.7];
+/// A district's search gives column generation its cutoff and first columns. It is longer where no tree follows.
+const BEFORE_A_TREE: SearchLimits = SearchLimits { iterations_a_customer: 600.0, time_share: 0.3 };
+const WITHOUT_A_TREE: SearchLimits = SearchLimits { iterations_a_customer: 2500.0, time_share: 0.7 };
 
 /// Of the rest, branch, cut and price gets this share. Set partitioning follows if it has not finished.
 const TREE_SHARE: f64 = 0.9;
 
 /// A district gets a tree with the chance that recent trees finished or found a better plan, and at least with this chance.
-const LEAST_HOPE: f64 = 0.15;
+const LEAST_TREE_CHANCE: f64 = 0.15;
+
+/// The weight of the earlier trees in that chance, against the last one.
 const FADING: f64 = 0.7;
+
+struct SearchLimits {
+    iterations_a_customer: f64,
+    time_share: f64,
+}
 
 /// How a problem's plans fall into districts.
 pub trait Districting<P: Problem>: Sync {
@@ -71,12 +77,17 @@ pub(super) struct Districts<'a, P: Problem> {
     /// By a route's fingerprint: the districts that it has been in, and once more for each that it was the seed of.
     tries: Mutex<FxHashMap<u64, f64>>,
     /// The share of recent trees that were of use.
-    hope: Mutex<f64>,
+    tree_chance: Mutex<f64>,
 }
 
 impl<'a, P: Problem> Districts<'a, P> {
     pub fn new(run: &'a Run<P>) -> Option<Self> {
-        Some(Districts { run, problem: run.instance.districting()?, tries: Mutex::default(), hope: Mutex::new(1.0) })
+        Some(Districts {
+            run,
+            problem: run.instance.districting()?,
+            tries: Mutex::default(),
+            tree_chance: Mutex::new(1.0),
+        })
     }
 
     /// A district of about `size` customers, around a route that is far from the bound and has seldom been tried.
@@ -145,17 +156,17 @@ impl<'a, P: Problem> Districts<'a, P> {
         let part = self.run.for_district(Arc::clone(&district.instance), random.random(), budget);
         part.stage("district").offer(&district.plan);
         let Some(before) = part.ledger().cost() else { return (None, false) };
-        let has_tree = random.random_bool(lock(&self.hope).clamp(LEAST_HOPE, 1.0));
-        let effort = usize::from(!has_tree);
-        let iterations = Some((SEARCH_ITERATIONS[effort] * part.instance.size() as f64) as u64);
-        let call = HeuristicCall { iterations, ..part.call(part.budget.share(SEARCH_SHARE[effort])) };
+        let has_tree = random.random_bool(lock(&self.tree_chance).clamp(LEAST_TREE_CHANCE, 1.0));
+        let limits = if has_tree { BEFORE_A_TREE } else { WITHOUT_A_TREE };
+        let iterations = Some((limits.iterations_a_customer * part.instance.size() as f64) as u64);
+        let call = HeuristicCall { iterations, ..part.call(part.budget.share(limits.time_share)) };
         part.search("search of a district", part.heuristic, call);
         if has_tree {
             let searched = part.ledger().cost();
             bound_by_routes(&part, worthwhile(&*part.instance, &self.run.budget), &part.budget.share(TREE_SHARE));
             let was_of_use = part.budget.is_stopped() || part.ledger().cost() < searched;
-            let mut hope = lock(&self.hope);
-            *hope = FADING * *hope + (1.0 - FADING) * f64::from(was_of_use);
+            let mut chance = lock(&self.tree_chance);
+            *chance = FADING * *chance + (1.0 - FADING) * f64::from(was_of_use);
         }
         let is_solved = part.budget.is_stopped();
         recombine(&part, &part.budget);

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::{Ceiling, Outcome, Progress, StageReport, StartReport, Status};
-use crate::domain::gap::{NEGLIGIBLE_COST, OPTIMAL_GAP, gap};
+use crate::domain::gap::{OPTIMAL_GAP, gap, refutes};
 use crate::domain::{Certificate, Reason, figure};
 
 /// A plan that saves a smaller share than this differs from the incumbent only by rounding.
@@ -122,7 +122,7 @@ impl<Plan: Clone> Ledger<Plan> {
     fn audit(&mut self, stage: usize) {
         let cost = self.cost().unwrap_or(f64::INFINITY);
         for entry in &mut self.entries {
-            if let Some(bound) = entry.bound.take_if(|bound| *bound > cost * (1.0 + OPTIMAL_GAP) + NEGLIGIBLE_COST) {
+            if let Some(bound) = entry.bound.take_if(|bound| refutes(cost, *bound)) {
                 let claim = if bound.is_finite() { format!("a bound of {}", figure(bound)) } else { "no plan".into() };
                 let name = &entry.report.name;
                 let cost = figure(cost);

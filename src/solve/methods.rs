@@ -1,6 +1,6 @@
 //! What each method does.
 
-use super::auto::auto;
+use super::auto::{FIRST_PLAN_SHARE, auto};
 use super::by_routes::{self, bound_by_routes};
 use super::fix_and_optimise::FixAndOptimise;
 use super::full_model::check_size;
@@ -53,11 +53,12 @@ impl<P: Problem> Run<P> {
             self.accept_start();
         }
         // `mip` and `routes` are asked for to see what one model proves, so they do without this.
-        if !matches!(self.options.method, Method::Mip | Method::Routes) {
+        let is_one_model = matches!(self.options.method, Method::Mip | Method::Routes);
+        if !is_one_model {
             self.look_for_plain_causes();
         }
         if let Some(start) = &broken_start {
-            self.first_plan("repair", Some(start), self.budget.share(0.25).at_most(self.patience()));
+            self.first_plan("repair", Some(start), self.budget.share(FIRST_PLAN_SHARE).at_most(self.patience()));
             let mut ledger = self.ledger();
             let repaired = ledger.cost();
             ledger.start.iter_mut().for_each(|start| start.repaired_objective = repaired);
@@ -73,6 +74,12 @@ impl<P: Problem> Run<P> {
             }
             Method::Auto => auto(self, 0.5),
             Method::Bound => auto(self, 1.0),
+        }
+        // The note on barriers tells of a plan, so the solve must not end without one.
+        if let Some(barriers) =
+            self.conditioned.barriers.as_ref().filter(|_| !is_one_model && self.incumbent().is_none())
+        {
+            self.stage("construction").offer_as_given(&barriers.witness);
         }
     }
 

@@ -179,6 +179,15 @@ impl<P: Problem> Bounding<'_, P> {
         self.run.note(note);
     }
 
+    pub(crate) fn fault(&self, fault: String) {
+        self.run.fault(fault);
+    }
+
+    /// Whether the instance has every road of the user's. If not, only what is proven of the cheapest plans holds.
+    pub(crate) fn has_all_roads(&self) -> bool {
+        self.run.conditioned.barriers.is_none()
+    }
+
     pub(crate) fn report(&self, ceiling: Ceiling) {
         let ceilings = &mut self.run.ledger().ceilings;
         ceilings.retain(|known| known.of != ceiling.of);

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use crate::domain::drives::Drive;
-use crate::domain::{LEEWAY, larger};
+use crate::domain::{LEEWAY, larger, smaller};
 use crate::problems::multi_trip::data::ProblemData;
 
 #[derive(Debug, Clone, Default)]
@@ -42,11 +42,6 @@ struct Loading {
 #[inline]
 pub(super) fn positive(amount: f64) -> f64 {
     larger(amount, 0.0)
-}
-
-#[inline]
-fn smaller(a: f64, b: f64) -> f64 {
-    if a < b { a } else { b }
 }
 
 /// The start of service after this arrival, and the warp that it takes.

@@ -7,6 +7,7 @@ use crate::domain::{TOLERANCE, Window};
 use crate::problems::multi_zone::MultiZone;
 use crate::problems::multi_zone::data::Detour;
 use crate::problems::multi_zone::instance::Kind;
+use crate::problems::multi_zone::plan::Plan;
 
 /// A leg is the garage or a departure, then customers, then an arrival unless it goes home.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -136,6 +137,11 @@ pub(super) fn link(instance: &MultiZone, from: Call, to: Call) -> Option<Move> {
     let detour = Move { cost: instance.with_surcharge(time), time, station: Some(station) };
     let best = |a: Move, b: Move| Move { time: a.time.min(b.time), ..if b.cost < a.cost { b } else { a } };
     direct.into_iter().chain([detour]).filter(is_in_time).reduce(best)
+}
+
+pub(super) fn legs_of_plan(instance: &MultiZone, plan: &Plan) -> impl Iterator<Item = Vec<Call>> {
+    let is_call = |node: &usize| instance.kind(*node) != Kind::Station;
+    plan.driven_routes().flat_map(move |route| legs(instance, &route.nodes().filter(is_call).collect_vec()))
 }
 
 /// A route's stops, without its stations, as legs.

@@ -4,7 +4,7 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::calls::{Call, Move, calls, legs, link};
+use super::calls::{Call, Move, calls, legs, legs_of_plan, link};
 use super::zones::least_vehicles;
 use crate::columns::partition::Tour;
 use crate::columns::pricing::{Link, NetworkBuilder, Outline, Resource, Timing, Vertex};
@@ -12,7 +12,6 @@ use crate::columns::routes::{Item, RouteModel, Routing, Routings, sample_pairs};
 use crate::domain::bins;
 use crate::milp::cutsets::{Cutset, separate};
 use crate::problems::multi_zone::MultiZone;
-use crate::problems::multi_zone::instance::Kind;
 use crate::problems::multi_zone::plan::Plan;
 
 const LARGEST_CUT: usize = 100;
@@ -68,11 +67,6 @@ impl<'a> Legs<'a> {
         Legs { instance, builder, model }
     }
 
-    /// A route's stops, without its stations, as legs.
-    fn legs(&self, stops: &[usize]) -> Vec<Tour> {
-        legs(self.instance, stops).into_iter().map(|leg| self.builder.tour(0, leg)).collect()
-    }
-
     /// The stops after a leg's first call, the earliest that it ends if it leaves at `time`, and the latest that it
     /// can leave.
     fn drive(&self, leg: &[Call], mut time: f64) -> Option<(Vec<usize>, f64, f64)> {
@@ -114,12 +108,11 @@ impl Routing<Plan> for Legs<'_> {
     }
 
     fn tours(&self, plan: &Plan) -> Vec<Tour> {
-        let is_call = |node: &usize| self.instance.kind(*node) != Kind::Station;
-        plan.driven_routes().flat_map(|route| self.legs(&route.nodes().filter(is_call).collect_vec())).collect()
+        legs_of_plan(self.instance, plan).map(|leg| self.builder.tour(0, leg)).collect()
     }
 
     fn pooled(&self, route: &Tour) -> Vec<Tour> {
-        self.legs(&route.nodes)
+        legs(self.instance, &route.nodes).into_iter().map(|leg| self.builder.tour(0, leg)).collect()
     }
 
     /// At each supply point, the first vehicle to arrive takes the leg that can least afford to wait.

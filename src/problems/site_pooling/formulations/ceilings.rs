@@ -7,6 +7,8 @@ use itertools::Itertools;
 use super::site_rows::Aim;
 use super::trips;
 use crate::columns::branch_and_price::Observer;
+use crate::domain::figure;
+use crate::domain::gap::refutes;
 use crate::problems::site_pooling::SitePooling;
 use crate::problems::site_pooling::plan::items_left;
 use crate::search::Budget;
@@ -19,6 +21,10 @@ pub(super) fn report(
     bounding: &Bounding<SitePooling>,
     budget: &Budget,
 ) {
+    // A plan that pays for a road that was left out could serve more.
+    if !bounding.has_all_roads() {
+        return;
+    }
     let asked = instance.asked();
     let left = bounding.incumbent().map_or_else(|| asked.clone(), |plan| items_left(instance, &plan.routes));
     let requests = instance.sites.iter().flat_map(|site| &site.requests).collect_vec();
@@ -35,9 +41,14 @@ pub(super) fn report(
             trips::bound(instance, kinds, aim, &shortage, &budget.share(share))
                 .unwrap_or_else(|refused| bounding.note(refused));
         }
-        // A shortage beyond the plan's own would be false.
-        if let Some(least) = shortage.least.get().filter(|&least| least <= shortage.in_the_plan) {
-            bounding.report(Ceiling { of: of.into(), at_most: measure(&asked) - least, asked: measure(&asked) });
+        let Some(least) = shortage.least.get() else { continue };
+        if refutes(shortage.in_the_plan, least) {
+            let [least, left] = [least, shortage.in_the_plan].map(figure);
+            bounding
+                .fault(format!("ceilings claimed a shortage of {least} {of}, but a checked plan has one of {left}"));
+        } else {
+            let at_most = measure(&asked) - least.min(shortage.in_the_plan);
+            bounding.report(Ceiling { of: of.into(), at_most, asked: measure(&asked) });
         }
     }
 }

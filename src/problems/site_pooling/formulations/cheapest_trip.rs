@@ -181,7 +181,7 @@ impl TripTable {
         layer.of_state = vec![None; self.near.len()];
         layer.of_node = vec![None; legs.len()];
         let [mut arrived, mut delivered, mut served, mut least] = [(); 4].map(|()| vec![0.0; width]);
-        for (node, &from_the_depot) in legs[0].iter().enumerate().take(self.far.len()).skip(1) {
+        for (node, &from_the_depot) in legs[0].iter().enumerate().skip(1) {
             let states = node * MEMORIES..(node + 1) * MEMORIES;
             least.fill(f32::INFINITY);
             for state in states.clone() {

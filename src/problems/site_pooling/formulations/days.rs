@@ -6,7 +6,7 @@ use super::bundles::Bundles;
 use super::cheapest_day::{Day, Prices, Table};
 use super::grid::Grid;
 use super::kind::limits;
-use super::site_rows::{Aim, SiteRows, priced_row, site_rows, terms};
+use super::site_rows::{Aim, SiteRows, fleet_variables, priced_row, site_rows, terms};
 use crate::columns::branch_and_price::{Family, Observer, branch_and_price};
 use crate::columns::master::SparseColumn;
 use crate::columns::merged;
@@ -67,17 +67,14 @@ impl<'a> Days<'a> {
     pub fn bound(self, observer: &dyn Observer, budget: &Budget) -> Result<(), Refused> {
         let Days { instance, kinds, grids } = self;
         let mut model = Model::new();
-        let most_trips = |&(count, vehicle): &(usize, usize)| (count * instance.most_trips(vehicle)) as f64;
-        let sites = site_rows(instance, Aim::Cost, kinds.iter().map(most_trips).sum(), &mut model);
+        let sites = site_rows(instance, kinds, Aim::Cost, &mut model);
         let mut families = Vec::new();
-        for (kind @ &(count, vehicle), grid) in kinds.iter().zip(grids) {
+        for (&(count, vehicle), grid) in kinds.iter().zip(grids) {
             let name = instance.vehicle_ids.name(vehicle);
             let span = instance.span(vehicle) + TOLERANCE;
-            let used = model.integer("vehicles", name, 0.0..=count as f64);
-            let trips = model.integer("trips", name, 0.0..=most_trips(kind));
+            let [used, trips] = fleet_variables(instance, (count, vehicle), &mut model);
             let duration = model.continuous("duration", name, 0.0..=span * count as f64);
             model.charge(instance.costs.vehicle.0 * used + instance.costs.duration.0 * duration);
-            model.row("trips_of_vehicles", name, constraint!(trips <= instance.most_trips(vehicle) as f64 * used));
             model.row("working_time", name, constraint!(duration <= span * used));
             families.push(DaysOfKind {
                 count: priced_row(&mut model, constraint!(used == 0.0)),

@@ -1,6 +1,6 @@
-//! The rows that the masters over trips and over days share: what the columns do for each site.
+//! The rows that the masters over trips and over days share: the fleet, and what the columns do for each site.
 
-use good_lp::{Constraint, constraint};
+use good_lp::{Constraint, Variable, constraint};
 
 use super::requests::least_visits;
 use crate::milp::Model;
@@ -38,8 +38,27 @@ pub(super) fn priced_row(model: &mut Model, constraint: Constraint) -> usize {
     model.row_count() - 1
 }
 
+/// The vehicles of a kind that are used, and their trips. A kind is a number of vehicles, and the first of them.
+pub(super) fn fleet_variables(
+    instance: &SitePooling,
+    (count, vehicle): (usize, usize),
+    model: &mut Model,
+) -> [Variable; 2] {
+    let (name, trips_each) = (instance.vehicle_ids.name(vehicle), instance.most_trips(vehicle) as f64);
+    let used = model.integer("vehicles", name, 0.0..=count as f64);
+    let trips = model.integer("trips", name, 0.0..=count as f64 * trips_each);
+    model.row("trips_of_vehicles", name, constraint!(trips <= trips_each * used));
+    [used, trips]
+}
+
 /// By node.
-pub(super) fn site_rows(instance: &SitePooling, aim: Aim, most_visits: f64, model: &mut Model) -> Vec<SiteRows> {
+pub(super) fn site_rows(
+    instance: &SitePooling,
+    kinds: &[(usize, usize)],
+    aim: Aim,
+    model: &mut Model,
+) -> Vec<SiteRows> {
+    let most_visits: f64 = kinds.iter().map(|&(count, vehicle)| (count * instance.most_trips(vehicle)) as f64).sum();
     let asked = instance.asked();
     let mut rows = vec![SiteRows::default()];
     for node in instance.site_nodes() {

@@ -5,7 +5,7 @@ use good_lp::constraint;
 
 use super::bundles::Bundles;
 use super::cheapest_trip::{Prices, TripTable};
-use super::site_rows::{Aim, SiteRows, priced_row, site_rows, terms};
+use super::site_rows::{Aim, SiteRows, fleet_variables, priced_row, site_rows, terms};
 use crate::columns::branch_and_price::{Family, Observer, branch_and_price};
 use crate::columns::master::SparseColumn;
 use crate::columns::merged;
@@ -42,19 +42,16 @@ pub(super) fn bound(
     budget: &Budget,
 ) -> Result<(), Refused> {
     let mut model = Model::new();
-    let most_trips = |&(count, vehicle): &(usize, usize)| (count * instance.most_trips(vehicle)) as f64;
-    let sites = site_rows(instance, aim, kinds.iter().map(most_trips).sum(), &mut model);
+    let sites = site_rows(instance, kinds, aim, &mut model);
     let cost_weight = f64::from(aim == Aim::Cost);
     let mut families = Vec::new();
-    for kind @ &(count, vehicle) in kinds {
+    for &(count, vehicle) in kinds {
         let bundles = [DELIVERY, PICKUP].map(|direction| Bundles::of(instance, vehicle, direction, MOST_UNITS, budget));
         let [Some(deliveries), Some(pickups)] = bundles else { return Ok(()) };
         let name = instance.vehicle_ids.name(vehicle);
-        let used = model.integer("vehicles", name, 0.0..=count as f64);
-        let trips = model.integer("trips", name, 0.0..=most_trips(kind));
+        let [used, trips] = fleet_variables(instance, (count, vehicle), &mut model);
         let turning = instance.turnaround * (trips - used);
         model.charge(cost_weight * (instance.costs.vehicle.0 * used + instance.costs.duration.0 * turning.clone()));
-        model.row("trips_of_vehicles", name, constraint!(trips <= instance.most_trips(vehicle) as f64 * used));
         model.row("a_trip_each", name, constraint!(used <= trips));
         families.push(TripsOfKind {
             count: priced_row(&mut model, constraint!(trips == 0.0)),

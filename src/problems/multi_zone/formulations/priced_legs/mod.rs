@@ -9,13 +9,12 @@ use std::time::Instant;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::calls::{Call, legs, link};
+use super::calls::{Call, legs_of_plan, link};
 use crate::columns::descent::Descent;
 use crate::columns::master::{SparseColumn, Variable};
 use crate::columns::worth;
 use crate::milp::lagrangian_value;
 use crate::problems::multi_zone::MultiZone;
-use crate::problems::multi_zone::instance::Kind;
 use crate::problems::multi_zone::plan::Plan;
 use crate::search::Budget;
 use pricer::{Priced, Pricer};
@@ -142,8 +141,7 @@ pub(super) fn bound(
 /// `None` if the plan's driving costs nothing, as the duals then have no scale.
 fn root(rows: Rows, plan: &Plan, least_vehicles: f64) -> Option<Node> {
     let instance = rows.0;
-    let is_call = |node: &usize| instance.kind(*node) != Kind::Station;
-    let legs = plan.driven_routes().flat_map(|route| legs(instance, &route.nodes().filter(is_call).collect_vec()));
+    let legs = legs_of_plan(instance, plan);
     let column = |leg: Vec<Call>| {
         let ends = matches!(leg.last()?, Call::Arrival { .. });
         let moves = leg.iter().chain((!ends).then_some(&Call::Sink)).tuple_windows();
