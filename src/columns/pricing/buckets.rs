@@ -1,5 +1,6 @@
 //! The labels of one vertex, in buckets by their main resource (Sadykov, Uchoa and Pessoa).
 
+use super::bucket::Bucket;
 use super::direction::{DirectedGraph, Label};
 use super::dominance_table::DominanceTable;
 use super::neighbourhoods::NgMemory;
@@ -25,15 +26,6 @@ impl Intervals {
     }
 }
 
-#[derive(Clone)]
-struct Bucket<const N: usize> {
-    /// The cheapest first.
-    labels: Vec<Label<N>>,
-    /// No label in this bucket or an earlier one costs less.
-    least: f64,
-    has_unextended: bool,
-}
-
 pub(super) struct LabelBuckets<const N: usize> {
     vertex: usize,
     /// The ng-memory of a label that remembers no other item.
@@ -55,7 +47,7 @@ impl<const N: usize> LabelBuckets<N> {
             own_memory: graph.subproblem.neighbourhoods.bit(stop.vertex, stop.item),
             intervals,
             first_interval,
-            buckets: vec![Bucket { labels: Vec::new(), least: f64::INFINITY, has_unextended: false }; count],
+            buckets: vec![Bucket::EMPTY; count],
             recent_dominators: Vec::new(),
             table: DominanceTable::new(graph, stop, count, intervals.per_unit),
         }
@@ -64,10 +56,11 @@ impl<const N: usize> LabelBuckets<N> {
     /// The same labels in the opposite direction, to be joined and not added to.
     pub fn mirrored(&self, symmetry: &Symmetry) -> Self {
         let mut buckets = self.buckets.clone();
-        for label in buckets.iter_mut().flat_map(|bucket| &mut bucket.labels) {
+        let mirror = |label: &mut Label<N>| {
             label.state[0] += symmetry.shift;
             label.trace = label.trace.mirrored(symmetry);
-        }
+        };
+        buckets.iter_mut().for_each(|bucket| bucket.rework(|labels| labels.iter_mut().for_each(mirror)));
         let intervals = Intervals { origin: self.intervals.origin + symmetry.shift, ..self.intervals };
         LabelBuckets { intervals, buckets, recent_dominators: Vec::new(), table: DominanceTable::default(), ..*self }
     }
@@ -84,21 +77,20 @@ impl<const N: usize> LabelBuckets<N> {
         self.buckets[self.position(main)].least
     }
 
-    /// The buckets that can hold a label with at most this much of the main resource, the last first, each with its
-    /// [`LabelBuckets::least`].
+    /// The buckets that can hold a label with at most this much of the main resource, the last first.
     #[inline(always)]
-    pub fn up_to(&self, main: f64) -> impl Iterator<Item = (f64, &[Label<N>])> {
-        self.buckets[..=self.position(main)].iter().rev().map(|bucket| (bucket.least, bucket.labels.as_slice()))
+    pub fn up_to(&self, main: f64) -> impl Iterator<Item = &Bucket<N>> {
+        self.buckets[..=self.position(main)].iter().rev()
     }
 
     /// The last first, and none that is empty.
     pub fn buckets(&self) -> impl Iterator<Item = &[Label<N>]> {
-        self.buckets.iter().rev().map(|bucket| bucket.labels.as_slice()).filter(|labels| !labels.is_empty())
+        self.buckets.iter().rev().map(Bucket::labels).filter(|labels| !labels.is_empty())
     }
 
     #[inline(always)]
-    pub fn is_full(&self, main: f64, cost: f64, width: usize) -> bool {
-        self.buckets[self.position(main)].labels.get(width - 1).is_some_and(|worst| worst.cost <= cost)
+    pub fn is_full(&self, main: f64, cost: f64) -> bool {
+        self.buckets[self.position(main)].ceiling <= cost
     }
 
     #[inline(always)]
@@ -108,17 +100,13 @@ impl<const N: usize> LabelBuckets<N> {
         graph: &DirectedGraph,
         cuts: &CutsAt,
     ) -> Option<&'b Label<N>> {
+        let limit = graph.most_to_dominate(label).as_limit();
         for bucket in buckets.iter().rev() {
             if bucket.least > label.cost {
                 break;
             }
-            for other in &bucket.labels {
-                if other.cost > label.cost {
-                    break;
-                }
-                if graph.dominates(other, label, cuts) {
-                    return Some(other);
-                }
+            if let Some(other) = bucket.find(&limit, |other| graph.dominates(other, label, cuts)) {
+                return Some(other);
             }
         }
         None
@@ -128,7 +116,7 @@ impl<const N: usize> LabelBuckets<N> {
     #[inline(always)]
     pub fn is_dominated_by_recent(&self, label: &Label<N>, graph: &DirectedGraph) -> bool {
         let cuts = graph.cuts_at(self.vertex);
-        self.recent_dominators.iter().any(|other| other.cost <= label.cost && graph.dominates(other, label, cuts))
+        self.recent_dominators.iter().any(|other| graph.dominates(other, label, cuts))
     }
 
     /// Adds a label unless it is dominated, and drops those in its bucket that it dominates. A bucket keeps its `width`
@@ -140,12 +128,10 @@ impl<const N: usize> LabelBuckets<N> {
             self.recent_dominators.truncate(RECENT_DOMINATORS - 1);
             return self.recent_dominators.insert(0, dominator);
         }
-        let Bucket { labels, has_unextended, .. } = &mut self.buckets[position];
-        let place = labels.partition_point(|other| other.cost < label.cost);
-        labels.extract_if(place.., |other| graph.dominates(&label, other, cuts)).for_each(drop);
-        labels.insert(place, label);
-        labels.truncate(width);
-        *has_unextended = true;
+        let bucket = &mut self.buckets[position];
+        let limit = graph.least_to_be_dominated(&label).as_limit();
+        bucket.drop_dominated(&limit, |other| graph.dominates(&label, other, cuts));
+        bucket.push(label, width);
         let dearer = self.buckets[position..].iter_mut().take_while(|bucket| bucket.least > label.cost);
         dearer.for_each(|bucket| bucket.least = label.cost);
         if label.memory == self.own_memory || graph.subproblem.pass.ignores_memory {
@@ -153,19 +139,22 @@ impl<const N: usize> LabelBuckets<N> {
         }
     }
 
-    /// Copies out an interval's unextended labels. It first drops those that the bucket before has come to dominate, as
-    /// some came while that was still filling.
+    /// Copies out an interval's unextended labels, the cheapest first. It first drops those that the bucket before has
+    /// come to dominate, as some came while that was still filling.
     pub fn take_unextended(&mut self, interval: usize, graph: &DirectedGraph) -> Vec<Label<N>> {
         let position = interval - self.first_interval;
         let (earlier, rest) = self.buckets.split_at_mut(position);
-        let Bucket { labels, has_unextended, .. } = &mut rest[0];
-        if !std::mem::take(has_unextended) {
+        if !rest[0].has_unextended {
             return Vec::new();
         }
         let (before, cuts) = (&earlier[position.saturating_sub(1)..], graph.cuts_at(self.vertex));
-        labels.retain(|label| label.is_extended || Self::dominator(before, label, graph, cuts).is_none());
-        let unextended = labels.iter().filter(|label| !label.is_extended).copied().collect();
-        labels.iter_mut().for_each(|label| label.is_extended = true);
-        unextended
+        let stays = |label: &Label<N>| label.is_extended || Self::dominator(before, label, graph, cuts).is_none();
+        rest[0].rework(|labels| labels.retain(stays));
+        rest[0].take_unextended()
+    }
+
+    /// Brings the cheapest labels of each bucket to its front, for joining.
+    pub fn sort(&mut self) {
+        self.buckets.iter_mut().for_each(Bucket::sort);
     }
 }

@@ -1,8 +1,11 @@
 //! A network under one set of duals, seen forward or backward: how a label is extended, compared and joined.
 
+use std::array::from_fn;
+
+use super::bucket::Key;
 use super::neighbourhoods::{Neighbourhoods, NgMemory};
 use super::network::Network;
-use super::resources::{Direction, MOST_SLOTS, Passage, Resource, Stop};
+use super::resources::{Direction, MOST_SLOTS, Passage, Resource, Stop, left_of};
 use super::subset_row_duals::{CutStates, CutsAt, SubsetRowDuals};
 use super::symmetry::Symmetry;
 use crate::domain::larger;
@@ -258,15 +261,50 @@ impl<'a> DirectedGraph<'a> {
         self.visit(label, before, step, self.advance(label.state, step)?)
     }
 
-    /// Whether every completion of `b` also completes `a`, as cheaply. Both are at the vertex with these cuts, and `a`
-    /// costs no more.
+    /// Whether every completion of `b` also completes `a`, as cheaply. Both are at the vertex with these cuts.
     #[inline(always)]
     pub fn dominates<const N: usize>(&self, a: &Label<N>, b: &Label<N>, cuts: &CutsAt) -> bool {
         let Subproblem { pass, counts_stops, .. } = &self.subproblem;
         let uses_no_more = (0..N).fold(true, |all, slot| all & (a.state[slot] <= b.state[slot] + self.leeway[slot]));
-        uses_no_more & (a.worst <= b.worst) & ((a.memory & !b.memory == 0) | pass.ignores_memory)
+        let costs_no_more = (a.cost <= b.cost) & (a.worst <= b.worst);
+        uses_no_more & costs_no_more & ((a.memory & !b.memory == 0) | pass.ignores_memory)
             && (a.stops <= b.stops || !counts_stops)
             && (pass.ignores_memory || cuts.is_within(a.cut_states, b.cut_states, b.cost - a.cost))
+    }
+
+    /// No label with more than this dominates `label`.
+    #[inline(always)]
+    pub fn most_to_dominate<const N: usize>(&self, label: &Label<N>) -> Key<N> {
+        let memory = if self.subproblem.pass.ignores_memory { NgMemory::MAX } else { label.memory };
+        Key {
+            cost: label.cost,
+            worst: label.worst,
+            state: from_fn(|slot| label.state[slot] + self.leeway[slot]),
+            memory,
+        }
+    }
+
+    /// `label` dominates none with less than this.
+    #[inline(always)]
+    pub fn least_to_be_dominated<const N: usize>(&self, label: &Label<N>) -> Key<N> {
+        let memory = if self.subproblem.pass.ignores_memory { 0 } else { label.memory };
+        Key {
+            cost: label.cost,
+            worst: label.worst,
+            state: from_fn(|slot| label.state[slot] - self.leeway[slot]),
+            memory,
+        }
+    }
+
+    /// No label with more than this state [joins](DirectedGraph::joins) `theirs`.
+    #[inline(always)]
+    pub fn most_to_join<const N: usize>(&self, theirs: &Label<N>, step: &DirectedArc) -> [f64; N] {
+        let mut state = [f64::INFINITY; N];
+        state[0] = left_of(-theirs.state[0], step.passage.lag);
+        for (slot, resource) in &self.resources {
+            state[*slot] = resource.room(&theirs.state[*slot..], step.passage);
+        }
+        state
     }
 
     /// Whether the resources allow joining `theirs`, of the opposite direction, to `ours` over an arc.

@@ -4,6 +4,7 @@
 
 use itertools::{Itertools, izip};
 
+use super::bucket::Key;
 use super::buckets::{Intervals, LabelBuckets};
 use super::direction::{DirectedArc, DirectedGraph, Label, PathTree};
 use super::symmetry::{Symmetry, mirrored};
@@ -129,6 +130,7 @@ impl<'a, const N: usize> Labels<'a, N> {
                 }
             }
         }
+        labels.buckets.iter_mut().for_each(LabelBuckets::sort);
         let steps = graph.entering.iter().flatten().zip(cursors.iter().flatten());
         labels.passed = steps.filter(|step| step.1.has_passed).map(|step| step.0.arc).sorted_unstable().collect();
         Ok(labels)
@@ -168,31 +170,40 @@ impl<'a, const N: usize> Labels<'a, N> {
         if is_promising { self.search(theirs, step, below, any) } else { None }
     }
 
-    fn search(&self, theirs: &Label<N>, step: &DirectedArc, mut below: f64, any: bool) -> Option<(f64, &Label<N>)> {
+    fn search<'l>(
+        &'l self,
+        theirs: &Label<N>,
+        step: &DirectedArc,
+        mut below: f64,
+        any: bool,
+    ) -> Option<(f64, &'l Label<N>)> {
         let subproblem = &self.graph.subproblem;
         let so_far = theirs.cost + step.cost;
         let mut best = None;
         let carried = subproblem.neighbourhoods.carry(theirs.memory, step.from(), step.to());
         let cuts = self.graph.cuts_at(step.to());
         let remembering = subproblem.subset_row_duals.remembering(step.arc);
-        for (least, bucket) in self.buckets[step.to()].up_to(-(theirs.state[0] + step.passage.lag)) {
-            if so_far + least >= below {
+        let state = self.graph.most_to_join(theirs, step);
+        let limit = Key { cost: below - so_far, worst: f64::INFINITY, state, memory: !carried }.as_limit();
+        for bucket in self.buckets[step.to()].up_to(-(theirs.state[0] + step.passage.lag)) {
+            if so_far + bucket.least >= below {
                 break;
             }
-            for ours in bucket {
+            // Labels come the cheapest first, so one that is too dear ends the search of its bucket.
+            let is_enough = |ours: &'l Label<N>| {
                 let cost = so_far + ours.cost;
-                if cost >= below {
-                    break;
-                }
-                if carried & ours.memory == 0 && self.graph.joins(ours, theirs, step) {
+                if cost < below && self.graph.joins(ours, theirs, step) {
                     let cost = cost + cuts.join(theirs.cut_states, remembering, ours.cut_states, below - cost);
                     if cost < below {
                         (below, best) = (cost, Some((cost, ours)));
-                        if any {
-                            return best;
-                        }
+                        return any;
                     }
                 }
+                cost >= below
+            };
+            bucket.find(&limit, is_enough);
+            if any && best.is_some() {
+                break;
             }
         }
         best
@@ -283,7 +294,7 @@ impl<const N: usize> Round<'_, N> {
             let Some(state) = graph.advance(label.state, step).filter(|state| state[0] <= until) else { continue };
             let cost = label.cost + step.cost;
             if (may_dominate(*has_passed) && (is_destination || cost >= buckets.table.at(&state)))
-                || (width != usize::MAX && buckets.is_full(state[0], cost, width))
+                || (width != usize::MAX && buckets.is_full(state[0], cost))
             {
                 continue;
             }

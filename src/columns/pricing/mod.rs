@@ -1,6 +1,7 @@
 //! Shortest paths with resources: the pricing of route-based bounds. It knows neither a problem nor the master.
 
 mod bidirectional;
+mod bucket;
 mod buckets;
 mod builder;
 mod direction;

@@ -196,6 +196,20 @@ impl Resource {
         }
     }
 
+    /// A state with more than this in its first slot does not [join](Resource::joins) these slots of the opposite
+    /// direction.
+    #[inline(always)]
+    pub(super) fn room(&self, theirs: &[f64], passage: Passage) -> f64 {
+        match *self {
+            Resource::Freight { capacity, .. } if !passage.is_break => left_of(capacity + SLACK, theirs[0]),
+            Resource::Exchange { capacity, .. } if !passage.is_break => left_of(capacity + SLACK, theirs[1]),
+            Resource::Count { limit, .. } => left_of(limit + SLACK, theirs[0]),
+            Resource::Work { limit } => left_of(limit + SLACK, theirs[0] + passage.work),
+            Resource::Duration { limit } => left_of(limit + SLACK, theirs[0] + passage.lag),
+            _ => f64::INFINITY,
+        }
+    }
+
     /// Whether a forward state and a backward one, with an arc between them, make a feasible route.
     #[inline(always)]
     pub(super) fn joins(&self, forward: &[f64], backward: &[f64], slot: usize, passage: Passage) -> bool {
@@ -215,6 +229,28 @@ impl Resource {
             Resource::Work { limit } => before[0] + work + after[0] <= limit + SLACK,
             Resource::Release { .. } => after[0] <= -before[1] && after[0] + before[0] + lag <= -backward[0],
             Resource::Duration { limit } => larger(before[0] + lag + after[0], before[1] + after[1]) <= limit + SLACK,
+        }
+    }
+}
+
+/// No more than this keeps within a limit when it is added to what is `used`, however that sum is rounded.
+#[inline(always)]
+pub(super) fn left_of(limit: f64, used: f64) -> f64 {
+    limit - used + 4.0 * f64::EPSILON * (limit.abs() + used.abs())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_state_that_joins_is_within_the_room_even_where_sums_are_rounded() {
+        let passage = Passage { lag: 0.0, work: 0.0, is_break: false, ends: [0; 2] };
+        for capacity in [1.0, 1e6, 1e12] {
+            let hold = Resource::Freight { amounts: Vec::new(), capacity };
+            let (ours, theirs) = ([0.1], [capacity - 0.1]);
+            assert!(hold.joins(&ours, &theirs, 0, passage));
+            assert!((0.1..0.11).contains(&hold.room(&theirs, passage)), "{capacity}");
         }
     }
 }

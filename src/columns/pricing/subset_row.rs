@@ -3,6 +3,7 @@
 //! loses the fraction.
 
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 
 /// Weights are thirds or quarters.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -46,25 +47,23 @@ impl SubsetRow {
 /// The moves between items across which a cut keeps its sum, either way.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct CutMemory {
-    /// In ascending order. Every move between two of these is remembered.
-    items: Vec<usize>,
-    /// Further remembered moves, in ascending order and each with its lower end first.
-    edges: Vec<(usize, usize)>,
+    /// Every move between two of these is remembered.
+    items: FxHashSet<usize>,
+    /// Further remembered moves, each with its lower end first.
+    edges: FxHashSet<(usize, usize)>,
 }
 
 impl CutMemory {
     pub fn has(&self, from: usize, to: usize) -> bool {
-        self.edges.binary_search(&(from.min(to), from.max(to))).is_ok()
-            || [from, to].iter().all(|item| self.items.binary_search(item).is_ok())
+        self.edges.contains(&(from.min(to), from.max(to))) || (self.items.contains(&from) && self.items.contains(&to))
     }
 
     pub fn add_items(&mut self, items: impl IntoIterator<Item = usize>) {
-        self.items = self.items.drain(..).chain(items).sorted_unstable().dedup().collect();
+        self.items.extend(items);
     }
 
     pub fn add_moves(&mut self, moves: impl IntoIterator<Item = (usize, usize)>) {
-        let edges = moves.into_iter().map(|(from, to)| (from.min(to), from.max(to)));
-        self.edges = self.edges.drain(..).chain(edges).sorted_unstable().dedup().collect();
+        self.edges.extend(moves.into_iter().map(|(from, to)| (from.min(to), from.max(to))));
     }
 
     pub fn add(&mut self, other: &CutMemory) {
