@@ -127,3 +127,11 @@ fn backhauls_come_last_never_alone_and_on_the_whole_fleet() {
         assert_close(&scratch.run(&format!("solve i --json {options}")).json()["objective"], 2.0 + 6.0);
     }
 }
+
+#[test]
+fn the_routes_method_takes_a_model_that_auto_would_pass_over() {
+    let scratch = Scratch::new();
+    scratch.write("i", scratch.run("generate multi-zone --kind A1 --set backhauls=0.3").out);
+    let finished = scratch.run("solve i --method routes --time-limit 2");
+    assert!(finished.out.contains("routes: legs"), "{}{}", finished.out, finished.err);
+}

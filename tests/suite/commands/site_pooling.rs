@@ -105,3 +105,18 @@ fn a_load_that_fits_only_within_the_tolerance_is_in_every_model() {
         assert_close(&result["objective"], 122.0);
     }
 }
+
+#[test]
+fn no_ceiling_rests_on_roads_that_were_left_out() {
+    let scratch = Scratch::with_case("site-pooling-01");
+    let solve = || scratch.run("solve instance.json --json --time-limit 20").json();
+    assert_eq!(solve()["ceilings"][0], json!({"of": "pallets", "at_most": 33.0, "asked": 37.0}));
+
+    // The third site can still be served, though no cheapest plan pays for a road there.
+    let mut instance: Value = serde_json::from_str(&scratch.read("instance.json")).unwrap();
+    (0..3).for_each(|from| instance["travel"]["distance"][from][3] = json!(1e9));
+    scratch.write("instance.json", instance);
+    let result = solve();
+    assert_close(&result["objective"], 9400.3);
+    assert_eq!(result["ceilings"], Value::Null);
+}
