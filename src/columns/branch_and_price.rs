@@ -6,7 +6,7 @@ use std::rc::Rc;
 use itertools::Itertools;
 
 use super::master::{MasterSolution, RestrictedMaster, SparseColumn, Variable};
-use super::smoothing::{Centre, Smoothing};
+use super::smoothing::{Centre, Grip, Smoothing};
 use crate::milp::highs::{End, Highs, Refused};
 use crate::milp::{Column, Model};
 use crate::search::Budget;
@@ -105,7 +105,7 @@ impl<F: Family> Master<'_, F> {
         self.enter(node)?;
         let centre =
             (!node.duals.is_empty()).then(|| Centre { duals: node.duals.to_vec(), value: self.value(&node.duals) });
-        let mut smoothing = Smoothing::new(centre);
+        let mut smoothing = Smoothing::new(centre, Grip { weight: 0.7, loss: 0.1 });
         loop {
             let mut solution = self.lp.solve(self.budget);
             solution.objective += self.model.constant;

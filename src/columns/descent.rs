@@ -48,6 +48,19 @@ impl<C> Descent<C> {
         self.columns.extend(columns.into_iter().map(generated));
     }
 
+    /// Sets the values of all variables and generated columns, before the first update. Otherwise they begin at 0.
+    pub fn start_from(&mut self, variables: &[f64], value: impl Fn(&C) -> f64) {
+        self.columns.iter_mut().zip(variables).for_each(|(one, &value)| one.value = value);
+        for one in &mut self.columns {
+            one.value = one.meaning.as_ref().map_or(one.value, &value);
+            one.column.terms.iter().for_each(|&(row, coefficient)| self.lacks[row] -= coefficient * one.value);
+        }
+        for (slack, lack) in self.columns[variables.len()..].iter_mut().zip(&mut self.lacks) {
+            slack.value = (-*lack).clamp(slack.range.0, slack.range.1);
+            *lack += slack.value;
+        }
+    }
+
     /// The generated columns, each with its value.
     pub fn generated(&self) -> impl Iterator<Item = (&C, f64)> {
         self.columns.iter().filter_map(|column| Some((column.meaning.as_ref()?, column.value)))
@@ -104,5 +117,35 @@ impl<C> Descent<C> {
             let limit = *costs.select_nth_unstable_by(count, f64::total_cmp).1;
             self.columns.retain(|one| !is_idle(one) || one.column.reduced_cost(&self.duals) < limit);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Three items, of which each column covers two at a cost of 1. The optimum takes half of each.
+    fn triangle() -> Descent<usize> {
+        let mut descent = Descent::new(&[(1.0, 1.0); 3], &[], vec![0.5; 3], vec![0.25; 3]);
+        let column = |first: usize| SparseColumn { cost: 1.0, terms: vec![(first, 1.0), ((first + 1) % 3, 1.0)] };
+        descent.add((0..3).map(|first| (column(first), first)));
+        descent
+    }
+
+    #[test]
+    fn it_finds_the_optimum_from_nothing_and_from_any_start() {
+        for start in [None, Some([1.0, 0.0, 0.0]), Some([2.0, 3.0, 0.1])] {
+            let mut descent = triangle();
+            start.iter().for_each(|start| descent.start_from(&[], |&column| start[column]));
+            assert!((descent.improve(50) - 1.5).abs() < 1e-6, "{start:?}");
+            assert!(descent.generated().all(|(_, value)| (value - 0.5).abs() < 1e-6), "{start:?}");
+        }
+    }
+
+    #[test]
+    fn a_start_at_the_optimum_lacks_nothing() {
+        let mut descent = triangle();
+        descent.start_from(&[], |_| 0.5);
+        assert_eq!((descent.improve(1), descent.duals), (1.5, vec![0.5; 3]));
     }
 }

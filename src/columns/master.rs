@@ -49,6 +49,14 @@ pub(crate) struct MasterSolution {
     pub duals: Vec<f64>,
 }
 
+impl MasterSolution {
+    /// One that was found without the solver, and so says nothing of its columns.
+    pub fn approximate(objective: f64, variables: Vec<f64>, duals: Vec<f64>) -> MasterSolution {
+        let (values, reduced_costs) = (Vec::new(), Vec::new());
+        MasterSolution { end: End::Stopped, objective, variables, is_artificial: false, values, reduced_costs, duals }
+    }
+}
+
 /// `C` is what a generated column stands for, such as a route.
 pub(crate) struct RestrictedMaster<C, L: ?Sized = Highs> {
     solver: Box<L>,
@@ -130,6 +138,14 @@ impl<C, L: LinearProgram + ?Sized> RestrictedMaster<C, L> {
         let cheapest_dropped = *solution.reduced_costs.clone().select_nth_unstable_by(count, f64::total_cmp).1;
         let limit = cheapest_dropped.max(1e-6 * self.solver.cost_unit());
         self.drop_columns(&solution.reduced_costs.iter().map(|&cost| cost > limit).collect_vec())
+    }
+
+    /// Keeps the columns of the basis, and those that are wanted. Returns the others, which are none if the solver
+    /// cannot tell its basis.
+    pub fn trim_to(&mut self, is_wanted: impl Fn(&C) -> bool) -> Result<Vec<C>, Refused> {
+        let Some(basis) = self.solver.basis() else { return Ok(Vec::new()) };
+        let is_dropped = |(position, column)| !basis.has_column(position) && !is_wanted(column);
+        self.drop_columns(&(self.first_column()..).zip(&self.columns).map(is_dropped).collect_vec())
     }
 
     fn drop_columns(&mut self, is_dropped: &[bool]) -> Result<Vec<C>, Refused> {

@@ -31,6 +31,10 @@ pub(crate) struct Basis {
 }
 
 impl Basis {
+    pub fn has_column(&self, column: usize) -> bool {
+        self.columns[column] == Status::Basic
+    }
+
     /// For a model with one more row at its end.
     pub fn add_row(&mut self) {
         self.rows.push(Status::Basic);

@@ -1,14 +1,16 @@
-//! The first columns and duals of a node, by coordinate descent in place of the simplex method.
+//! Columns, duals and an approximate solution of the master, by coordinate descent in place of the simplex method.
 
 use std::sync::Arc as Shared;
 
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::master::Master;
 use super::model::RouteModel;
 use super::pricer::Pricer;
+use super::solution::Solution;
 use crate::columns::descent::Descent;
+use crate::columns::master::MasterSolution;
 use crate::columns::pricing::{Pass, Route, ThreadsAndBudget};
 use crate::columns::smoothing::Centre;
 
@@ -17,18 +19,42 @@ const UPDATES: usize = 8;
 
 const MOST_PRICINGS: usize = 40;
 
-/// Improves the master's stability centre, if it has one, and returns good columns. Each pricing pass is used until it
-/// has little left to give.
+/// A pass is done when its routes promise less than this share of the value: as a rule, and when four pricings have
+/// moved the value by less than the share `FLAT`.
+const LEAST_PROMISES: [f64; 2] = [0.005, 0.03];
+const FLAT: f64 = 1e-3;
+
+/// A row's step in mean duals: from nothing, and from a solution nearby.
+const STEPS: [f64; 2] = [0.25, 0.5];
+
+/// Smaller values are noise, and so are duals below this share of the mean.
+const LEAST_VALUE: f64 = 2e-3;
+const LEAST_DUAL: f64 = 1e-3;
+
+pub(super) struct Approximation {
+    /// Good columns: those in use, and those with the least reduced costs.
+    pub routes: Vec<Route>,
+    /// It nearly keeps the rows, and is spread over more routes than a basic one.
+    pub solution: Solution,
+}
+
+/// Improves the master's stability centre, and gives `None` if there is none. Each pricing pass is used until it has
+/// little left to give.
 pub(super) fn descend(
     master: &mut Master,
     pricer: &mut Pricer,
     passes: &[Pass],
+    start: Option<&Solution>,
     limits: ThreadsAndBudget,
-) -> Vec<Route> {
-    let Some(centre) = master.centre.as_ref().filter(|centre| centre.value > 0.0) else { return Vec::new() };
-    let steps = vec![master.mean_dual(); centre.duals.len()];
+) -> Option<Approximation> {
+    let centre = master.centre.as_ref().filter(|centre| centre.value > 0.0)?;
+    let steps = vec![STEPS[usize::from(start.is_some())] * master.mean_dual(); centre.duals.len()];
     let mut descent = Descent::new(master.lp.rows(), master.lp.variables(), centre.duals.clone(), steps);
     descent.add(master.lp.columns().iter().map(|route| (master.column(route), Shared::clone(route))));
+    if let Some(start) = start {
+        let values: FxHashMap<_, _> = start.routes.iter().map(|used| (used.route.key(), used.value)).collect();
+        descent.start_from(&start.lp.variables, |route| values.get(&route.key()).copied().unwrap_or(0.0));
+    }
     let rows = master.row_count();
     let mut best = None;
     for &pass in passes {
@@ -45,18 +71,28 @@ pub(super) fn descend(
             let new = new.map(|(_, route)| (master.column(&route), Shared::new(route))).collect_vec();
             let added = new.len();
             descent.add(new);
-            let is_flat = values.iter().nth_back(3).is_some_and(|before| (before - value).abs() < 1e-3 * value);
+            let is_flat = values.iter().nth_back(3).is_some_and(|before| (before - value).abs() < FLAT * value);
             best = Some(Centre { duals, value: value - promise.max(0.0) });
             values.push(value);
-            if values.len() > 2 && (promise < 0.01 * value || added < rows / 20 || (is_flat && promise < 0.1 * value)) {
+            log::debug!("descent to {value:.4}; {added} new routes promise {promise:.4} less");
+            if values.len() > 2 && (promise < LEAST_PROMISES[usize::from(is_flat)] * value || added < rows / 20) {
                 break;
             }
         }
     }
-    descent.improve(UPDATES);
+    let objective = descent.improve(UPDATES);
     descent.trim(3 * rows);
     master.centre = best.filter(|centre| centre.value > 0.0).or(master.centre.take());
-    descent.generated().map(|(route, _)| Route::clone(route)).collect()
+    let routes = descent.generated().map(|(route, _)| Route::clone(route)).collect();
+    Some(Approximation { routes, solution: solution(master, &descent, objective) })
+}
+
+fn solution(master: &Master, descent: &Descent<Shared<Route>>, objective: f64) -> Solution {
+    let mut duals = master.lp.signed(descent.duals.clone());
+    duals.iter_mut().filter(|dual| dual.abs() < LEAST_DUAL * master.mean_dual()).for_each(|dual| *dual = 0.0);
+    let variables = (0..master.lp.variables().len()).map(|variable| descent.value(variable)).collect();
+    let routes = master.used(descent.generated().filter(|&(_, value)| value > LEAST_VALUE));
+    Solution { lp: MasterSolution::approximate(objective, variables, duals), routes }
 }
 
 /// A first stability centre, from a plan. Each route's cost is shared out among its stops: half of the arcs to other

@@ -13,6 +13,10 @@ use crate::columns::pricing::{Route, ThreadsAndBudget};
 const ELIMINATION: Trigger = Trigger { widest_gap: 2.0, shrinkage: 0.8 };
 const ENUMERATION: Trigger = Trigger { widest_gap: 1.0, shrinkage: 0.7 };
 
+/// A node is split after each of these shares of the time, however well its cuts pay, as a split takes time too. Tests
+/// split at once.
+const SPLIT_BY: [f64; 2] = if cfg!(test) { [0.0; 2] } else { [0.25, 0.7] };
+
 /// The first split has this many paths of one length for each second that is left, and a later one at most the second
 /// number. More reach further, and leave a harder problem.
 const WIDTH_A_SECOND: [f64; 2] = [1500.0, 9000.0];
@@ -56,6 +60,8 @@ pub(super) struct Tries {
     last_split: Option<Split>,
     /// The gap when a split last failed.
     failed_at: Option<f64>,
+    /// The share of the time that was spent when a split was last tried.
+    split_at: f64,
 }
 
 #[derive(Clone, Copy)]
@@ -65,9 +71,15 @@ struct Split {
     reach: f64,
 }
 
-impl Tries {
-    pub fn has_split(&self) -> bool {
-        self.last_split.is_some() || self.failed_at.is_some()
+impl Split {
+    /// The width that is expected to reach a gap.
+    fn width_for(self, gap: f64) -> f64 {
+        self.width * WIDER.powf((gap / self.reach).log(FURTHER))
+    }
+
+    /// What a split of another width is expected to be.
+    fn with_width(self, width: f64) -> Split {
+        Split { width, reach: self.reach * FURTHER.powf((width / self.width).log(WIDER)) }
     }
 }
 
@@ -75,6 +87,10 @@ impl<'a> OpenNode<'a, '_> {
     fn affordable_width(&self, splits_before: usize) -> f64 {
         let seconds = self.worker.budget().remaining().as_secs_f64();
         (WIDTH_A_SECOND[splits_before.min(1)] * seconds).clamp(WIDTHS.0, WIDTHS.1)
+    }
+
+    fn could_reach(&self, last: Split, gap: f64) -> bool {
+        last.width_for(gap) < self.affordable_width(1)
     }
 
     /// The gap that the node's solutions of interest lie within.
@@ -144,6 +160,10 @@ impl<'a> OpenNode<'a, '_> {
         Ok(())
     }
 
+    pub fn is_split_due(&self) -> bool {
+        SPLIT_BY.iter().any(|share| (self.progress.tries.split_at..self.worker.share_spent()).contains(share))
+    }
+
     /// The two parts of the node, or itself if all routes within the gap could be enumerated. `None` if a split would
     /// gain too little.
     pub fn split(&mut self, proven: &ProvenDuals) -> Result<Option<Successors<'a>>, Halt> {
@@ -154,14 +174,13 @@ impl<'a> OpenNode<'a, '_> {
         let least_gap = gap.min(self.worker.bound() - proven.bound + LEAST_GAIN * gap);
         let Split { width, reach: expected } = match last_split {
             None => Split { width: self.affordable_width(0), reach: FIRST_REACH * master.mean_dual() },
-            Some(last) => {
-                let width = (WIDER * last.width).min(self.affordable_width(1));
-                Split { width, reach: last.reach * FURTHER.powf((width / last.width).log(WIDER)) }
-            }
+            Some(last) if self.could_reach(last, gap) => last.with_width(self.affordable_width(1)),
+            Some(last) => last.with_width((WIDER * last.width).min(self.affordable_width(1))),
         };
         if has_failed || expected < least_gap || !pricer.can_enumerate(master.model) {
             return Ok(None);
         }
+        self.progress.tries.split_at = self.worker.share_spent();
         let mut narrowed = pricer.clone();
         let wanted = EnumerationLimits { width: width as usize, least_gap };
         let Some(reach) = self.narrow(&mut narrowed, proven, gap.min(FURTHER * expected), Some(wanted)) else {
@@ -169,6 +188,14 @@ impl<'a> OpenNode<'a, '_> {
             return Ok(None);
         };
         self.progress.tries.last_split = Some(Split { width, reach });
+        // The part would have to be searched again within the whole.
+        if last_split.is_none()
+            && reach < gap
+            && self.could_reach(Split { width, reach }, gap)
+            && let Some(parts) = self.split(proven)?
+        {
+            return Ok(Some(parts));
+        }
 
         self.worker.narrow();
         let rest = self.save();

@@ -6,21 +6,25 @@ use std::sync::Arc as Shared;
 use std::time::Instant;
 
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 
+use super::approximation::{Approximation, descend};
 use super::master::Master;
-use super::passes::{EXACT, PASSES, ROUGH, Timings};
+use super::passes::{EXACT, PASSES, ROUGH, THOROUGH, Timings};
+use super::pool::Pool;
 use super::pricer::{Pricer, PricingResult};
 use super::solution::Solution;
-use super::warm_up::descend;
 use crate::columns::pricing::{Route, ThreadsAndBudget};
-use crate::columns::smoothing::Smoothing;
+use crate::columns::smoothing::{Grip, Smoothing};
 use crate::milp::highs::Refused;
 use crate::search::Budget;
 
 /// The master is trimmed to this many routes for each row when it has twice as many.
 const ROUTES_A_ROW: usize = 8;
 const LEAST_ROUTES: usize = 500;
-const MOST_IN_POOL: usize = 20_000;
+
+/// The centre from coordinate descent is rough, so the LP's duals soon get the larger weight.
+const GRIP: Grip = Grip { weight: 0.5, loss: 0.2 };
 
 /// The pool is priced at the LP's own duals, which jump about. So it stands in for a labelling at most this often in a row.
 const IN_A_ROW: usize = 3;
@@ -32,6 +36,9 @@ const HIGHEST_PENALTY: f64 = 100.0;
 /// The generation ends when its bound is within both this share of the gap and this share of the LP's value.
 const NEAR_IN_GAP: f64 = 0.04;
 const NEAR_IN_VALUE: f64 = 1e-3;
+
+/// A heuristic pass has stalled when two of its calls lower the LP's value by less than this many times that margin.
+const STALLED: f64 = 3.0;
 
 /// After this many iterations the simplex method's duals are taken to be jumping about, and coordinate descent gives
 /// them a new centre.
@@ -86,13 +93,9 @@ pub(super) struct ColumnGeneration<'a> {
     /// The most seconds that one pricing pass may take.
     pub pricing_limit: f64,
     seconds: Timings,
-    /// The longest solve of the LP in the last generation.
-    slowest_lp: f64,
     /// Whether the last solution has long routes or many rows, which make the simplex method crawl after a change.
     is_degenerate: bool,
-    /// The column pool: routes that were nearly worth adding. The duals move little, so some soon are, and that spares
-    /// a labelling.
-    pool: Vec<Route>,
+    pool: Pool,
     last_exact: Instant,
 }
 
@@ -103,6 +106,8 @@ struct GenerationState {
     level: usize,
     last: usize,
     best: Option<ProvenDuals>,
+    /// The LP's value at each search since the level last went up.
+    objectives: Vec<f64>,
 }
 
 impl GenerationState {
@@ -113,7 +118,12 @@ impl GenerationState {
     fn set_level(&mut self, level: usize) {
         if std::mem::replace(&mut self.level, level) < level {
             self.smoothing.doubt();
+            self.objectives.clear();
         }
+    }
+
+    fn has_stalled(&self, cutoff: f64) -> bool {
+        matches!(self.objectives[..], [.., before, _, now] if before - now < STALLED * tolerance(now, cutoff))
     }
 }
 
@@ -124,9 +134,8 @@ impl<'a> ColumnGeneration<'a> {
             pricer,
             pricing_limit,
             seconds: Timings::new(),
-            slowest_lp: 0.0,
             is_degenerate: true,
-            pool: Vec::new(),
+            pool: Pool::new(),
             last_exact: Instant::now(),
         }
     }
@@ -135,24 +144,42 @@ impl<'a> ColumnGeneration<'a> {
         self.seconds[EXACT]
     }
 
-    /// Finds columns and duals near the LP's optimum by coordinate descent, with the passes of these levels.
-    fn descend(&mut self, levels: RangeInclusive<usize>, context: &dyn Context) -> Result<(), Refused> {
+    /// Finds columns and duals near the LP's optimum by coordinate descent, with the passes of these levels. After one
+    /// from a `start`, the master's other columns go to the pool, as they would only slow its next solve down.
+    fn descend(
+        &mut self,
+        levels: RangeInclusive<usize>,
+        start: Option<&Solution>,
+        context: &dyn Context,
+    ) -> Result<Option<Solution>, Refused> {
         let limits = ThreadsAndBudget { threads: context.threads(), budget: &context.budget().share(DESCENT_SHARE) };
-        let routes = descend(&mut self.master, &mut self.pricer, &PASSES[levels], limits);
-        self.master.add_routes(self.master.new_among(routes))
+        let approximation = descend(&mut self.master, &mut self.pricer, &PASSES[levels], start, limits);
+        let Some(Approximation { routes, solution }) = approximation else { return Ok(None) };
+        if start.is_some() {
+            let wanted: FxHashSet<_> = routes.iter().map(Route::key).collect();
+            let others = self.master.lp.trim_to(|route| wanted.contains(&route.key()))?;
+            self.pool.add(others.into_iter().map(Shared::unwrap_or_clone));
+        }
+        self.master.add_routes(self.master.new_among(routes))?;
+        Ok(Some(solution))
     }
 
     pub fn warm_up(&mut self, context: &dyn Context) -> Result<(), Refused> {
-        self.descend(0..=ROUGH, context)
+        self.descend(0..=THOROUGH, None, context).map(drop)
     }
 
-    /// Solves the LP roughly, after a change to it.
-    pub fn estimate(&mut self, context: &dyn Context) -> Result<Solution, Halt> {
-        let last = self.seconds.last_rough_level();
-        if self.is_degenerate && self.slowest_lp > 1.5 * self.seconds[ROUGH] && self.pricer.enumerated.is_none() {
-            self.descend(last.min(EXACT - 1)..=last.min(EXACT - 1), context)?;
+    /// Solves the LP approximately, after cuts against its `last` solution. `None` where the simplex method is quick.
+    pub fn approximate(&mut self, last: &Solution, context: &dyn Context) -> Result<Option<Solution>, Refused> {
+        if !self.is_degenerate || self.pricer.enumerated.is_some() {
+            return Ok(None);
         }
-        Ok(self.generate(1..=last, context)?.0)
+        let level = self.seconds.last_rough_level().min(THOROUGH);
+        self.descend(level..=level, Some(last), context)
+    }
+
+    /// Solves the LP over the routes that heuristic pricing finds.
+    pub fn estimate(&mut self, context: &dyn Context) -> Result<Solution, Halt> {
+        Ok(self.generate(1..=self.seconds.last_rough_level(), context)?.0)
     }
 
     /// Solves the LP until its bound is near enough to its value, or beyond the cutoff.
@@ -168,30 +195,27 @@ impl<'a> ColumnGeneration<'a> {
         context: &dyn Context,
     ) -> Result<(Solution, Option<ProvenDuals>), Halt> {
         let (level, last) = if self.pricer.enumerated.is_some() { (EXACT, EXACT) } else { levels.into_inner() };
-        let mut state =
-            GenerationState { smoothing: Smoothing::new(self.master.centre.clone()), level, last, best: None };
-        self.slowest_lp *= 0.5;
+        let smoothing = Smoothing::new(self.master.centre.clone(), GRIP);
+        let mut state = GenerationState { smoothing, level, last, best: None, objectives: Vec::new() };
         let mut iterations = 0;
         loop {
             iterations += 1;
             if iterations % CRAWLING == 0 && state.level >= ROUGH && self.pricer.enumerated.is_none() {
-                let level = state.level.min(EXACT - 1);
                 self.master.centre = state.smoothing.centre;
-                self.descend(level..=level, context)?;
-                state.smoothing = Smoothing::new(self.master.centre.clone());
+                self.descend(THOROUGH..=THOROUGH, None, context)?;
+                state.smoothing = Smoothing::new(self.master.centre.clone(), GRIP);
                 state.smoothing.doubt();
             }
             let began = Instant::now();
             let solution = self.master.solve(context.budget()).ok_or(Halt::Stopped)?;
             let lp_seconds = began.elapsed().as_secs_f64();
-            self.slowest_lp = self.slowest_lp.max(lp_seconds);
             state.set_level(self.seconds.affordable_level(state.level, last, lp_seconds));
 
             let cutoff = context.cutoff();
             let is_dear =
                 self.seconds[state.level] > 2.0 * lp_seconds && !is_near(state.bound(), solution.lp.objective, cutoff);
             let mut routes = if is_dear && iterations % (IN_A_ROW + 1) != 0 {
-                self.take_from_pool(&solution, cutoff)
+                self.take_from_pool(&solution, state.level, cutoff)
             } else {
                 Vec::new()
             };
@@ -230,15 +254,12 @@ impl<'a> ColumnGeneration<'a> {
     /// Moves routes to the pool, if the master has more than twice this many for each row.
     fn trim(&mut self, solution: &Solution, routes_a_row: usize) -> Result<(), Refused> {
         let kept = (routes_a_row * self.master.row_count()).max(LEAST_ROUTES);
-        self.pool.extend(self.master.lp.trim(&solution.lp, kept)?.into_iter().map(Shared::unwrap_or_clone));
+        self.pool.add(self.master.lp.trim(&solution.lp, kept)?.into_iter().map(Shared::unwrap_or_clone));
         Ok(())
     }
 
-    fn take_from_pool(&mut self, solution: &Solution, cutoff: f64) -> Vec<Shared<Route>> {
-        if self.pool.is_empty() {
-            return Vec::new();
-        }
-        let routes = self.pricer.inspect(&self.master, &solution.lp.duals, &mut self.pool, MOST_IN_POOL);
+    fn take_from_pool(&mut self, solution: &Solution, level: usize, cutoff: f64) -> Vec<Shared<Route>> {
+        let routes = self.pool.inspect(&self.master, &self.pricer, &solution.lp.duals, self.seconds[level]);
         let promise = -4.0 * solution.in_use() * routes.first().map_or(0.0, |route| route.0);
         if is_near(solution.lp.objective - promise, solution.lp.objective, cutoff) {
             Vec::new()
@@ -256,6 +277,7 @@ impl<'a> ColumnGeneration<'a> {
         context: &dyn Context,
     ) -> Result<Vec<Shared<Route>>, Halt> {
         let mut tries = 0;
+        state.objectives.push(solution.lp.objective);
         let target = shrunk(solution, context.cutoff());
         loop {
             let is_overdue = self.last_exact.elapsed().as_secs_f64() > context.most_seconds_between_bounds();
@@ -288,10 +310,12 @@ impl<'a> ColumnGeneration<'a> {
                 if self.pricer.enumerated.is_some() {
                     self.pool.clear();
                 }
-                self.pool.extend(priced.routes.into_iter().map(|(_, route)| route));
-                self.pool.drain(..self.pool.len().saturating_sub(3 * MOST_IN_POOL));
+                self.pool.add(priced.routes.into_iter().rev().map(|(_, route)| route));
             }
-            let seems_over = level < EXACT && (value > cutoff || is_near(value, solution.lp.objective, cutoff));
+            // Before the first exact pass, the LP's value can stand still for long and yet be far from its optimum.
+            let has_stalled = level >= ROUGH && self.exact_seconds().is_finite() && state.has_stalled(cutoff);
+            let seems_over =
+                level < EXACT && (value > cutoff || has_stalled || is_near(value, solution.lp.objective, cutoff));
             if seems_over || (routes.is_empty() && smoothed.is_none()) {
                 if level >= state.last {
                     return Ok(Vec::new());

@@ -187,12 +187,13 @@ impl<'a> Master<'a> {
     pub fn solve(&mut self, budget: &Budget) -> Option<Solution> {
         let mut lp = Some(self.lp.solve(budget)).filter(|lp| lp.end == End::Optimal)?;
         lp.objective += self.fixed_cost();
-        Some(Solution { routes: self.used(self.lp.columns(), &lp.values), lp })
+        Some(Solution { routes: self.used(self.lp.columns().iter().zip(lp.values.iter().copied())), lp })
     }
 
-    fn used(&self, routes: &[Shared<Route>], values: &[f64]) -> Vec<Used> {
-        let routes = routes.iter().zip(values).filter(|&(_, &value)| value > INTEGRAL);
-        routes.map(|(route, &value)| Used { route: route.clone(), value, items: self.model.items_on(route) }).collect()
+    /// Those of the routes that have a value.
+    pub fn used<'r>(&self, routes: impl Iterator<Item = (&'r Shared<Route>, f64)>) -> Vec<Used> {
+        let routes = routes.filter(|&(_, value)| value > INTEGRAL);
+        routes.map(|(route, value)| Used { route: route.clone(), value, items: self.model.items_on(route) }).collect()
     }
 
     /// The Lagrangian bound of any duals with the right signs. `least` has, for each network, a reduced cost that none
@@ -283,6 +284,6 @@ impl<'a> Master<'a> {
         mip.solver().set_cutoff(cutoff);
         let solution = mip.solve_mip(budget);
         let bound = if solution.end == End::Infeasible { cutoff } else { cutoff.min(solution.bound) };
-        Ok((bound, solution.values.map(|values| repeated(&self.used(mip.columns(), &values)))))
+        Ok((bound, solution.values.map(|values| repeated(&self.used(mip.columns().iter().zip(values))))))
     }
 }

@@ -1,7 +1,9 @@
 //! Route-based bounds: branch, cut and price on HiGHS. See `models/routes.md`.
 
+mod approximation;
 mod branching;
 mod cuts;
+mod cutting;
 mod dive;
 mod fixing;
 mod generation;
@@ -10,6 +12,7 @@ mod master;
 mod model;
 mod node;
 mod passes;
+mod pool;
 mod pricer;
 mod separation;
 mod snapshot;
@@ -18,7 +21,6 @@ mod subset_rows;
 #[cfg(test)]
 mod tests;
 mod tree;
-mod warm_up;
 
 use std::sync::Arc as Shared;
 
@@ -208,7 +210,7 @@ fn branch_cut_and_price(
         &outline.with_arcs(|network, from, to| host.link(network, from, to).filter(|_| !is_useless(network, from, to)));
     log::info!("column generation has {} arcs", model.networks.iter().map(|network| network.arcs.len()).sum::<usize>());
     let Some(mut seeds) = incumbent(model, host) else { return };
-    let centre = warm_up::first_guess(model, &seeds);
+    let centre = approximation::first_guess(model, &seeds);
     let count = SEEDS_A_ROW * model.rows.len();
     seeds.extend(host.pooled(count).iter().unique().filter_map(|tour| model.route(tour)).take(count));
     let sampled = head_start.iter().flat_map(|start| &start.routes).filter_map(|tour| model.route(tour));

@@ -4,26 +4,16 @@
 use std::time::Instant;
 
 use super::branching::{self, Branch};
+use super::cutting::WEAK_ROUNDS;
 use super::dive::dive;
 use super::fixing::Tries;
 use super::generation::{ColumnGeneration, Context, Halt, ProvenDuals};
 use super::master::Master;
 use super::pricer::Pricer;
-use super::separation::{PricingBurden, separate};
 use super::snapshot::Snapshot;
 use super::solution::Solution;
-use super::tree::{REALISTIC, Worker};
+use super::tree::Worker;
 use crate::columns::pricing::Graph;
-use crate::search::Budget;
-
-/// Cutting ends after this many rounds that each closed less than this share of the gap: with labelling, and
-/// with enumerated routes, where a branch costs little.
-const WEAK_ROUNDS: usize = 3;
-const WEAK_SHARES: [f64; 2] = [0.015, 0.05];
-
-/// The root is split after this share of the time, however well its cuts pay, as the split takes time too. Tests
-/// split at once.
-const SPLIT_BY: f64 = if cfg!(test) { 0.0 } else { 0.25 };
 
 const BYTES_A_ROUTE: usize = 130;
 
@@ -50,7 +40,7 @@ pub(super) struct Progress {
     pub tries: Tries,
     pub weak_rounds: usize,
     /// Whether exact pricing has once been too hard at this node, so that it gets no more subset rows.
-    is_saturated: bool,
+    pub is_saturated: bool,
     /// Whether it has lost its subset rows and ng-neighbourhoods, so that pricing cannot be made easier.
     is_bare: bool,
 }
@@ -102,7 +92,8 @@ impl<'a> OpenNode<'a, '_> {
 
     fn rounds(mut self) -> Result<Successors<'a>, Halt> {
         let worker = self.worker;
-        let mut last_exact = None;
+        let mut last_exact: Option<Node> = None;
+        let mut last_objective = 0.0;
         let mut prepared = self.prepare();
         loop {
             let solving = Instant::now();
@@ -119,11 +110,17 @@ impl<'a> OpenNode<'a, '_> {
                 self.generation.master.cuts().len(),
                 self.generation.exact_seconds(),
             );
+            // Heuristic pricing may have made the rounds since the last exact solve look better than they were.
+            let before = std::mem::replace(&mut last_objective, solution.lp.objective);
+            if let Some(last) = last_exact.as_ref().filter(|_| self.is_weak(before, solution.lp.objective, 1)) {
+                self.progress.weak_rounds = self.progress.weak_rounds.max(last.progress.weak_rounds + 1);
+            }
             if let Some(successors) = self.conclude(&solution, &proven_duals)? {
                 return Ok(successors);
             }
-            let is_late = !self.progress.tries.has_split() && worker.share_spent() > SPLIT_BY;
-            if is_late && let Some(parts) = self.split(&proven_duals)? {
+            if self.is_split_due()
+                && let Some(parts) = self.split(&proven_duals)?
+            {
                 return Ok(parts);
             }
             last_exact = Some(self.save());
@@ -186,35 +183,6 @@ impl<'a> OpenNode<'a, '_> {
             return Ok(Some(self.children(&branch)));
         }
         Ok((!worker.is_lowest()).then(|| vec![self.save()]))
-    }
-
-    /// Rounds of cuts with heuristic pricing: one, and more while they pay and `time` lasts. Returns whether any cut
-    /// was added.
-    fn cut(&mut self, mut solution: Solution, may_burden_pricing: bool, time: &Budget) -> Result<bool, Halt> {
-        let worker = self.worker;
-        let ColumnGeneration { pricer, .. } = &self.generation;
-        let is_strained = self.progress.is_saturated || self.generation.exact_seconds() > worker.slow_pricing();
-        let may_burden_pricing = may_burden_pricing && (pricer.enumerated.is_some() || !is_strained);
-        let weak_share = WEAK_SHARES[usize::from(pricer.enumerated.is_some())];
-        for round in 0.. {
-            let burden = match self.progress.weak_rounds {
-                weak if weak >= WEAK_ROUNDS => return Ok(round > 0),
-                _ if !may_burden_pricing => PricingBurden::None,
-                0 => PricingBurden::Light,
-                _ => PricingBurden::Heavy,
-            };
-            let ColumnGeneration { master, pricer, .. } = &mut self.generation;
-            if !separate(master, pricer, &solution, burden, worker.host())? {
-                return Ok(round > 0);
-            }
-            let before = std::mem::replace(&mut solution, self.generation.estimate(worker)?).lp.objective;
-            let enough = (weak_share * (worker.cutoff().min(REALISTIC * before) - before)).max(1e-9 * before.abs());
-            self.progress.weak_rounds += usize::from(solution.lp.objective - before <= enough);
-            if time.is_spent() || solution.lp.objective > worker.cutoff() || solution.lp.is_artificial {
-                break;
-            }
-        }
-        Ok(true)
     }
 
     /// Exact pricing has become too hard. The bound so far stays, and the node goes back to its last exact solution,

@@ -15,6 +15,9 @@ pub(super) const PASSES: [Pass; 5] = [
 
 /// The level that comes near enough to the LP's optimum for separating cuts.
 pub(super) const ROUGH: usize = 2;
+
+/// The last heuristic level, and the exact one.
+pub(super) const THOROUGH: usize = EXACT - 1;
 pub(super) const EXACT: usize = PASSES.len() - 1;
 
 /// With fewer new routes than `FEW` for each item the level goes up, and with more than `MANY` it may go down.
@@ -66,7 +69,7 @@ impl Timings {
 
     /// The level to go on with, after a pass has `found` this many new routes for each item.
     pub fn next_level(&self, level: usize, last: usize, found: f64, lp_seconds: f64) -> usize {
-        if found < FEW && level < last.min(EXACT - 1) {
+        if found < FEW && level < last.min(THOROUGH) {
             level + 1
         } else if self[level] > 3.0 * lp_seconds && (found > MANY || level == EXACT) {
             level.saturating_sub(1)

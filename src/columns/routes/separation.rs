@@ -20,7 +20,7 @@ const SUBSET_ROWS_A_ROUND: usize = 100;
 /// More would slow the LP down by more than they gain.
 const MOST_SUBSET_ROWS: usize = 400;
 
-/// Routes with more stops than this give subset rows so large a memory of items that pricing could not bear it.
+/// Routes with more stops than this give subset rows so large a memory of items that only quick pricing can bear it.
 const LONG_ROUTE: f64 = 8.0;
 
 /// How much harder a round may make pricing.
@@ -31,6 +31,8 @@ pub(super) enum PricingBurden {
     /// Subset rows too, once the others have little left to do.
     Light,
     Heavy,
+    /// With a memory of items even on long routes.
+    Heaviest,
 }
 
 /// Returns whether the solution was cut off. Old cuts without a dual are dropped.
@@ -46,21 +48,22 @@ pub(super) fn separate(
     let forbid = |used: &&Used| pricer.graphs[used.route.network].forbid_cycles(&used.route.arcs, MOST_NEIGHBOURS);
     let cyclic: f64 =
         routes.iter().filter(|_| burden > PricingBurden::None).filter(forbid).map(|used| used.value).sum();
-    let mut cuts = capacity_cuts(model.items.len(), routes, host);
 
     let binding =
         (model.rows.len()..).zip(master.cuts()).filter(|&(row, _)| solution.lp.duals[row] != 0.0).collect_vec();
+    let mut cuts = capacity_cuts(model.items.len(), routes, host);
+    // An approximate solution can violate a cut that the master has.
+    cuts.retain(|new| !binding.iter().any(|(_, old)| new.measure == old.measure && new.lower <= old.lower));
     let others_are_done = cuts.len() < CAPACITY_CUTS_A_ROUND / 4 && cyclic < 0.5 * solution.in_use();
-    if burden == PricingBurden::Heavy || (burden == PricingBurden::Light && others_are_done) {
+    if burden >= PricingBurden::Heavy || (burden == PricingBurden::Light && others_are_done) {
         let kept = binding.iter().filter_map(|(_, cut)| cut.subset_row()).collect_vec();
         let count = MOST_SUBSET_ROWS.saturating_sub(kept.len()).min(SUBSET_ROWS_A_ROUND);
         let memory_kind = match pricer.enumerated {
             Some(_) => MemoryKind::Everything,
-            None if solution.mean_stops() > LONG_ROUTE => MemoryKind::Moves,
+            None if burden < PricingBurden::Heaviest && solution.mean_stops() > LONG_ROUTE => MemoryKind::Moves,
             None => MemoryKind::Items,
         };
-        let is_thorough = burden == PricingBurden::Heavy || pricer.enumerated.is_some();
-        cuts.extend(subset_rows::separate(model, routes, &kept, Wanted { count, memory_kind, is_thorough }));
+        cuts.extend(subset_rows::separate(model, routes, &kept, Wanted { count, memory_kind }));
     }
     if cuts.is_empty() && cyclic == 0.0 {
         return Ok(false);

@@ -21,7 +21,7 @@ const WEIGHTS: [(&[u8], Denominator); 7] = [
 ];
 
 /// The searches from each item with each set of weights.
-const STARTS: usize = 2;
+const STARTS: usize = 4;
 
 /// A set of weighted items, with what it gives the routes.
 struct Search<'a> {

@@ -36,8 +36,6 @@ pub(super) enum MemoryKind {
 pub(super) struct Wanted {
     pub count: usize,
     pub memory_kind: MemoryKind,
-    /// Whether to look at four and five items even if there are enough cuts on three.
-    pub is_thorough: bool,
 }
 
 /// The routes with a fractional value. No other is in a violated cut.
@@ -63,10 +61,6 @@ pub(super) fn separate(model: &RouteModel, solution: &[Used], kept: &[&SubsetRow
     }
     let support = Support { routes, visits };
     let mut found = triples::separate(model, &support);
-    let cuts = select(&found, &support, kept, &wanted);
-    if cuts.len() == wanted.count && !wanted.is_thorough {
-        return cuts;
-    }
     found.extend(local_search::separate(model, &support));
     select(&found, &support, kept, &wanted)
 }
