@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use routebound::formats::Document;
-use routebound::solve::{Method, Options, Status};
+use routebound::solve::{Method, Options, Progress, Status};
 use routebound::{CheckOptions, Error, Instance};
 use serde_json::json;
 
@@ -112,11 +112,13 @@ fn fix_and_optimise_improves_a_poor_plan(size: usize, formulation: Option<&str>)
     (options.method, options.formulation, options.threads) = (Method::FixAndOptimise, formulation.map(String::from), 2);
     options.time_limit = Duration::from_secs(300);
     let interrupt = options.interrupt.clone();
-    let is_improved = |plan: &routebound::Plan| plan.check().objective < 0.99 * poor.check().objective;
-    let stop_once_improved = |_: &_, plan: Option<_>| {
-        interrupt.fetch_or(plan.as_ref().is_some_and(is_improved), std::sync::atomic::Ordering::Relaxed);
+    let is_improved = |cost: f64| cost < 0.99 * poor.check().objective;
+    // The bound's thread finds plans too, and may be the first.
+    let stop_once_improved = |progress: &Progress, _| {
+        let is_done = progress.stage == "fix-and-optimise" && progress.objective.is_some_and(is_improved);
+        interrupt.fetch_or(is_done, std::sync::atomic::Ordering::Relaxed);
     };
     let outcome = instance.solve_and_watch(Some(&poor), &options, stop_once_improved).unwrap();
     let by_parts = outcome.stages.iter().find(|stage| stage.name == "fix-and-optimise").unwrap();
-    assert!(by_parts.saved > 0.01 * poor.check().objective, "{:?}", outcome.stages);
+    assert!(by_parts.saved > 0.0 && by_parts.objective.is_some_and(is_improved), "{:?}", outcome.stages);
 }
